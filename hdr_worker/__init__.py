@@ -1,0 +1,1 @@
+"""Handwritten digits from scans into SQL."""

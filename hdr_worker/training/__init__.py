@@ -1,0 +1,1 @@
+"""Data sets, the page synthesizer, training and evaluation."""
