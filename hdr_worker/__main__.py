@@ -1,0 +1,5 @@
+"""`python -m hdr_worker` is the `hdr` command."""
+
+from hdr_worker.cli import main
+
+main()

@@ -1,0 +1,29 @@
+"""The list of commands, in the order that `hdr --help` shows them."""
+
+import typer
+
+app = typer.Typer(
+    help="Read handwritten digits from scanned cheques and forms into a SQL database.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"hdr {version('hdr-worker')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common_options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
+) -> None:
+    pass
+
+
+# One line a command: `app.command()(module.function)`, or `app.add_typer(module.app, name=...)` for a group.

@@ -1,0 +1,59 @@
+"""Telling a file's format from its first bytes, because the suffix may lie."""
+
+import re
+from enum import StrEnum
+
+from hdr_worker.errors import InputError
+
+HEAD_BYTES = 1024
+
+
+class Format(StrEnum):
+    JPEG = "JPEG"
+    PNG = "PNG"
+    TIFF = "TIFF"
+    BMP = "BMP"
+    WEBP = "WebP"
+    HEIC = "HEIC"
+    PDF = "PDF"
+
+
+_SUPPORTED = {
+    Format.JPEG: re.compile(rb"\xff\xd8\xff"),
+    Format.PNG: re.compile(rb"\x89PNG\r\n\x1a\n"),
+    Format.TIFF: re.compile(rb"II[*+]\0|MM\0[*+]"),
+    Format.BMP: re.compile(rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", re.DOTALL),
+    Format.WEBP: re.compile(rb"RIFF.{4}WEBP", re.DOTALL),
+    Format.HEIC: re.compile(rb".{4}ftyp(hei[cxms]|hev[cx]|m[is]f1)", re.DOTALL),
+    Format.PDF: re.compile(rb".*%PDF-\d", re.DOTALL),  # viewers allow other bytes before the header
+}
+_UNSUPPORTED = {
+    "a GIF image": rb"GIF8[79]a",
+    "an AVIF image": rb".{4}ftypavi[fs]",
+    "a video": rb".{4}ftyp",
+    "a JPEG 2000 image": rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
+    "a PostScript file": rb"%!PS",
+    "a DjVu document": rb"AT&TFORM",
+    "a RAR archive": rb"Rar!",
+    "a 7-Zip archive": rb"7z\xbc\xaf",
+    "a zip archive or an office document": rb"PK\x03\x04",
+    "an office document": rb"\xd0\xcf\x11\xe0",
+    "a compressed file": rb"\x1f\x8b|BZh|\xfd7zXZ|\x28\xb5\x2f\xfd",
+    "a text file": rb"[^\0-\x08\x0e-\x1f]+\Z",
+}
+
+
+def sniff(head: bytes) -> Format | None:
+    return next((kind for kind, magic in _SUPPORTED.items() if magic.match(head)), None)
+
+
+def require_format(head: bytes, name: str) -> Format:
+    if not head:
+        raise InputError(f"{name} is empty. Scan or copy it again.")
+    if found := sniff(head):
+        return found
+    kinds = (kind for kind, magic in _UNSUPPORTED.items() if re.match(magic, head, re.DOTALL))
+    raise InputError(
+        f"{name} is {next(kinds, 'of an unknown format')}, which is not supported. "
+        f"Save the scan as one of {', '.join(Format)}."
+    )

@@ -1,0 +1,54 @@
+"""Choosing the decoder for a file."""
+
+import io
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from hdr_worker.errors import InputError
+from hdr_worker.scans.formats import HEAD_BYTES, Format, require_format
+from hdr_worker.scans.limits import check_file_size
+from hdr_worker.scans.scan import Scan, decoding
+
+
+@contextmanager
+def open_scan(source: bytes | Path, name: str) -> Iterator[Scan]:
+    """Open a scan without decoding its pages. `name` is what error messages call it."""
+    with _open_file(source, name) as file:
+        with decoding(name):
+            size = file.seek(0, io.SEEK_END)
+            check_file_size(size, name)
+            file.seek(0)
+            scan = _choose_decoder(file, size, name)
+        with closing(scan):
+            yield scan
+
+
+def _open_file(source: bytes | Path, name: str) -> BinaryIO:
+    if isinstance(source, bytes):
+        return io.BytesIO(source)
+    try:
+        return source.open("rb")
+    except OSError as fault:
+        raise cannot_open(name, fault) from fault
+
+
+def cannot_open(name: str, fault: OSError) -> InputError:
+    return InputError(f"{name} cannot be opened ({fault.strerror or fault}). Check the path and its permissions.")
+
+
+def _choose_decoder(file: BinaryIO, size: int, name: str) -> Scan:
+    # A decoder is imported only when its format turns up, which keeps a cold start short.
+    kind = require_format(file.read(HEAD_BYTES), name)
+    if kind is Format.PDF:
+        from hdr_worker.scans.pdf import PdfScan
+
+        return PdfScan(file, size, name)
+    if kind is Format.TIFF:
+        from hdr_worker.scans.tiff import TiffScan
+
+        return TiffScan(file, size, name)
+    from hdr_worker.scans.picture import PictureScan
+
+    return PictureScan(file, size, name, kind)

@@ -1,0 +1,107 @@
+"""PDF: pages are rendered, so that rotation, form fields and layered scans come out as a viewer shows them."""
+
+import math
+import threading
+from contextlib import closing
+from typing import BinaryIO
+
+import numpy as np
+import pypdfium2 as pdfium
+import pypdfium2.raw as pdfium_c
+
+from hdr_worker.errors import InputError
+from hdr_worker.scans.limits import check_page_count, check_pixels
+from hdr_worker.scans.page import Page
+from hdr_worker.scans.pixels import shrink_factor
+from hdr_worker.scans.scan import Scan, cut_short
+
+_PDFIUM = threading.RLock()  # the library is not thread-safe, even across documents
+_DRAWING_SCALE = 200 / 72  # pixels a point, for a page that is more than a scan
+_LONGEST_DRAWING = 4000
+_LONGEST_RENDERING = 8000
+_PAGES_BETWEEN_REOPENING = 16  # PDFium keeps all that it has parsed until the document is closed
+_TAIL_BYTES = 2**16
+
+
+class PdfScan(Scan):
+    def __init__(self, file: BinaryIO, size: int, name: str) -> None:
+        file.seek(max(0, size - _TAIL_BYTES))
+        _, end_mark, after = file.read().rpartition(b"%%EOF")
+        if not end_mark or b"obj" in after:
+            raise cut_short(name)  # PDFium would repair it, and lose the last pages without a word
+        self._file = file
+        self._pages_rendered = 0
+        with _PDFIUM:
+            self._document = _open_document(file, name)
+            super().__init__(name, len(self._document))
+
+    def is_whole(self) -> bool:
+        return True  # checked on opening
+
+    def close(self) -> None:
+        with _PDFIUM:
+            self._document.close()
+
+    def _decode(self, index: int, label: str, colour: bool, longest_side: int | None) -> Page:
+        with _PDFIUM:
+            self._pages_rendered += 1
+            if self._pages_rendered % _PAGES_BETWEEN_REOPENING == 0:
+                self._document.close()
+                self._document = _open_document(self._file, self.name)
+            with closing(self._document[index]) as page:
+                return _render(page, label, colour, longest_side)
+
+
+def _open_document(file: BinaryIO, name: str) -> pdfium.PdfDocument:
+    try:
+        document = pdfium.PdfDocument(file)  # tries the empty password
+    except pdfium.PdfiumError as fault:
+        if fault.err_code in (pdfium_c.FPDF_ERR_PASSWORD, pdfium_c.FPDF_ERR_SECURITY):
+            raise InputError(
+                f"{name} is encrypted with a password. Save a copy without one, for example with `qpdf --decrypt`."
+            ) from fault
+        raise
+    try:
+        check_page_count(len(document), name)
+    except InputError:
+        document.close()
+        raise
+    document.init_forms()
+    return document
+
+
+def _render(page: pdfium.PdfPage, label: str, colour: bool, longest_side: int | None) -> Page:
+    across, down = page.get_size()
+    scale = _natural_scale(page, label)
+    width, height = max(1, round(across * scale)), max(1, round(down * scale))
+    # The size is rounded up; stay just under it, or a scan is resampled to one pixel more and blurs.
+    scale = min((width - 0.01) / across, (height - 0.01) / down) / shrink_factor(width, height, longest_side)
+    with closing(page.render(scale, grayscale=not colour, rev_byteorder=colour)) as bitmap:
+        pixels = bitmap.to_numpy()
+        return Page(np.array(pixels[..., :3] if colour else pixels.reshape(pixels.shape[:2])), width, height)
+
+
+def _natural_scale(page: pdfium.PdfPage, label: str) -> float:
+    """Return the pixels a point at which the page's scan keeps its own resolution."""
+    across, down = page.get_size()
+    longest = max(across, down)
+    scales, is_only_scan = [], True
+    for part in page.get_objects():
+        if isinstance(part, pdfium.PdfImage):
+            columns, rows = part.get_px_size()
+            check_pixels(columns, rows, label)
+            shown_across, shown_down = _shown_size(part)
+            if shown_across * shown_down > 0.05 * across * down:  # not a logo
+                scales.append(max(columns / shown_across, rows / shown_down))
+        elif part.type == pdfium_c.FPDF_PAGEOBJ_PATH:
+            is_only_scan = False
+    if not scales or not is_only_scan or pdfium_c.FPDFPage_GetAnnotCount(page):
+        scales.append(min(_DRAWING_SCALE, _LONGEST_DRAWING / longest))
+    return float(min(max(scales), _LONGEST_RENDERING / longest))
+
+
+def _shown_size(image: pdfium.PdfImage) -> tuple[float, float]:
+    matrix, container = image.get_matrix(), image.container
+    while container is not None:
+        matrix, container = matrix.multiply(container.get_matrix()), container.container
+    return math.hypot(matrix.a, matrix.b), math.hypot(matrix.c, matrix.d)

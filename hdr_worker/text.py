@@ -1,0 +1,25 @@
+"""Making names that come from outside safe to show and to store."""
+
+import re
+
+# Control characters, the direction overrides that reorder a line, and bytes that were not UTF-8.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that a terminal would obey or choke on."""
+    return _UNPRINTABLE.sub(_spell_out, text)
+
+
+def storable(text: str) -> str:
+    """Spell out the characters that a database refuses."""
+    return _UNSTORABLE.sub(_spell_out, text)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _spell_out(match: re.Match[str]) -> str:
+    return match[0].encode("unicode_escape").decode("ascii")
