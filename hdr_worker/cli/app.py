@@ -2,6 +2,8 @@
 
 import typer
 
+from hdr_worker.cli import train
+
 app = typer.Typer(
     help="Read handwritten digits from scanned cheques and forms into a SQL database.",
     no_args_is_help=True,
@@ -27,3 +29,4 @@ def _common_options(
 
 
 # One line a command: `app.command()(module.function)`, or `app.add_typer(module.app, name=...)` for a group.
+app.command()(train.train)

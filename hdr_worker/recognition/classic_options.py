@@ -14,9 +14,9 @@ class ClassicOptions(BaseModel):
     """Darken edges by Roberts' cross, for soft scans."""
     median: Literal[1, 3, 5, 7] = 3
     """The side of the median filter; 1 turns it off."""
-    speck: int = Field(4, ge=0)
+    speck: int = Field(default=4, ge=0)
     """Blots of up to this many pixels are dropped."""
     split: Literal["projections", "components"] = "projections"
     """Part digits at empty columns, or by connected strokes, which also parts slanted digits that overhang."""
-    gap: float = Field(1.2, gt=0)
+    gap: float = Field(default=1.2, gt=0)
     """A space wider than this many digit heights starts a new number."""

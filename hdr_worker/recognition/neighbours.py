@@ -13,8 +13,8 @@ Distance = Literal["euclidean", "cityblock", "chebyshev"]
 
 _ORDERS = {"euclidean": 2.0, "cityblock": 1.0, "chebyshev": np.inf}
 _GROUP = 16
-_BLOCK = 2048  # References scored at once; with _BATCH queries, their scores stay in the processor's cache.
-_BATCH = 128
+_BLOCK = 4096  # References scored at once; with _BATCH queries, their scores stay in the processor's cache.
+_BATCH = 192
 _LANES = _BLOCK // _GROUP
 
 

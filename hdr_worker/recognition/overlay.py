@@ -24,7 +24,7 @@ _LEAST_SIDE = 640  # A small crop is enlarged, or its caption would hide it.
 
 
 def draw_overlay(page: Page, fields: Sequence[FieldReading]) -> NDArray[np.uint8]:
-    """Return (rows, columns, 3) RGB: each field boxed and captioned in its status's colour, each digit below its box."""
+    """Return (rows, columns, 3) RGB: fields boxed and captioned in their status's colour, digits written below."""
     canvas = _Canvas(page)
     for field in fields:
         colour = COLOURS[field.status]

@@ -29,7 +29,7 @@ class FieldSpec(Table):
     cells: Count | None = None
     optional: bool = False
     threshold: Share | None = None
-    lengths: tuple[Count, ...] = Field((), alias="length")
+    lengths: tuple[Count, ...] = Field(default=(), alias="length")
     pattern: str | None = None
     check_digit: Literal["luhn", "mod11"] | None = None
     min: Limit = None
@@ -105,12 +105,12 @@ class Pipeline(Table):
     classic: ClassicOptions = ClassicOptions()
     threshold: Share = 0.9
     aspect: tuple[float, float] | None = None
-    longest_side: int | None = Field(None, ge=64, le=20_000)
+    longest_side: int | None = Field(default=None, ge=64, le=20_000)
     reference: str | None = None
-    reference_image: bytes | None = Field(None, repr=False)
+    reference_image: bytes | None = Field(default=None, repr=False)
     """The content of the file `reference`; filled in by the loader."""
     fields: tuple[FieldSpec, ...] = Field(alias="field", min_length=1)
-    checks: tuple[Check, ...] = Field((), alias="check")
+    checks: tuple[Check, ...] = Field(default=(), alias="check")
 
     @field_validator("aspect")
     @classmethod

@@ -1,0 +1,37 @@
+"""The strength of the edges in 8 directions, pooled on a 6 x 6 grid."""
+
+import numpy as np
+
+from hdr_worker.recognition.classic.arrays import Floats
+from hdr_worker.recognition.classic.features.extractor import Extractor
+from hdr_worker.recognition.classic.glyphs import SIDE, deskew
+
+DIRECTIONS = ("east", "west", "south", "north", "south-east", "north-west", "north-east", "south-west")
+"""The way in which the ink grows darker."""
+GRID = 6
+
+_CENTRES = np.linspace(4.5, 22.5, GRID)
+_BLUR = 1.9  # About half the grid's pitch, so that a stroke moves smoothly from one cell to the next.
+_WINDOWS = np.exp(-0.5 * ((np.arange(SIDE)[:, None] - _CENTRES) / _BLUR) ** 2) / (_BLUR * np.sqrt(2 * np.pi))
+_POOLING = np.kron(_WINDOWS, _WINDOWS).astype(np.float32)
+
+
+class Gradients(Extractor):
+    """The measurements are (directions, rows, columns), flattened."""
+
+    components = 64
+
+    @staticmethod
+    def measure(glyphs: Floats) -> Floats:
+        across, down = _sobel(deskew(glyphs))
+        # A gradient is the sum of one part along the nearest axis and one along the nearest diagonal.
+        straight = [across - abs(down), -across - abs(down), down - abs(across), -down - abs(across)]
+        diagonal = [np.minimum(x * across, y * down) * 2**0.5 for x, y in ((1, 1), (-1, -1), (1, -1), (-1, 1))]
+        pooled = [np.maximum(plane, 0).reshape(len(glyphs), -1) @ _POOLING for plane in straight + diagonal]
+        return np.sqrt(np.hstack(pooled))
+
+
+def _sobel(glyphs: Floats) -> tuple[Floats, Floats]:
+    padded = np.pad(glyphs, ((0, 0), (1, 1), (1, 1)))
+    across, down = padded[:, :, 2:] - padded[:, :, :-2], padded[:, 2:] - padded[:, :-2]
+    return across[:, :-2] + 2 * across[:, 1:-1] + across[:, 2:], down[..., :-2] + 2 * down[..., 1:-1] + down[..., 2:]

@@ -1,0 +1,1 @@
+"""Training and comparing the classic methods, without PyTorch."""
