@@ -30,8 +30,8 @@ def _normalize(crop: Floats) -> NDArray[Any]:
     large = _scaled(crop[top : top + height, left : left + width].astype(np.float32), _WORKING)
     digit = _scaled(_thickened(large), _INNER)
     digit = np.minimum(digit * (1.1 / digit.max()), 1)
-    moments = cv2.moments(digit)
-    shift = [SIDE / 2 - moments[axis] / moments["m00"] for axis in ("m10", "m01")]
+    profiles = digit.sum(axis=0), digit.sum(axis=1)
+    shift = [SIDE / 2 - np.average(np.arange(len(profile)), weights=profile) for profile in profiles]
     return cv2.warpAffine(digit, np.column_stack([np.eye(2), np.rint(shift)]), (SIDE, SIDE))
 
 
