@@ -31,8 +31,10 @@ def draw_overlay(page: Page, fields: Sequence[FieldReading]) -> NDArray[np.uint8
         for digit in field.digits:
             left, _, right, bottom = box = canvas.scaled(digit.box)
             canvas.draw.rectangle(box, outline=colour)
-            below = ((left + right) / 2, min(bottom + 3 * canvas.pen, canvas.image.height - canvas.size))
-            canvas.draw.text(below, str(digit.digit), colour, canvas.font, "mt", stroke_width=2, stroke_fill="white")
+            below = ((left + right) / 2, min(bottom + 2 * canvas.pen + canvas.size, canvas.image.height - canvas.pen))
+            # A white halo, then a bold figure: legible on any paper.
+            for fill, weight in (("white", 1.5 * canvas.pen), (colour, 0.25 * canvas.pen)):
+                canvas.draw.text(below, str(digit.digit), fill, canvas.font, "ms", stroke_width=weight)
         left, top, right, bottom = canvas.scaled(field.box)
         margin = 2 * canvas.pen
         canvas.draw.rectangle((left - margin, top - margin, right + margin, bottom + margin), None, colour, canvas.pen)

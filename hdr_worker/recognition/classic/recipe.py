@@ -27,7 +27,7 @@ class Recipe(BaseModel):
     momentum: float = Field(default=0.9, ge=0, lt=1)
     batch_size: int = Field(default=64, ge=1)
     epochs: int = Field(default=30, ge=1)
-    patience: int = Field(default=6, ge=1)
+    patience: int = Field(default=12, ge=1)
     """Training stops after this many epochs without a lower validation loss."""
     initial_spread: float | None = Field(default=None, gt=0)
     noise: float = Field(default=0, ge=0)

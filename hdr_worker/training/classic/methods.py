@@ -29,7 +29,7 @@ NAMED_METHODS: dict[str, dict[str, Any]] = {
     "zones-knn": {"k": 1},
     "centroid-bp": {"noise": 0.3},
     "structural-knn": {"k": 9},
-    "gradient-knn": {},
+    "gradient-knn": {"k": 4},
     "gradient-bp": {"noise": 0.3},
 }
 _PAIRS = {

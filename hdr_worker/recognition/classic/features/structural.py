@@ -13,7 +13,10 @@ _MIDDLE = 0.4  # The share of the box in which a profile is taken.
 
 
 class Structure(Extractor):
-    """Loops; the water held from each of SIDES; the deepest profile from each of SIDES; the holes' density."""
+    """Loops; the water held from each of SIDES; the deepest profile from each of SIDES; the holes' density.
+
+    The areas enter by their square roots, so that a small reservoir differs clearly from none.
+    """
 
     @staticmethod
     def measure(glyphs: Floats) -> Floats:
@@ -22,8 +25,8 @@ class Structure(Extractor):
         turned = strokes.swapaxes(1, 2)
         views = [_from_above(view) for view in (strokes, strokes[:, ::-1], turned, turned[:, ::-1])]
         loops, hole_area = _holes(strokes)
-        waters, profiles = [water / area for water, _ in views], [profile for _, profile in views]
-        return np.column_stack([loops, *waters, *profiles, hole_area / (area + hole_area)])
+        waters, profiles = [np.sqrt(water / area) for water, _ in views], [profile for _, profile in views]
+        return np.column_stack([loops, *waters, *profiles, np.sqrt(hole_area / (area + hole_area))])
 
 
 def _from_above(strokes: Mask) -> tuple[Floats, Floats]:
