@@ -1,0 +1,1 @@
+"""The database and the scan storage. All SQL is here."""

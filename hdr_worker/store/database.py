@@ -1,0 +1,164 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
+
+import os
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any, Self
+
+import sqlalchemy as sa
+from sqlalchemy.exc import DataError, DBAPIError, IntegrityError
+
+from hdr_worker.errors import ServiceError, UsageError
+from hdr_worker.locks import file_lock
+from hdr_worker.settings import Settings
+from hdr_worker.store.tables import REVISION
+from hdr_worker.text import first_line, without_passwords
+
+_LOCK_SECONDS = 30
+_EXCLUSIVE_LOCK_KEY = 0x686472  # "hdr"
+
+
+class Database:
+    """Functions of the store take the connection that `read` or `write` gives. Make one after a fork, not before."""
+
+    def __init__(self, settings: Settings, stall_seconds: float | None = None) -> None:
+        """A server ends a transaction that stalls for `stall_seconds`, so that a frozen process holds no rows."""
+        self.path = settings.sqlite_path
+        self.name = str(self.path or without_passwords(str(settings.database_url)))
+        with self._faults():
+            if self.path is None:
+                self.engine = _postgresql_engine(str(settings.database_url), stall_seconds)
+            else:
+                if settings.database_url is None:
+                    settings.folder()
+                self.engine = _sqlite_engine(self.path)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        with self._faults(), self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def write(self, *, exclusive: bool = False) -> Iterator[sa.Connection]:
+        """One transaction. No two `exclusive` ones overlap; on SQLite no two at all do."""
+        with self._faults(), self._one_writer(), self.engine.begin() as connection:
+            if self.path is not None:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            elif exclusive:
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_EXCLUSIVE_LOCK_KEY)))
+            yield connection
+
+    def revision(self) -> str | None:
+        with self.read() as connection:
+            if not connection.dialect.has_table(connection, "alembic_version"):
+                return None
+            return connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+
+    def empty_write_ahead_log(self) -> None:
+        """SQLite only: the log still holds copies of deleted rows."""
+        with self._faults(), self._one_writer(), self.engine.connect() as connection:
+            connection.exec_driver_sql("PRAGMA busy_timeout = 2000")  # writers wait while this waits for readers
+            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").all()
+            connection.invalidate()
+
+    def _one_writer(self) -> AbstractContextManager[None]:
+        # Older SQLite versions can corrupt a WAL file when a write and a checkpoint race. Checkpoints run inside
+        # commits, so this lock rules that out. It also hands over faster than SQLite's own back-off.
+        return nullcontext() if self.path is None else file_lock(Path(f"{self.path}-lock"), _LOCK_SECONDS)
+
+    @contextmanager
+    def _faults(self) -> Iterator[None]:
+        try:
+            yield
+        except (IntegrityError, DataError, BrokenPipeError):
+            raise
+        except (DBAPIError, OSError) as fault:
+            cause = first_line(fault.orig or fault if isinstance(fault, DBAPIError) else fault)
+            remedy = (
+                "Check that its disk has room and that you may write to its folder."
+                if self.path
+                else "Check that the server runs, and HDR_DATABASE_URL."
+            )
+            raise ServiceError(f"The database {self.name} cannot be used ({cause}). {remedy}") from None
+
+
+def open_database(settings: Settings, stall_seconds: float | None = None) -> Database:
+    """Connect, making the schema in an empty database. Only SQLite is upgraded unasked: a server has other users."""
+    database = Database(settings, stall_seconds)
+    try:
+        if (revision := database.revision()) != REVISION:
+            from hdr_worker.store.migrate import require_known, upgrade  # Alembic is slow to import
+
+            require_known(database, revision)
+            if revision is not None and database.path is None:
+                raise UsageError(f"The database {database.name} has an older schema. Run `hdr db upgrade`.")
+            upgrade(database)
+    except BaseException:
+        database.close()
+        raise
+    return database
+
+
+def _sqlite_engine(path: Path) -> sa.Engine:
+    if not path.exists():  # closing any descriptor of an open database would drop this process's locks on it
+        os.close(os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
+    engine = sa.create_engine(
+        sa.URL.create("sqlite", database=str(path)),
+        connect_args={"timeout": _LOCK_SECONDS, "isolation_level": None},  # `write` begins, also around DDL
+        hide_parameters=True,
+        max_overflow=-1,
+    )
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: sqlite3.Connection, _: object) -> None:
+        _use_write_ahead_log(connection)
+        for pragma in ("foreign_keys = ON", "synchronous = FULL", "secure_delete = ON"):
+            connection.execute(f"PRAGMA {pragma}")
+
+    return engine
+
+
+def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    deadline = time.monotonic() + _LOCK_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL").fetchall()
+            return
+        except sqlite3.OperationalError as fault:  # the first switch does not honour the time-out
+            if fault.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
+
+
+def _postgresql_engine(address: str, stall_seconds: float | None) -> sa.Engine:
+    url = sa.make_url(address).set(drivername="postgresql+psycopg")
+    time_outs = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
+    try:
+        engine = sa.create_engine(
+            url,
+            connect_args={name: value for name, value in time_outs.items() if name not in url.query},
+            hide_parameters=True,
+            pool_pre_ping=True,
+        )
+    except ImportError:
+        raise UsageError('PostgreSQL needs its driver. Install the extra: pip install ".[postgres]"') from None
+
+    @sa.event.listens_for(engine, "connect")
+    def configure(connection: Any, _: object) -> None:
+        if stall_seconds is not None:
+            connection.execute(f"SET idle_in_transaction_session_timeout = {int(min(stall_seconds, 3600) * 1000)}")
+            connection.commit()
+
+    return engine

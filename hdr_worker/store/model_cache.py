@@ -1,0 +1,64 @@
+"""Stored models as folders on this machine. Light to import, for `hdr read`: SQLAlchemy loads only if it must."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from hdr_worker.errors import ServiceError
+from hdr_worker.logs import log
+from hdr_worker.recognition.model_folder import find_model, unpack_model
+from hdr_worker.settings import Settings
+from hdr_worker.text import first_line
+
+_DEFAULT_VERSION = "SELECT model_version FROM default_models ORDER BY id DESC LIMIT 1"
+
+
+def stored_model_folder(settings: Settings, version: str) -> Path:
+    """Return the folder of a model in the database, fetching it the first time."""
+    folder = settings.home / "cache" / "models" / version
+    if not folder.is_dir():
+        from hdr_worker.store.database import Database
+        from hdr_worker.store.recipes import packed_model
+
+        with Database(settings) as database:
+            content = packed_model(database, version)
+        try:
+            unpack_model(content, settings.folder("cache", "models") / version)
+        except OSError as fault:
+            raise ServiceError(
+                f"The model cannot be written to {folder} ({first_line(fault)}). Free some space, or set HDR_HOME."
+            ) from None
+    return folder
+
+
+def choose_model_folder(settings: Settings, named: str | Path | None) -> Path:
+    """Return the model named, else the database's default, else the shipped one. Creates no database."""
+    if named is None and (version := _peek_at_default(settings)):
+        return stored_model_folder(settings, version)
+    return find_model(named)
+
+
+def _peek_at_default(settings: Settings) -> str | None:
+    path = settings.sqlite_path
+    try:
+        if path is None:
+            return _default_on_server(settings)
+        if not path.exists():
+            return None
+        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as connection:
+            if not connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'default_models'").fetchone():
+                return None
+            return next((version for (version,) in connection.execute(_DEFAULT_VERSION)), None)
+    except (ServiceError, sqlite3.Error, OSError) as fault:
+        log.warning("Reading with the shipped model, as the default cannot be looked up: %s.", first_line(fault))
+        return None
+
+
+def _default_on_server(settings: Settings) -> str | None:
+    from hdr_worker.store.database import Database
+
+    with Database(settings) as database:
+        if database.revision() is None:
+            return None
+        with database.read() as connection:
+            return connection.exec_driver_sql(_DEFAULT_VERSION).scalar()

@@ -1,0 +1,118 @@
+"""How far the work has come: counts, rate, workers, failures and the audit."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from hdr_worker.store.clock import now
+from hdr_worker.store.tables import AWAITS_REVIEW, State, corrections, documents, fields, pages, readings, workers
+
+_RATE_WINDOW_SECONDS = 60
+_UNFINISHED = pages.c.state.in_((State.PENDING, State.RUNNING))
+
+
+@dataclass(frozen=True)
+class Worker:
+    name: str
+    concurrency: int
+    started_at: datetime
+    seen_at: datetime
+
+
+@dataclass(frozen=True)
+class Failure:
+    document: int
+    source: str
+    page: int
+    batch: str | None
+    attempts: int
+    can_retry: bool
+    error: str
+
+
+@dataclass(frozen=True)
+class Audit:
+    checked: int
+    wrong: int
+    error_rate: float | None
+
+
+@dataclass(frozen=True)
+class Overview:
+    pages: dict[str, int]
+    backlog: int
+    pages_per_second: float
+    seconds_left: float | None
+    fields_to_review: int
+    audit: Audit
+    workers: list[Worker]
+    failures: list[Failure]
+
+
+def overview(connection: sa.Connection, failure_limit: int | None = 20) -> Overview:
+    counts, alive, rate = count_pages(connection), live_workers(connection), pages_per_second(connection)
+    backlog = counts[State.PENDING] + counts[State.RUNNING]
+    left = 0.0 if not backlog else round(backlog / rate, 1) if rate and alive else None
+    to_review, failed = count_awaiting_review(connection), failures(connection, limit=failure_limit)
+    return Overview(counts, backlog, round(rate, 2), left, to_review, audit(connection), alive, failed)
+
+
+def count_pages(connection: sa.Connection, document_ids: Collection[int] | None = None) -> dict[str, int]:
+    query = sa.select(pages.c.state, sa.func.count()).group_by(pages.c.state)
+    if document_ids is not None:
+        query = query.where(pages.c.document_id.in_(document_ids))
+    return {state.value: 0 for state in State} | dict(connection.execute(query).all())
+
+
+def count_unfinished(connection: sa.Connection) -> int:
+    return connection.execute(sa.select(sa.func.count()).where(_UNFINISHED)).scalar_one()
+
+
+def pages_per_second(connection: sa.Connection) -> float:
+    """Over the last minute, or since the work began if that is less."""
+    recent = sa.select(sa.func.count(), sa.func.min(pages.c.started_at), now())
+    count, first, moment = connection.execute(recent.where(pages.c.finished_at > now(-_RATE_WINDOW_SECONDS))).one()
+    return float(count / min(max(1, (moment - first).total_seconds()), _RATE_WINDOW_SECONDS)) if first else 0.0
+
+
+def count_awaiting_review(connection: sa.Connection) -> int:
+    waiting = sa.select(sa.func.count()).select_from(fields.join(readings))
+    return connection.execute(waiting.where(sa.text(AWAITS_REVIEW), readings.c.is_current)).scalar_one()
+
+
+def audit(connection: sa.Connection) -> Audit:
+    """How often people found an accepted field wrong, among those sampled at random."""
+    wrong = sa.func.count().filter(corrections.c.value.is_distinct_from(fields.c.value))
+    checked = sa.select(sa.func.count(), wrong).select_from(fields.join(corrections))
+    total, errors = connection.execute(checked.where(fields.c.correction_id.is_not(None), fields.c.audit)).one()
+    return Audit(total, errors, errors / total if total else None)
+
+
+def failures(
+    connection: sa.Connection, document_ids: Collection[int] | None = None, limit: int | None = None
+) -> list[Failure]:
+    """Return failed pages, the newest first."""
+    columns = documents.c.id, documents.c.source, pages.c.number, documents.c.batch, pages.c.attempts
+    query = sa.select(*columns, documents.c.has_scan, pages.c.error).join_from(pages, documents)
+    if document_ids is not None:
+        query = query.where(pages.c.document_id.in_(document_ids))
+    query = query.where(pages.c.state == State.FAILED).order_by(pages.c.id.desc()).limit(limit)
+    return [Failure(*row) for row in connection.execute(query)]
+
+
+def live_workers(connection: sa.Connection) -> list[Worker]:
+    alive = sa.select(*workers.c["name", "concurrency", "started_at", "seen_at"]).where(workers.c.alive_until > now())
+    return [Worker(*row) for row in connection.execute(alive.order_by(workers.c.name))]
+
+
+def record_heartbeat(connection: sa.Connection, name: str, concurrency: int, alive_seconds: float) -> None:
+    times = {"seen_at": now(), "alive_until": now(alive_seconds)}
+    if not connection.execute(workers.update().where(workers.c.name == name).values(times)).rowcount:
+        connection.execute(workers.delete().where(workers.c.alive_until < now(-86400)))
+        connection.execute(workers.insert().values(name=name, concurrency=concurrency, started_at=now(), **times))
+
+
+def remove_worker(connection: sa.Connection, name: str) -> None:
+    connection.execute(workers.delete().where(workers.c.name == name))

@@ -1,0 +1,126 @@
+"""Writing a page's reading. Earlier readings are kept, and what people corrected carries over."""
+
+import random
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+import sqlalchemy as sa
+
+from hdr_worker.choices import Status
+from hdr_worker.recognition.results import Box, FieldReading
+from hdr_worker.store import leases
+from hdr_worker.store.clock import now
+from hdr_worker.store.tables import BOX_COLUMNS, digits, fields, readings
+
+_Row = dict[str, Any]
+_NAMED_BY_ORDER = re.compile(r"number_\d+")
+_RETIRE = (
+    readings.update()
+    .where(readings.c.page_id == sa.bindparam("page"), readings.c.is_current)
+    .values(is_current=False)
+    .returning(readings.c.id)
+)
+_ADD_READING = readings.insert().values(is_current=True, read_at=now()).returning(readings.c.id)
+_ADD_FIELDS = fields.insert().returning(fields.c.position, fields.c.id)
+_ADD_DIGITS = digits.insert()
+
+
+@dataclass(frozen=True)
+class Reading:
+    pipeline: str
+    width: int
+    height: int
+    seconds: float
+    fields: Sequence[FieldReading]
+
+
+def save_reading(connection: sa.Connection, job: leases.Job, reading: Reading, audit_share: float = 0) -> bool:
+    """Write the result and the page's state together, unless the lease has gone to another worker."""
+    if not leases.finish(connection, job.lease):
+        return False
+    field_rows = [_field_row(field, audit_share) for field in reading.fields]
+    digit_rows = [_digit_rows(field) for field in reading.fields]
+    if (earlier := connection.scalar(_RETIRE, {"page": job.lease.page_id})) is not None:
+        _carry_corrections(connection, earlier, field_rows, digit_rows)
+
+    facts = {name: value for name, value in vars(reading).items() if name != "fields"}
+    facts |= {"page_id": job.lease.page_id, "worker": job.worker, **vars(job.recipe)}
+    reading_id = connection.execute(_ADD_READING, facts).scalar_one()
+    if field_rows:
+        placed = [row | {"reading_id": reading_id, "position": at} for at, row in enumerate(field_rows, start=1)]
+        ids = sorted(map(tuple, connection.execute(_ADD_FIELDS, placed)))
+        owned = [row | {"field_id": owner} for (_, owner), rows in zip(ids, digit_rows, strict=True) for row in rows]
+        if owned:
+            connection.execute(_ADD_DIGITS, owned)
+    return True
+
+
+def _box_row(box: Box) -> _Row:
+    return dict(zip(BOX_COLUMNS, map(int, box), strict=True))
+
+
+def _field_row(field: FieldReading, audit_share: float) -> _Row:
+    return _box_row(field.box) | {
+        "name": field.name,
+        "format": field.format,
+        "text": field.text,
+        "value": field.value,
+        "confidence": float(field.confidence),
+        "status": field.status,
+        "reason": field.reason,
+        "audit": field.status == Status.ACCEPTED and random.random() < audit_share,
+        "correction_id": None,
+    }
+
+
+def _digit_rows(field: FieldReading) -> list[_Row]:
+    return [
+        {
+            "position": position,
+            "digit": int(digit.digit),
+            "confidence": float(digit.confidence),
+            "runner_up": int(digit.runner_up),
+            "runner_up_confidence": float(digit.runner_up_confidence),
+            "classifier": digit.classifier,
+            **_box_row(digit.box),
+        }
+        for position, digit in enumerate(field.digits, start=1)
+    ]
+
+
+def _carry_corrections(
+    connection: sa.Connection, earlier_reading: int, field_rows: list[_Row], digit_rows: list[list[_Row]]
+) -> None:
+    """Attach each correction to the same field of the new reading. Where that has none, the old field stays."""
+    corrected = fields.select().where(fields.c.reading_id == earlier_reading, fields.c.correction_id.is_not(None))
+    for old in connection.execute(corrected.order_by(fields.c.position)).mappings().all():
+        kept = {name: value for name, value in old.items() if name not in ("id", "reading_id", "position")}
+        successor = _successor(kept, [row for row in field_rows if row["correction_id"] is None])
+        if successor is None:
+            taken = {row["name"] for row in field_rows}
+            if kept["name"] in taken:
+                kept["name"] = next(name for number in count(1) if (name := f"number_{number}") not in taken)
+            field_rows.append(successor := kept)
+            old_digits = connection.execute(digits.select().where(digits.c.field_id == old["id"]))
+            digit_rows.append([dict(row) for row in old_digits.mappings()])
+        successor.update(correction_id=old["correction_id"], audit=False)
+
+
+def _successor(old: _Row, candidates: list[_Row]) -> _Row | None:
+    if not _NAMED_BY_ORDER.fullmatch(old["name"]):
+        return next((row for row in candidates if row["name"] == old["name"]), None)
+    # One more number found on the page renames all that follow it, so these are known by their place.
+    numbers = [row for row in candidates if _NAMED_BY_ORDER.fullmatch(row["name"]) and _overlap(old, row) > 0.3]
+    return max(numbers, key=lambda row: _overlap(old, row), default=None)
+
+
+def _overlap(first: _Row, second: _Row) -> float:
+    def area(left: int, top: int, right: int, bottom: int) -> int:
+        return max(0, right - left) * max(0, bottom - top)
+
+    one, other = ([row[side] for side in BOX_COLUMNS] for row in (first, second))
+    shared = area(max(one[0], other[0]), max(one[1], other[1]), min(one[2], other[2]), min(one[3], other[3]))
+    return shared / max(1, area(*one) + area(*other) - shared)

@@ -1,0 +1,70 @@
+"""Where the scans' bytes are kept, each under its SHA-256."""
+
+import io
+import re
+import secrets
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import BinaryIO
+from urllib.parse import unquote, urlsplit
+
+from hdr_worker.errors import InputError, UsageError
+from hdr_worker.settings import Settings
+
+IS_HASH = re.compile("[0-9a-f]{64}").fullmatch
+
+
+class Storage(ABC):
+    """Every method raises ServiceError while the storage cannot be used."""
+
+    name: str
+
+    @abstractmethod
+    def keep(self, files: Mapping[str, BinaryIO]) -> None:
+        """Store, whole and durably, those of the files that are not there yet."""
+
+    @abstractmethod
+    def fetch(self, sha256: str, *, many_pages: bool = False) -> bytes | Path:
+        """Return what `open_scan` takes. A remote file of many pages is downloaded once a machine."""
+
+    @abstractmethod
+    def hashes(self) -> Iterator[str]: ...
+
+    @abstractmethod
+    def delete(self, hashes: Collection[str]) -> None: ...
+
+    @abstractmethod
+    def delete_leftovers(self) -> None:
+        """Remove half-written files and local copies that are no longer in use."""
+
+    def check(self) -> None:
+        """Write, read and delete a small file."""
+        probe = secrets.token_hex(32)
+        self.keep({probe: io.BytesIO(b"probe")})
+        self.fetch(probe)
+        self.delete([probe])
+
+    def drop_idle_copies(self, idle_seconds: float) -> None:  # noqa: B027 (only a remote storage makes copies)
+        pass
+
+    def _missing(self, sha256: str) -> InputError:
+        return InputError(
+            f"The scan {sha256[:12]} is not in {self.name}. Give every machine the same HDR_STORAGE_URL, "
+            "or ingest the file again; then run `hdr retry`."
+        )
+
+
+def open_storage(settings: Settings) -> Storage:
+    url = settings.storage_url
+    if url is not None and url.startswith("s3://"):
+        try:
+            from hdr_worker.store.s3_storage import S3Storage
+        except ImportError:
+            raise UsageError('S3 needs its library. Install the extra: pip install ".[s3]"') from None
+        return S3Storage(url, settings)
+    from hdr_worker.store.folder_storage import FolderStorage
+
+    if url is None:
+        return FolderStorage(settings.home / "scans")
+    return FolderStorage(Path(unquote(urlsplit(url).path) if url.startswith("file://") else url).expanduser())

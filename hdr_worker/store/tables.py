@@ -1,0 +1,226 @@
+"""The schema, which docs/database.md describes. A change here needs a migration and a new REVISION."""
+
+from enum import IntEnum, StrEnum
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy import Boolean, Column, Double, Index, Integer, LargeBinary, SmallInteger, Table, Text
+
+from hdr_worker.store.clock import UtcTime
+
+REVISION = "0001"
+BOX_COLUMNS = ("box_left", "box_top", "box_right", "box_bottom")
+
+
+class State(StrEnum):
+    PENDING = "pending"
+    RUNNING = "running"
+    DONE = "done"
+    FAILED = "failed"
+
+
+class Priority(IntEnum):
+    """On Redis, 0 is the highest."""
+
+    URGENT = 0
+    BULK = 9
+
+
+class Action(StrEnum):
+    VALUE = "value"
+    BLANK = "blank"
+    UNREADABLE = "unreadable"
+    UNDO = "undo"
+
+
+metadata = sa.MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+    }
+)
+_Id = sa.BigInteger().with_variant(Integer, "sqlite")
+
+
+def _numbered(name: str, *parts: sa.schema.SchemaItem) -> Table:
+    """An id is never used twice, also after a purge: users keep ids in their own tables."""
+    return Table(name, metadata, Column("id", _Id, primary_key=True), *parts, sqlite_autoincrement=True)
+
+
+def _required(name: str, kind: Any, *parts: sa.schema.SchemaItem, **options: Any) -> Column[Any]:
+    return Column(name, kind, *parts, nullable=False, **options)
+
+
+def _part_of(name: str, owner: str, **options: Any) -> Column[Any]:
+    return _required(name, _Id, sa.ForeignKey(f"{owner}.id", ondelete="CASCADE"), **options)
+
+
+def _box() -> list[Column[Any]]:
+    return [_required(side, Integer) for side in BOX_COLUMNS]
+
+
+def _recipe() -> list[Column[Any]]:
+    return [
+        _required("pipeline_version", Text, sa.ForeignKey("pipelines.version")),
+        _required("model_version", Text, sa.ForeignKey("models.version")),
+        _required("policy", Text),
+        Column("classifier", Text),
+    ]
+
+
+def _partial(name: str, column: str, where: str, unique: bool = False) -> Index:
+    return Index(name, column, unique=unique, sqlite_where=sa.text(where), postgresql_where=sa.text(where))
+
+
+pipelines = Table(
+    "pipelines",
+    metadata,
+    Column("version", Text, primary_key=True),
+    _required("name", Text),
+    _required("content", LargeBinary),
+)
+
+models = Table(
+    "models",
+    metadata,
+    Column("version", Text, primary_key=True),
+    _required("added_at", UtcTime),
+    _required("content", LargeBinary),
+)
+
+default_models = _numbered(
+    "default_models",
+    Column("model_version", Text, sa.ForeignKey("models.version")),  # null: the shipped model
+    _required("chosen_by", Text),
+    _required("chosen_at", UtcTime),
+)
+
+documents = _numbered(
+    "documents",
+    _required("source", Text),
+    Column("batch", Text),
+    _required("pipeline", Text),
+    _required("sha256", Text),
+    _required("size", sa.BigInteger),
+    _required("page_count", Integer),
+    _required("has_scan", Boolean),  # false: refused at intake, or purged
+    _required("received_at", UtcTime),
+    sa.UniqueConstraint("sha256", "pipeline"),
+)
+
+sources = _numbered(
+    "sources",
+    _part_of("document_id", "documents", index=True),
+    _required("source", Text, index=True),
+    Column("batch", Text, index=True),
+    _required("received_at", UtcTime),
+)
+
+pages = _numbered(
+    "pages",
+    _part_of("document_id", "documents"),
+    _required("number", Integer),
+    _required("state", Text),
+    Column("error", Text),
+    _required("attempts", Integer),
+    _required("priority", SmallInteger),
+    *_recipe(),
+    _required("queued_at", UtcTime),
+    Column("published_at", UtcTime),
+    Column("started_at", UtcTime),
+    Column("finished_at", UtcTime),
+    Column("worker", Text),
+    Column("worker_pid", Integer),
+    Column("lease", Text),
+    Column("lease_ends_at", UtcTime),
+    sa.UniqueConstraint("document_id", "number"),
+    Index("ix_pages_queue", "state", "priority", "published_at", "id"),
+    _partial("ix_pages_finished_at", "finished_at", "finished_at IS NOT NULL"),
+)
+
+readings = _numbered(
+    "readings",
+    _part_of("page_id", "pages", index=True),
+    _required("is_current", Boolean),
+    _required("pipeline", Text),
+    *_recipe(),
+    _required("width", Integer),
+    _required("height", Integer),
+    _required("worker", Text),
+    _required("seconds", Double),
+    _required("read_at", UtcTime),
+    _partial("uq_readings_current", "page_id", "is_current", unique=True),
+)
+
+corrections = _numbered(
+    "corrections",
+    _part_of("page_id", "pages", index=True),
+    _required("field", Text),
+    _part_of("reading_id", "readings", index=True),  # the reading that the person saw
+    _required("action", Text),
+    Column("value", Text, index=True),
+    Column("replaces_id", _Id),  # the correction that was in force before this row
+    _required("reviewer", Text),
+    _required("corrected_at", UtcTime),
+)
+
+# SQLite uses a partial index only for a query that repeats its condition word for word.
+AWAITS_REVIEW = "(status = 'review' OR audit) AND correction_id IS NULL"
+
+fields = _numbered(
+    "fields",
+    _part_of("reading_id", "readings"),
+    _required("position", Integer),
+    _required("name", Text),
+    _required("format", Text),
+    _required("text", Text),
+    Column("value", Text, index=True),
+    _required("confidence", Double),
+    _required("status", Text),
+    Column("reason", Text),
+    _required("audit", Boolean),
+    Column("correction_id", _Id, sa.ForeignKey("corrections.id", ondelete="SET NULL")),  # the one in force
+    *_box(),
+    sa.UniqueConstraint("reading_id", "position"),
+    _partial("ix_fields_awaiting_review", "reading_id", AWAITS_REVIEW),
+    _partial("ix_fields_correction_id", "correction_id", "correction_id IS NOT NULL"),
+)
+
+digits = Table(
+    "digits",
+    metadata,
+    _part_of("field_id", "fields", primary_key=True),
+    Column("position", Integer, primary_key=True),
+    _required("digit", SmallInteger),
+    _required("confidence", Double),
+    _required("runner_up", SmallInteger),
+    _required("runner_up_confidence", Double),
+    _required("classifier", Text),
+    *_box(),
+    sqlite_with_rowid=False,
+)
+
+workers = Table(
+    "workers",
+    metadata,
+    Column("name", Text, primary_key=True),
+    _required("concurrency", Integer),
+    _required("started_at", UtcTime),
+    _required("seen_at", UtcTime),
+    _required("alive_until", UtcTime),
+)
+
+# The view, which the migrations define: each page's latest reading, with the corrections in force laid over it.
+current_fields = sa.table(
+    "current_fields",
+    *(sa.column(name, _Id) for name in ("field_id", "document_id", "page_id", "reading_id", "correction_id")),
+    *(sa.column(name, Integer) for name in ("page", "position", *BOX_COLUMNS)),
+    *(sa.column(name, Text) for name in ("source", "batch", "field", "format", "text", "value", "status", "reason")),
+    *(sa.column(name, Text) for name in ("machine_value", "machine_status", "correction", "reviewer")),
+    *(sa.column(name, Text) for name in ("pipeline", "pipeline_version", "policy", "model_version")),
+    *(sa.column(name, UtcTime) for name in ("received_at", "read_at", "corrected_at")),
+    sa.column("confidence", Double),
+    sa.column("audit", Boolean),
+)
