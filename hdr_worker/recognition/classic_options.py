@@ -16,6 +16,8 @@ class ClassicOptions(BaseModel):
     """The side of the median filter; 1 turns it off."""
     speck: int = Field(default=4, ge=0)
     """Blots of up to this many pixels are dropped."""
+    drop_rules: bool = True
+    """Erase the line that a cut-out field is written on."""
     split: Literal["projections", "components"] = "projections"
     """Part digits at empty columns, or by connected strokes, which also parts slanted digits that overhang."""
     gap: float = Field(default=1.2, gt=0)

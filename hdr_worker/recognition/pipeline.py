@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from hdr_worker.bundled import bundled_folder
 from hdr_worker.errors import HdrError, UsageError
 from hdr_worker.recognition.pipeline_mistakes import LOADER_KEYS, explain, suggest
 from hdr_worker.recognition.pipeline_schema import Check, FieldSpec, Pipeline
@@ -14,8 +15,7 @@ from hdr_worker.recognition.values import parse_typed
 
 __all__ = ["Check", "FieldSpec", "Pipeline", "builtin_pipelines", "find_pipeline", "load_pipeline", "unpack_pipeline"]
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-_BUILTIN = _PACKAGE / "pipelines" if (_PACKAGE / "pipelines").is_dir() else _PACKAGE.parent / "pipelines"
+_BUILTIN = bundled_folder("pipelines")
 
 
 def builtin_pipelines() -> list[str]:

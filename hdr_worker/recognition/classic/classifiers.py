@@ -16,6 +16,8 @@ from hdr_worker.recognition.classic.method import Method
 from hdr_worker.recognition.classic.recipe import BP_SETTINGS, KNN_SETTINGS, Recipe
 from hdr_worker.recognition.model_folder import MANIFEST, read_manifest, write_manifest
 
+_WIDE = (1.2, 2.0)  # Width over height from which a box is doubted, and at which it is hardly believed.
+
 
 class ClassicClassifiers:
     def __init__(self, methods: Sequence[Method]) -> None:
@@ -58,10 +60,15 @@ class ClassicClassifiers:
         glyphs = cut_glyphs(ink, boxes)
         extractors = [method.extractor for method in self.methods.values()]
         measured = {kind: kind.measure_all(glyphs) for kind in {type(extractor) for extractor in extractors}}
-        return np.hstack([extractor.project(measured[type(extractor)]) for extractor in extractors], dtype=np.float32)
+        features = [extractor.project(measured[type(extractor)]) for extractor in extractors]
+        shapes = (boxes[:, 2] - boxes[:, 0]) / np.maximum(boxes[:, 3] - boxes[:, 1], 1)
+        return np.column_stack([*features, shapes]).astype(np.float32)
 
     def classify(self, name: Classifier, features: NDArray[np.float32]) -> NDArray[np.float32]:
         """Return (n, 10) probabilities."""
         if name not in self.methods:
             raise UsageError(f"This model has no {name} classifier. Leave out --classifier, or choose another model.")
-        return np.asarray(self.methods[name].classifier.probabilities(features[:, self._columns[name]]), np.float32)
+        shares = self.methods[name].classifier.probabilities(features[:, self._columns[name]])
+        # These classifiers know only digits, and would be sure of one in a box so wide that it must hold several.
+        trust = np.interp(features[:, -1:], _WIDE, (1.0, 0.1))
+        return np.asarray(trust * shares + (1 - trust) / 10, np.float32)

@@ -23,7 +23,7 @@ def find_ink(grey: NDArray[np.uint8], options: ClassicOptions) -> tuple[NDArray[
     pen, paper = cv2.mean(smooth, binary)[0], cv2.mean(smooth, 1 - binary)[0]
     if not binary.any() or paper - pen < _LEAST_CONTRAST:
         return np.zeros(grey.shape, np.float32), np.zeros(grey.shape, bool)
-    strokes = drop_specks(binary > 0, options.speck)
+    strokes = drop_specks(drop_rules(binary > 0) if options.drop_rules else binary > 0, options.speck)
     # The soft edge of a stroke is kept, since MNIST's digits have one too.
     near = cv2.dilate(strokes.astype(np.uint8), np.ones((3, 3), np.uint8))
     strength = (paper - page.astype(np.float32)) / (paper - pen)
@@ -46,6 +46,15 @@ def sharpen(grey: NDArray[np.uint8]) -> NDArray[np.uint8]:
     padded = np.pad(grey, ((0, 1), (0, 1)), mode="edge").astype(np.int16)
     cross = np.abs(padded[:-1, :-1] - padded[1:, 1:]) + np.abs(padded[:-1, 1:] - padded[1:, :-1])
     return np.asarray(np.clip(grey - cross // 2, 0, 255), np.uint8)
+
+
+def drop_rules(strokes: Mask) -> Mask:
+    """Return the mask without the level lines that are longer than half its width and than any digit could be."""
+    length = max(strokes.shape[1] // 2, int(1.5 * strokes.shape[0])) | 1
+    thick = cv2.dilate(strokes.astype(np.uint8), np.ones((3, 1), np.uint8))  # A rule is never quite level.
+    filled = cv2.boxFilter(thick, cv2.CV_32F, (length, 1), normalize=False, borderType=cv2.BORDER_CONSTANT) >= length
+    rules = cv2.boxFilter(filled.astype(np.uint8), cv2.CV_32F, (length, 3), normalize=False) > 0
+    return np.asarray(strokes & ~rules)
 
 
 def drop_specks(strokes: Mask, largest: int) -> Mask:
