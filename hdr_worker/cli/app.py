@@ -2,7 +2,7 @@
 
 import typer
 
-from hdr_worker.cli import train
+from hdr_worker.cli import evaluate, pipelines, train
 
 app = typer.Typer(
     help="Read handwritten digits from scanned cheques and forms into a SQL database.",
@@ -30,3 +30,5 @@ def _common_options(
 
 # One line a command: `app.command()(module.function)`, or `app.add_typer(module.app, name=...)` for a group.
 app.command()(train.train)
+app.command()(evaluate.evaluate)
+app.add_typer(pipelines.app, name="pipelines")

@@ -1,0 +1,154 @@
+"""`hdr pipelines`: list, show, start and check pipeline files."""
+
+import io
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from hdr_worker.cli.terminal import say
+from hdr_worker.errors import InputError, UsageError
+from hdr_worker.text import counted, printable
+
+if TYPE_CHECKING:
+    from hdr_worker.recognition.pipeline import FieldSpec
+
+app = typer.Typer(help="List, show, start and check pipeline files.", rich_markup_mode=None)
+
+PipelineArgument = Annotated[str, typer.Argument(metavar="NAME|FILE.toml", help="A shipped pipeline, or your own.")]
+PageOption = Annotated[int, typer.Option("--page", min=1, metavar="N", help="The page of the scan.")]
+_REFERENCE_SIDE = 2000
+
+
+@app.callback(invoke_without_command=True)
+def _list_by_default(context: typer.Context) -> None:
+    if context.invoked_subcommand is None:
+        list_pipelines()
+
+
+@app.command("list")
+def list_pipelines() -> None:
+    """List the shipped pipelines."""
+    from hdr_worker.cli.columns import print_columns
+    from hdr_worker.recognition.pipeline import builtin_pipelines, load_pipeline
+
+    rows = [["name", "fields", "description"]]
+    for pipeline in map(load_pipeline, builtin_pipelines()):
+        fields = ", ".join(f"{spec.name}_1, ..." if spec.find == "all" else spec.name for spec in pipeline.fields)
+        rows.append([pipeline.name, fields, pipeline.description])
+    print_columns(rows, left=3)
+
+
+@app.command()
+def show(pipeline: PipelineArgument) -> None:
+    """Print a pipeline's file, to read or to copy as a start for your own."""
+    from hdr_worker.recognition.pipeline import find_pipeline
+    from hdr_worker.recognition.text_files import read_text
+
+    for line in read_text(find_pipeline(pipeline)).rstrip("\n").split("\n"):
+        print("\t".join(map(printable, line.split("\t"))))
+
+
+@app.command()
+def start(
+    sample: Annotated[Path, typer.Argument(metavar="SAMPLE", help="A straight scan of the form, blank or filled in.")],
+    out: Annotated[Path, typer.Option("--out", metavar="FILE.toml", help="The file to write.")] = Path("form.toml"),
+    page: PageOption = 1,
+) -> None:
+    """Start a pipeline file from a sample scan, with the boxes and combs found on it."""
+    import numpy as np
+    from PIL import Image
+
+    from hdr_worker.recognition.form_boxes import find_form_boxes
+    from hdr_worker.recognition.overlay import draw_regions
+    from hdr_worker.recognition.pipeline_draft import draft_pipeline, name_boxes
+    from hdr_worker.scans import open_scan
+
+    if out.suffix != ".toml" or printable(out.name) != out.name:
+        raise UsageError(f"--out {out} is not the name of a pipeline file. Give one such as form.toml.")
+    reference, picture = out.with_name(f"{out.stem}-reference.png"), out.with_name(f"{out.stem}-boxes.png")
+    for path in (out, reference, picture):
+        if path.exists():
+            raise UsageError(f"{path} exists already. Remove it, or choose another name with --out.")
+    with open_scan(sample, str(sample)) as scan:
+        sheet = scan.page(page, longest_side=_REFERENCE_SIDE)
+    found = find_form_boxes(sheet.pixels)
+    boxes = name_boxes(found)
+    size = (sheet.width, sheet.height)
+    regions = {name: np.take(one.box, [[0, 1], [2, 1], [2, 3], [0, 3]]) * size for name, one in boxes.items()}
+    grey = Image.fromarray(sheet.pixels)
+    grey.thumbnail((_REFERENCE_SIDE, _REFERENCE_SIDE))
+    _write(reference, _png(np.asarray(grey)))
+    _write(picture, _png(draw_regions(sheet, regions, {name: one.cells for name, one in boxes.items()})))
+    _write(out, draft_pipeline(sample.name, reference.name, boxes).encode())
+    combs = sum(one.cells > 1 for one in found)
+    print(printable(f"Wrote {out} and its reference image. Combs found: {combs}. Plain boxes: {len(found) - combs}."))
+    say(f"Look at {picture}, edit {out}, then try it: hdr pipelines check {out} ANOTHER-SCAN")
+
+
+@app.command()
+def check(
+    name: PipelineArgument,
+    sample: Annotated[
+        Path | None, typer.Argument(metavar="[SCAN]", help="A scan to draw on.  [default: the pipeline's reference]")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE.png", help="The picture.  [default: NAME-check.png]")
+    ] = None,
+    page: PageOption = 1,
+) -> None:
+    """Check a pipeline file, and draw its fields on a page."""
+    from hdr_worker.cli.columns import print_columns
+    from hdr_worker.recognition.pipeline import find_pipeline, load_pipeline
+    from hdr_worker.scans import open_scan
+
+    pipeline = load_pipeline(name)
+    reference = find_pipeline(name).parent / pipeline.reference if pipeline.reference else None
+    picture = out or Path(f"{Path(name).stem}-check.png")
+    if picture.suffix.lower() != ".png" or picture.resolve() in [p.resolve() for p in (sample, reference) if p]:
+        raise UsageError(f"The picture cannot be written to {picture}. Give --out a new name that ends in .png.")
+    fields, checks = counted(len(pipeline.fields), "field"), counted(len(pipeline.checks), "check")
+    print(printable(f"{pipeline.name} is valid: {fields}, {checks}."))
+    print_columns([["field", "format", "find", "rules"], *map(_describe, pipeline.fields)], left=4)
+    if (source := sample or reference) is None:
+        return
+
+    from hdr_worker.recognition.overlay import draw_regions
+    from hdr_worker.recognition.sheet import place_fields
+
+    with open_scan(source, str(source)) as scan:
+        regions = place_fields(scan.page(page, longest_side=pipeline.longest_side), pipeline)
+        sheet = scan.page(page, colour=True, longest_side=_REFERENCE_SIDE)
+    if regions is None:
+        raise InputError(
+            f"{source} does not fit the pipeline {pipeline.name}. "
+            "Check that it is this kind of document, and that the scan shows all of it."
+        )
+    _write(picture, _png(draw_regions(sheet, regions, {spec.name: spec.cells or 1 for spec in pipeline.fields})))
+    say(f"Drew {counted(len(regions), 'field')} on {source.name}: {picture}")
+
+
+def _describe(spec: "FieldSpec") -> list[str]:
+    shown = {"cells", "optional", "threshold", "lengths", "pattern", "check_digit", "min", "max", "order"}
+    given = spec.model_dump(mode="json", include=shown, by_alias=True, exclude_defaults=True)
+    rules = [key if value is True else f"{key} {value}" for key, value in given.items()]
+    if spec.allowed:
+        values = sorted(spec.allowed, key=lambda value: (len(value), value))
+        rules.append(f"{counted(len(values), 'value')} from {values[0]} to {values[-1]}")
+    return [spec.name, spec.format, spec.find, ", ".join(rules)]
+
+
+def _png(pixels: Any) -> bytes:
+    from PIL import Image
+
+    file = io.BytesIO()
+    Image.fromarray(pixels).save(file, "PNG")
+    return file.getvalue()
+
+
+def _write(path: Path, content: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    except OSError as error:
+        raise UsageError(f"{path} cannot be written: {error.strerror}. Choose another place with --out.") from None

@@ -1,0 +1,1 @@
+"""How well a model reads the user's own labelled scans."""

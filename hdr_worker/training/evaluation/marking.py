@@ -1,0 +1,88 @@
+"""Read labelled scans and mark each label right or wrong."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from hdr_worker.choices import Classifier, Policy, Status
+from hdr_worker.errors import InputError
+from hdr_worker.recognition.model import Model
+from hdr_worker.recognition.pipeline import Pipeline, load_pipeline
+from hdr_worker.recognition.reader import read_page
+from hdr_worker.recognition.results import FieldReading
+from hdr_worker.scans import open_scan
+from hdr_worker.training.labels import NOTHING, TEXT, LabelledScan
+
+
+@dataclass(frozen=True)
+class Mark:
+    """One label with what was read for it. The column TEXT gathers all of a page's fields."""
+
+    scan: LabelledScan
+    column: str
+    value: str | None
+    """NOTHING where no value was read; None where the scan failed or the field is absent."""
+    fields: tuple[FieldReading, ...] = ()
+    accepted: bool = False
+    acceptable: bool = False
+    """Whether a low enough threshold would accept it: no rule or check sends it to review."""
+    error: str | None = None
+
+    @property
+    def label(self) -> str:
+        return self.scan.values[self.column]
+
+    @property
+    def right(self) -> bool:
+        return self.value == self.label
+
+    @property
+    def confidence(self) -> float:
+        return 0.0 if self.value is None else math.prod(field.confidence for field in self.fields)
+
+    @property
+    def weakest(self) -> float:
+        """The confidence that a threshold is held against."""
+        return min((field.confidence for field in self.fields), default=self.confidence)
+
+
+class Marker:
+    def __init__(self, model: Model, policy: Policy, classifier: Classifier | None) -> None:
+        self._reading = (model, policy, classifier)
+        self._pipelines: dict[str, Pipeline] = {}
+
+    def mark(self, scan: LabelledScan) -> list[Mark]:
+        """Return a mark for each of the scan's labels. A scan that cannot be read has them all wrong."""
+        if scan.pipeline not in self._pipelines:
+            self._pipelines[scan.pipeline] = load_pipeline(scan.pipeline)
+        pipeline = self._pipelines[scan.pipeline]
+        try:
+            with open_scan(scan.path, str(scan.path)) as opened:
+                page = opened.page(scan.page, longest_side=pipeline.longest_side)
+            fields = read_page(page, pipeline, *self._reading)
+            # Only a second reading tells a field that is merely doubted from one that also breaks a rule.
+            lenient = fields if _passes(fields) else read_page(page, _without_thresholds(pipeline), *self._reading)
+        except InputError as error:
+            return [Mark(scan, column, None, error=str(error)) for column in scan.values]
+        return [mark_column(scan, column, fields, lenient) for column in scan.values]
+
+
+def mark_column(
+    scan: LabelledScan, column: str, fields: Sequence[FieldReading], lenient: Sequence[FieldReading]
+) -> Mark:
+    """`lenient` is the same page, read with a threshold of 0."""
+    chosen = tuple(field for field in fields if column in (TEXT, field.name))
+    if not chosen and column != TEXT:
+        return Mark(scan, column, None)
+    value = "".join((field.text if column == TEXT else field.value) or "" for field in chosen) or NOTHING
+    acceptable = _passes([field for field in lenient if column in (TEXT, field.name)])
+    return Mark(scan, column, value, chosen, _passes(chosen), acceptable)
+
+
+def _passes(fields: Sequence[FieldReading]) -> bool:
+    return all(field.status is not Status.REVIEW for field in fields)
+
+
+def _without_thresholds(pipeline: Pipeline) -> Pipeline:
+    fields = tuple(spec.model_copy(update={"threshold": 0.0}) for spec in pipeline.fields)
+    return pipeline.model_copy(update={"threshold": 0.0, "fields": fields})

@@ -1,0 +1,159 @@
+"""A labels file: a CSV with the columns `file`, optionally `pipeline` and `page`, and one for each field."""
+
+import csv
+import io
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from hdr_worker.errors import UsageError
+from hdr_worker.recognition.pipeline import FieldSpec, Pipeline, builtin_pipelines, load_pipeline
+from hdr_worker.recognition.pipeline_mistakes import suggest
+from hdr_worker.recognition.text_files import read_text
+from hdr_worker.recognition.values import parse_typed
+
+NOTHING = "-"
+"""The label of a field in which nothing is written."""
+TEXT = "text"
+"""The column that stands for the digits of all of a page's fields, joined in order."""
+
+_DELIMITERS = ",;\t|"
+_ALL_DIGITS = FieldSpec(name=TEXT)
+
+
+@dataclass(frozen=True)
+class LabelledScan:
+    path: Path
+    pipeline: str
+    """For `load_pipeline`: a shipped pipeline's name, or a file's path."""
+    values: dict[str, str]
+    """The canonical value or NOTHING, by field name or TEXT. Empty cells are left out."""
+    page: int = 1
+
+
+def load_labels(path: Path, default_pipeline: str = "page") -> list[LabelledScan]:
+    """Return the rows that hold a label. Scans and pipeline files are named relative to the labels file."""
+    pipelines: dict[str, Pipeline] = {}
+    lines: dict[tuple[Path, int, str], int] = {}
+    scans = []
+    for line, cells in _read_rows(path):
+        try:
+            name = _pipeline_name(_take(cells, "pipeline"), path.parent) or default_pipeline
+            if name not in pipelines:
+                pipelines[name] = load_pipeline(name)
+            scan = _labelled_scan(cells, path.parent, name, pipelines[name])
+        except UsageError as error:
+            raise UsageError(f"{path}, line {line}: {error}") from None
+        if not scan.values:
+            continue
+        if (first := lines.setdefault((scan.path, scan.page, name), line)) != line:
+            raise UsageError(f"{path}, line {line}: {scan.path.name} is labelled on line {first} too. Keep one row.")
+        scans.append(scan)
+    if not scans:
+        raise UsageError(f"{path} holds no labels. Add a row for each scan, with the right value in a field's column.")
+    return scans
+
+
+def _read_rows(path: Path) -> list[tuple[int, dict[str, str]]]:
+    """Return each row's line number and its filled cells by heading."""
+    lines = read_text(path).split("\n")
+    start, delimiter, headings = _find_headings(lines, path)
+    reader = csv.reader(io.StringIO("\n".join(lines[start:])), delimiter=delimiter, skipinitialspace=True)
+    rows = []
+    try:
+        for row in reader:
+            line, cells = start + reader.line_num, [_cell(text) for text in row]
+            if not any(cells) or cells == headings:
+                continue
+            if any(cell for place, cell in enumerate(cells) if place >= len(headings) or not headings[place]):
+                raise UsageError(
+                    f"{path}, line {line}: a cell has no heading. Name its column, or if a value holds "
+                    f"{delimiter!r}, put the value in double quotes."
+                )
+            pairs = zip(headings, cells, strict=False)
+            rows.append((line, {heading: cell for heading, cell in pairs if cell and not heading.startswith("#")}))
+    except csv.Error as error:
+        raise UsageError(f"{path}, line {start + reader.line_num}: {error}. Check the quotes.") from None
+    return rows
+
+
+def _find_headings(lines: list[str], path: Path) -> tuple[int, str, list[str]]:
+    """Return the line number, delimiter and cells of the row that names the column `file`. A title may precede it."""
+    for number, line in enumerate(lines[:20], start=1):
+        for delimiter in _DELIMITERS:
+            headings = [_cell(text) for text in next(csv.reader([line[:10_000]], delimiter=delimiter), [])]
+            named = [heading.casefold() for heading in headings if heading]
+            if "file" in named and len(named) > 1:
+                if repeated := [heading for heading in named if named.count(heading) > 1]:
+                    raise UsageError(f'{path}, line {number}: two columns are named "{repeated[0]}". Keep one.')
+                return number, delimiter, headings
+    raise UsageError(f"{path} has no row of headings. Begin it with a line such as: file,pipeline,amount")
+
+
+def _cell(text: str) -> str:
+    """Trim a cell, and undo the ways in which spreadsheets protect leading zeros: ="007" and '007."""
+    text = text.replace("\ufeff", "").replace("\u200b", "").strip()
+    return re.sub(r"""^="(.*)"$|^"(.*)"$|^'([-0-9].*)$""", r"\1\2\3", text)
+
+
+def _take(cells: dict[str, str], heading: str) -> str:
+    return next((cells.pop(key) for key in list(cells) if key.casefold() == heading), "")
+
+
+def _beside(folder: Path, name: str) -> Path:
+    """Return a file's path, allowing for Windows' backslashes and for the two ways to spell an accent."""
+    forward = name.replace("\\", "/")
+    spellings = (name, forward, unicodedata.normalize("NFC", forward), unicodedata.normalize("NFD", forward))
+    try:
+        return next((folder / spelling for spelling in spellings if (folder / spelling).exists()), folder / name)
+    except OSError as error:
+        raise UsageError(f"{name[:60]!r} cannot be looked up: {error.strerror}. Correct the name.") from None
+
+
+def _pipeline_name(cell: str, folder: Path) -> str:
+    if cell.lower() in builtin_pipelines():
+        return cell.lower()
+    return str(_beside(folder, cell).absolute()) if Path(cell).suffix else cell
+
+
+def _labelled_scan(cells: dict[str, str], folder: Path, name: str, pipeline: Pipeline) -> LabelledScan:
+    if not (file := _take(cells, "file")):
+        raise UsageError("the column file is empty. Name the scan, or remove the row.")
+    page = "" if any(spec.name == "page" for spec in pipeline.fields) else _take(cells, "page")
+    if not re.fullmatch("([1-9][0-9]{0,5})?", page):
+        raise UsageError(f"{page!r} is not a page number. Pages count from 1.")
+    values = {}
+    for heading, cell in cells.items():
+        column, spec = _column(heading, pipeline)
+        try:
+            values[column] = _canonical(spec, cell)
+        except UsageError as error:
+            raise UsageError(f'column "{heading}": {error}') from None
+    return LabelledScan(_beside(folder, file).absolute(), name, values, int(page or 1))
+
+
+def _column(heading: str, pipeline: Pipeline) -> tuple[str, FieldSpec]:
+    """Return the name under which the column's field is read, and that field."""
+    if heading.casefold() == TEXT:
+        return TEXT, _ALL_DIGITS
+    for spec in sorted(pipeline.fields, key=lambda spec: spec.name != heading):
+        place = "(_[1-9][0-9]*)" if spec.find == "all" else "()"
+        if match := re.fullmatch(re.escape(spec.name) + place, heading, re.IGNORECASE):
+            return spec.name + match[1], spec
+    known = [f"{spec.name}_1" if spec.find == "all" else spec.name for spec in pipeline.fields]
+    raise UsageError(
+        f'the pipeline "{pipeline.name}" has no field "{heading}". {suggest(heading, [*known, TEXT])} '
+        "Name another pipeline with --pipeline or a column pipeline; put # before a heading to skip its column."
+    )
+
+
+def _canonical(spec: FieldSpec, cell: str) -> str:
+    if cell in (NOTHING, "\u2013", "\u2014"):
+        return NOTHING
+    if spec.format == "integer":
+        cell = re.sub(r"(?<=[0-9])[.,]00?$", "", cell)  # A spreadsheet's way to write a whole number.
+    value = parse_typed(spec, cell)
+    if spec.format == "digits" and spec.lengths and len(value) < min(spec.lengths):
+        raise UsageError(f"{value} is too short for the field. If a spreadsheet dropped leading zeros, put them back.")
+    return value
