@@ -2,7 +2,7 @@
 
 import typer
 
-from hdr_worker.cli import evaluate, pipelines, train
+from hdr_worker.cli import compare, evaluate, pipelines, train
 
 app = typer.Typer(
     help="Read handwritten digits from scanned cheques and forms into a SQL database.",
@@ -32,3 +32,4 @@ def _common_options(
 app.command()(train.train)
 app.command()(evaluate.evaluate)
 app.add_typer(pipelines.app, name="pipelines")
+app.command()(compare.compare)
