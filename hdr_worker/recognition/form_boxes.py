@@ -139,7 +139,8 @@ def _tick_combs(dark: NDArray[Any], level: NDArray[Any]) -> list[tuple[Box, int]
     on_rule: dict[int, list[Box]] = {}
     for tick, _ in _blobs(upright):
         left, top, right, bottom = tick
-        if right - left <= _WALL and bottom - top <= _TALLEST_CELL and (rule := int(rule_numbers[bottom - 1, left])):
+        rule = int(rule_numbers[bottom - 3 : bottom + 1, left:right].max())
+        if rule and right - left <= _WALL and bottom - top <= _TALLEST_CELL:
             on_rule.setdefault(rule, []).append(tick)
     combs = []
     for ticks in on_rule.values():

@@ -37,8 +37,8 @@ def flatten(grey: NDArray[np.uint8]) -> NDArray[Any]:
     reach = max(15, min(small.shape) // 4) | 1
     paper = cv2.morphologyEx(small, cv2.MORPH_CLOSE, np.ones((reach, reach), np.uint8))
     paper = cv2.resize(paper, grey.shape[::-1], interpolation=cv2.INTER_LINEAR)
-    # The offset keeps black areas, where both are 0, from becoming ink.
-    return np.asarray(np.clip((grey + np.float32(8)) / (paper + np.float32(8)) * 255, 0, 255), np.uint8)
+    # The offset keeps the grain of a black area from being magnified into ink.
+    return np.asarray(np.clip((grey + np.float32(40)) / (paper + np.float32(40)) * 255, 0, 255), np.uint8)
 
 
 def sharpen(grey: NDArray[np.uint8]) -> NDArray[np.uint8]:

@@ -1,0 +1,56 @@
+import shutil
+
+import numpy as np
+import pytest
+
+from hdr_worker.errors import UsageError
+from hdr_worker.recognition.classic import ClassicClassifiers
+from hdr_worker.recognition.model_folder import find_model, model_version, pack_model, unpack_model
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(find_model("classic"), tmp_path / "model")
+
+
+def test_version_and_packing_follow_the_models_content_alone(folder):
+    shipped = find_model("classic")
+    (folder / "notes.txt").write_text("not a part of the model")
+    assert (model_version(folder), pack_model(folder)) == (model_version(shipped), pack_model(shipped))
+    (folder / "bp.npz").write_bytes(b"other weights")
+    assert model_version(folder) != model_version(shipped)
+
+
+def test_unpacking_twice_gives_one_whole_model(folder, tmp_path):
+    target = tmp_path / "cache" / "model"
+    for _ in range(2):
+        unpack_model(pack_model(folder), target)
+    assert model_version(target) == model_version(folder)
+    assert list(target.parent.iterdir()) == [target]
+
+
+def test_unpacking_leaves_other_files_alone(folder, tmp_path):
+    with pytest.raises(UsageError, match="holds other files"):
+        unpack_model(pack_model(folder), tmp_path)
+
+
+@pytest.mark.parametrize(("manifest", "message"), [("{", "damaged"), ('{"format": 2, "kind": "classic"}', "format 1")])
+def test_a_bad_manifest_is_explained(folder, manifest, message):
+    (folder / "model.json").write_text(manifest)
+    with pytest.raises(UsageError, match=message):
+        find_model(folder)
+
+
+def test_a_folder_without_a_model_is_explained(tmp_path):
+    with pytest.raises(UsageError, match="not a model folder"):
+        find_model(tmp_path)
+
+
+def test_weights_that_are_cut_short_or_pickled_are_refused(folder):
+    weights = folder / "bp.npz"
+    weights.write_bytes(weights.read_bytes()[:1000])
+    with pytest.raises(UsageError, match="damaged"):
+        ClassicClassifiers.load(folder)
+    np.savez(weights, **{"extractor.mean": np.array([{}], object)})
+    with pytest.raises(UsageError, match="pickle"):
+        ClassicClassifiers.load(folder)
