@@ -1,17 +1,59 @@
-"""A loaded model folder."""
+"""A loaded model folder: a finder, the classifiers and their calibration."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any, Protocol
 
-from hdr_worker.recognition.classic import ClassicClassifiers
-from hdr_worker.recognition.model_folder import model_version
+import cv2
+from numpy.typing import NDArray
+
+from hdr_worker.choices import Classifier
+from hdr_worker.recognition.confidence import Calibration
+from hdr_worker.recognition.finder import Finder
+from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.learned_classifiers import LearnedClassifiers
+from hdr_worker.recognition.model_folder import SHIPPED, model_version, read_manifest
+
+FINDER = "finder.onnx"
+
+
+class Classifiers(Protocol):
+    names: tuple[Classifier, ...]
+
+    def encode(self, ink: Floats, boxes: NDArray[Any]) -> Floats:
+        """Return a row of features for each of the (n, 4) boxes."""
+
+    def classify(self, name: Classifier, features: Floats) -> Floats:
+        """Return (n, 10) probabilities, or (n, 11) where the last is "not a digit"."""
 
 
 @dataclass(frozen=True)
 class Model:
-    version: str
-    classifiers: ClassicClassifiers
+    folder: Path
+    classifiers: Classifiers
+    calibration: Calibration
+
+    @cached_property
+    def version(self) -> str:
+        return model_version(self.folder)
+
+    @property
+    def learned(self) -> bool:
+        return isinstance(self.classifiers, LearnedClassifiers)
+
+    @cached_property
+    def finder(self) -> Finder:
+        """A classic model has classifiers alone, and borrows the shipped finder."""
+        return Finder((self.folder if self.learned else SHIPPED / "default") / FINDER)
 
 
 def load_model(folder: Path) -> Model:
-    return Model(model_version(folder), ClassicClassifiers.load(folder))
+    cv2.setNumThreads(1)  # pages are read side by side in processes; thread pools only hang after a fork
+    manifest = read_manifest(folder)
+    calibration = Calibration.from_manifest(manifest, folder)
+    if manifest["kind"] == "learned":
+        return Model(folder, LearnedClassifiers(folder), calibration)
+    from hdr_worker.recognition.classic import ClassicClassifiers
+
+    return Model(folder, ClassicClassifiers.load(folder), calibration)

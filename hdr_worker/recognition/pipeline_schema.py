@@ -41,6 +41,10 @@ class FieldSpec(Table):
     grouping: Literal["thousands", "lakh", "any"] = "thousands"
     order: Literal["dmy", "mdy", "ymd"] | None = None
     prefer: Literal["last", "first"] = "last"
+    cents: bool = False
+    """Whether writers usually give the cents, so that an amount without them may have lost its decimal mark."""
+    digit_height: float | None = Field(default=None, ge=0.004, le=1)
+    """The usual height of the writing, as a fraction of the document's. It only saves trying every size."""
 
     @model_validator(mode="before")
     @classmethod
@@ -103,7 +107,7 @@ class Pipeline(Table):
     description: str = ""
     segmenter: Literal["learned", "classic"] = "learned"
     classic: ClassicOptions = ClassicOptions()
-    threshold: Share = 0.9
+    threshold: Share = 0.95
     aspect: tuple[float, float] | None = None
     longest_side: int | None = Field(default=None, ge=64, le=20_000)
     reference: str | None = None

@@ -1,80 +1,162 @@
-"""Read one page with the classic page chain."""
+"""Read one page: lay the pipeline on it, find each field, and say how sure each value is."""
+
+from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hdr_worker.choices import Classifier, Policy, Status
-from hdr_worker.errors import UsageError
-from hdr_worker.recognition.classic import segment
+from hdr_worker.errors import InputError
+from hdr_worker.recognition.checks import apply_checks
+from hdr_worker.recognition.decoding import Decoding
+from hdr_worker.recognition.frame import Frame, Region
+from hdr_worker.recognition.judge import Judge
+from hdr_worker.recognition.locating import Locator, evidence, signed
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.pipeline import FieldSpec, Pipeline
-from hdr_worker.recognition.results import Box, DigitReading, FieldReading
-from hdr_worker.recognition.values import parse_typed, violation
+from hdr_worker.recognition.pipeline_schema import FieldSpec, Pipeline
+from hdr_worker.recognition.results import DigitReading, FieldReading
+from hdr_worker.recognition.segmenters import ClassicSegmenter, LearnedSegmenter
+from hdr_worker.recognition.sheet import field_region, frames
+from hdr_worker.recognition.sighting import Segmenter
+from hdr_worker.recognition.symbols import DIGITS
 from hdr_worker.scans.page import Page
 
-# kNN is asked about the digits of which BP is less sure than this.
-_DOUBT = {Policy.FAST: 0.0, Policy.BALANCED: 0.99, Policy.ACCURATE: np.inf}
+MOST_DIGITS = 5000
+
+
+@dataclass(frozen=True)
+class Found:
+    """One field as decoded, with the frame in which its boxes lie."""
+
+    name: str
+    spec: FieldSpec
+    frame: Frame
+    region: Region
+    decoding: Decoding
+    objection: str | None = None
+    """A reason for review, however sure the digits are."""
 
 
 def read_page(
     page: Page, pipeline: Pipeline, model: Model, policy: Policy, classifier: Classifier | None = None
 ) -> list[FieldReading]:
-    ink, numbers = segment(page.pixels, pipeline.classic)
-    boxes = np.array([box for number in numbers for box in number], np.float32).reshape(-1, 4)
-    shares, deciders = _classify(model, model.classifiers.encode(ink, boxes), policy, classifier)
-    scale = np.tile([page.width / ink.shape[1], page.height / ink.shape[0]], 2)
-    digits = [_digit(*parts) for parts in zip(shares, deciders, boxes * scale, strict=True)]
-    whole = (0, 0, page.width, page.height)
+    fields = find_fields(page, pipeline, Judge(model, policy, classifier))
+    return [
+        _reading(found, pipeline, model.calibration.confidence(found.decoding.best.share, policy)) for found in fields
+    ]
+
+
+def find_fields(page: Page, pipeline: Pipeline, judge: Judge) -> list[Found]:
+    classic = pipeline.segmenter == "classic"
+    segmenter: Segmenter = (
+        ClassicSegmenter(pipeline.classic) if classic else LearnedSegmenter(judge.model.finder, judge.policy)
+    )
+    best: list[Found] | None = None
+    for frame in frames(page, pipeline)[: 1 if classic else None]:
+        fields = _find_all(Locator(frame, segmenter, judge), pipeline)
+        # Turned over, letters and digits can look like other digits; so a turn must be clearly the better reading.
+        if best is None or _merit(fields) > 1.5 * _merit(best) + 2.5:
+            best = fields
+        if _convincing(best):
+            break
+    if best is None:
+        locator = Locator(Frame.whole(page), segmenter, judge)
+        best = [Found(s.name, s, locator.frame, locator.frame.region, locator.nothing(s)) for s in pipeline.fields]
+        return _misfit(
+            best, pipeline, "it does not match the reference image" if pipeline.reference else "it has another shape"
+        )
+    if sum(len(found.decoding.best.digits) for found in best) > MOST_DIGITS:
+        raise InputError(f"The page holds more than {MOST_DIGITS:,} digits. Cut it into parts.")
+    if not _fits(best, pipeline):
+        return _misfit(best, pipeline, "its fields were not found where they belong")
+    decodings, failures = apply_checks({found.name: found.decoding for found in best}, pipeline.checks)
+    return [Found(f.name, f.spec, f.frame, f.region, decodings[f.name], failures.get(f.name)) for f in best]
+
+
+def _find_all(locator: Locator, pipeline: Pipeline) -> list[Found]:
     fields = []
     for spec in pipeline.fields:
-        if spec.find == "whole":
-            fields.append(_field(spec.name, spec, pipeline, digits, whole))
-        elif spec.find == "all":
-            rest = iter(digits)
-            for place, number in enumerate(numbers, start=1):
-                fields.append(_field(f"{spec.name}_{place}", spec, pipeline, [next(rest) for _ in number], whole))
+        region = field_region(locator.frame, pipeline, spec)
+        if spec.find == "all":
+            named = {f"{spec.name}_{place}": decoding for place, decoding in enumerate(locator.every(spec), start=1)}
+        elif spec.find == "search":
+            named = {spec.name: locator.search(spec, region)}
+        elif spec.find == "whole":
+            named = {spec.name: locator.whole(spec)}
         else:
-            raise UsageError(f'Field "{spec.name}": the classic chain reads find = "whole" or "all" only.')
+            named = {spec.name: (locator.in_cells if spec.cells else locator.in_region)(spec, region)}
+        fields += [Found(name, spec, locator.frame, region, decoding) for name, decoding in named.items()]
     return fields
 
 
-def _classify(
-    model: Model, features: NDArray[np.float32], policy: Policy, classifier: Classifier | None
-) -> tuple[NDArray[np.float32], list[Classifier]]:
-    names = (classifier,) if classifier else model.classifiers.names
-    if len(names) == 1:
-        return model.classifiers.classify(names[0], features), [names[0]] * len(features)
-    shares = model.classifiers.classify(Classifier.BP, features)
-    deciders = [Classifier.BP] * len(features)
-    doubted = np.flatnonzero(shares.max(axis=1) < _DOUBT[policy])
-    for row, second in zip(doubted, model.classifiers.classify(Classifier.KNN, features[doubted]), strict=True):
-        joint = (shares[row] + second) / 2
-        if second[joint.argmax()] > shares[row, joint.argmax()]:
-            deciders[row] = Classifier.KNN
-        shares[row] = joint
-    return shares, deciders
+def _merit(fields: list[Found]) -> float:
+    return sum(evidence(f.decoding) * (0.3 + 0.7 * f.decoding.best.share) for f in fields if f.decoding.best.value)
 
 
-def _digit(shares: NDArray[np.float32], decider: Classifier, box: NDArray[np.float64]) -> DigitReading:
-    best, second = np.argsort(-shares)[:2].tolist()
-    left, top, right, bottom = np.rint(box).astype(int).tolist()
-    return DigitReading(best, float(shares[best]), decider, (left, top, right, bottom), second, float(shares[second]))
+def _convincing(fields: list[Found]) -> bool:
+    """Whether the page is surely the right way up. Digits such as 0, 1, 6, 8 and 9 read either way."""
+    telling = [
+        digit
+        for found in fields
+        if found.decoding.best.value
+        for index, digit in found.decoding.best.digits
+        if found.decoding.verdict.chances[index, digit] > 0.9
+    ]
+    seen = sum(len(found.decoding.best.digits) for found in fields)
+    return len(telling) >= max(2, 0.6 * seen) and (len(telling) > 5 or bool({2, 3, 4, 5, 7} & set(telling)))
 
 
-def _field(name: str, spec: FieldSpec, pipeline: Pipeline, digits: list[DigitReading], whole: Box) -> FieldReading:
-    if not digits:
-        status, why = (Status.BLANK, None) if spec.optional else (Status.REVIEW, "No digits were found.")
-        return FieldReading(name, "", None, float(spec.optional), status, why, whole, (), spec.format)
+def _fits(fields: list[Found], pipeline: Pipeline) -> bool:
+    """Without a reference image, a layout of several fields is known by two landmarks: values or currency signs."""
+    required = [found.decoding for found in fields if found.spec.find == "box" and not found.spec.optional]
+    if pipeline.reference_image is not None or len(required) < 2:
+        return True
+    return sum(bool(decoding.best.value) + signed(decoding) for decoding in required) >= 2
+
+
+def _misfit(fields: list[Found], pipeline: Pipeline, why: str) -> list[Found]:
+    reason = f'The page does not fit the pipeline "{pipeline.name}": {why}.'
+    return [Found(f.name, f.spec, f.frame, f.region, f.decoding.discounted(0, reason), reason) for f in fields]
+
+
+def _reading(found: Found, pipeline: Pipeline, confidence: float) -> FieldReading:
+    spec, best, verdict = found.spec, found.decoding.best, found.decoding.verdict
+    digits = []
+    for index, digit in best.digits:
+        chances = verdict.chances[index, :DIGITS].tolist()
+        second = max((other for other in range(DIGITS) if other != digit), key=chances.__getitem__)
+        box = found.frame.box(verdict.row.boxes[index])
+        digits.append(
+            DigitReading(
+                digit, round(chances[digit], 4), verdict.deciders[index], box, second, round(chances[second], 4)
+            )
+        )
+    boxes = np.array([digit.box for digit in digits] or [found.frame.box(found.region)])
+    (left, top), (right, bottom) = boxes[:, :2].min(axis=0).tolist(), boxes[:, 2:].max(axis=0).tolist()
+
+    reason = found.objection
+    if best.value == "" and not spec.optional:
+        reason, confidence = reason or "No number was found.", 0.0
+    elif best.value is None or confidence < (pipeline.threshold if spec.threshold is None else spec.threshold):
+        reason = reason or best.doubt or _doubt(digits)
+    status = Status.REVIEW if reason else Status.ACCEPTED if best.value else Status.BLANK
     text = "".join(str(digit.digit) for digit in digits)
-    confidence = float(np.prod([digit.confidence for digit in digits]))
-    try:
-        value = parse_typed(spec, text)
-        reason = violation(spec, value)
-    except UsageError:
-        value, reason = None, f"{text} is not a valid {spec.format}."
-    if reason is None and confidence < (pipeline.threshold if spec.threshold is None else spec.threshold):
-        reason = "The confidence is below the threshold."
-    lefts, tops, rights, bottoms = zip(*(digit.box for digit in digits), strict=True)
-    box = (min(lefts), min(tops), max(rights), max(bottoms))
-    status = Status.REVIEW if reason else Status.ACCEPTED
-    return FieldReading(name, text, value, confidence, status, reason, box, tuple(digits), spec.format)
+    return FieldReading(
+        found.name,
+        text,
+        best.value or None,
+        round(confidence, 4),
+        status,
+        reason,
+        (left, top, right, bottom),
+        tuple(digits),
+        spec.format,
+    )
+
+
+def _doubt(digits: list[DigitReading]) -> str:
+    place, weakest = min(enumerate(digits, start=1), key=lambda pair: pair[1].confidence, default=(0, None))
+    if weakest is None or weakest.confidence > 0.98:
+        return "A digit or a mark may have been missed."
+    if weakest.runner_up_confidence > (1 - weakest.confidence) / 3:
+        return f"Digit {place} may be a {weakest.runner_up} instead of a {weakest.digit}."
+    return f"The {weakest.digit} in place {place} may not be a digit."

@@ -1,0 +1,29 @@
+"""Grey pixels to an ink map that no longer depends on paper, light or pen."""
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+Grey = NDArray[np.uint8]
+Floats = NDArray[np.float32]
+
+_WIDER_THAN_A_STROKE = np.ones((11, 11), np.uint8)
+_NEIGHBOURHOOD = np.ones((7, 11), np.uint8)  # in blocks of 4 x 4 pixels
+_BLOCK = np.ones((4, 4), np.uint8)
+_FAINTEST_INK = 20  # of 255; below this, grain would be lifted into strokes
+
+
+def darkness(grey: Grey) -> Grey:
+    """Return how much darker than the paper around it each pixel is, from 0 to 255."""
+    paper = cv2.blur(cv2.morphologyEx(grey, cv2.MORPH_CLOSE, _WIDER_THAN_A_STROKE), (5, 5))
+    return np.asarray(cv2.divide(cv2.subtract(paper, grey), np.maximum(paper, 24), scale=255), np.uint8)
+
+
+def ink_map(grey: Grey) -> Floats:
+    """Return (rows, columns) ink from 0 to 1, for an image whose digits are about 12 to 40 pixels tall."""
+    dark = darkness(grey)
+    darkest = cv2.dilate(cv2.dilate(dark, _BLOCK, anchor=(0, 0))[::4, ::4], _NEIGHBOURHOOD)
+    floor = max(_FAINTEST_INK, 0.3 * float(darkest.max()))
+    gain = 1 / np.maximum(cv2.blur(darkest, (5, 5)), floor, dtype=np.float32)
+    ink = dark * cv2.resize(gain, grey.shape[::-1], interpolation=cv2.INTER_LINEAR)
+    return np.minimum(ink, 1, dtype=np.float32)

@@ -1,0 +1,98 @@
+"""The learned classifiers: BP is a convolutional network on the crop; kNN works on that network's features."""
+
+import zipfile
+import zlib
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdr_worker.choices import Classifier
+from hdr_worker.errors import UsageError
+from hdr_worker.recognition.crops import cut_crops
+from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.neighbours import Neighbours
+from hdr_worker.recognition.runtime import Network, softmax
+from hdr_worker.recognition.symbols import NOT_A_DIGIT
+
+CROP_NETWORK = "bp.onnx"
+REFERENCES = "knn.npz"
+_CLASSES = NOT_A_DIGIT + 1
+_K = 15
+_SOFTNESS = 0.08  # a neighbour this much farther, in squared distance, counts 1/e as much
+_BATCH = 64
+
+
+@dataclass(frozen=True)
+class References:
+    """What kNN compares with."""
+
+    mean: Floats
+    axes: Floats
+    """(features, components) of the PCA."""
+    vectors: NDArray[np.float16]
+    labels: NDArray[np.uint8]
+    own: NDArray[np.bool_]
+    """Which of them came from the user's confirmed fields."""
+
+    @classmethod
+    def load(cls, folder: Path) -> "References":
+        try:
+            with np.load(folder / REFERENCES) as arrays:
+                return cls(**arrays)
+        except (OSError, EOFError, TypeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+            raise UsageError(
+                f"{folder / REFERENCES} is missing or damaged ({error}). Copy or train the model again."
+            ) from None
+
+    def save(self, folder: Path) -> None:
+        np.savez(folder / REFERENCES, **asdict(self))
+
+    def extended(self, vectors: Floats, labels: NDArray[Any], *, own: bool) -> "References":
+        return replace(
+            self,
+            vectors=np.vstack([self.vectors, vectors.astype(np.float16)]),
+            labels=np.hstack([self.labels, labels.astype(np.uint8)]),
+            own=np.hstack([self.own, np.full(len(labels), own)]),
+        )
+
+    def project(self, hidden: Floats) -> Floats:
+        """Return unit vectors, so that distances do not depend on how strongly a crop excites the network."""
+        vectors = (hidden - self.mean) @ self.axes
+        return np.asarray(vectors / (np.linalg.norm(vectors, axis=1, keepdims=True) + 1e-6), np.float32)
+
+
+class LearnedClassifiers:
+    names: tuple[Classifier, ...] = (Classifier.BP, Classifier.KNN)
+
+    def __init__(self, folder: Path) -> None:
+        self._network = Network(folder / CROP_NETWORK)
+        self.references = References.load(folder)
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours(self.references.vectors, self.references.labels)
+
+    def encode(self, ink: Floats, boxes: NDArray[Any]) -> Floats:
+        """Return a row for each of the (n, 4) boxes: BP's 11 logits, then its last hidden layer."""
+        rows = [
+            np.hstack(self._network.run(cut_crops(ink, boxes[start : start + _BATCH])[:, None]))
+            for start in range(0, len(boxes), _BATCH)
+        ]
+        return np.vstack(rows) if rows else np.empty((0, _CLASSES + len(self.references.mean)), np.float32)
+
+    def vectors(self, features: Floats) -> Floats:
+        """Return what kNN compares, for rows from `encode`."""
+        return self.references.project(features[:, _CLASSES:])
+
+    def classify(self, name: Classifier, features: Floats) -> Floats:
+        """Return (n, 11) probabilities; the last is "not a digit"."""
+        if name is Classifier.BP:
+            return softmax(features[:, :_CLASSES])
+        distances, indices = self.neighbours.search(self.vectors(features), _K)
+        weights = softmax(-(distances**2) / _SOFTNESS)
+        votes = np.einsum("nk,nkc->nc", weights, np.eye(_CLASSES, dtype=np.float32)[self.references.labels[indices]])
+        return np.asarray(0.99 * votes + 0.01 / _CLASSES, np.float32)

@@ -1,0 +1,172 @@
+"""The ways to find a field: the whole image, a region, cells, the one fitting number, or every number."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdr_worker.recognition.decoding import Decoding, decode
+from hdr_worker.recognition.frame import Frame, Region
+from hdr_worker.recognition.judge import Judge
+from hdr_worker.recognition.pipeline_schema import FieldSpec
+from hdr_worker.recognition.rows import gaps, split_numbers
+from hdr_worker.recognition.sighting import Segmenter, Sighting
+from hdr_worker.recognition.symbols import DIGITS, Symbol
+
+_RIVAL = "There is more than one number that could be this field."
+_USUAL_FILL = 0.56  # of a cut-out field's height, by its digits
+_FIELD_GAP = 1.7  # in digit heights; people leave wide gaps within one amount
+
+
+def evidence(decoding: Decoding) -> float:
+    """Return about how many digits were surely seen."""
+    return float(sum(decoding.verdict.chances[index, digit] ** 2 for index, digit in decoding.best.digits))
+
+
+def signed(decoding: Decoding) -> bool:
+    """Whether a currency sign stands before the first digit."""
+    digits = decoding.best.digits
+    return bool(digits) and bool((decoding.verdict.chances[: digits[0][0], Symbol.SIGN] > 0.5).any())
+
+
+@dataclass(frozen=True)
+class Locator:
+    frame: Frame
+    segmenter: Segmenter
+    judge: Judge
+
+    def read(self, number: Sighting, spec: FieldSpec) -> Decoding:
+        return decode(self.judge.weigh(number), spec)
+
+    def nothing(self, spec: FieldSpec) -> Decoding:
+        return self.read(Sighting.join([]), spec)
+
+    def whole(self, spec: FieldSpec) -> Decoding:
+        frame = self.frame
+        guess = _USUAL_FILL * frame.height if frame.width < 40 * frame.height else None
+        rows = self.segmenter.rows(frame, frame.region, guess)
+        if guess and not any(row.digitness.sum() > 0.8 and row.digit_height > 0.2 * frame.height for row in rows):
+            rows = self.segmenter.rows(frame, frame.region, None)
+        return self._strongest([self.read(line, spec) for line in _lines(rows)], spec)
+
+    def in_region(self, spec: FieldSpec, region: Region) -> Decoding:
+        """Read the writing in a generous region, first at the size that the pipeline expects, then at any."""
+        found = self.nothing(spec)
+        for height in dict.fromkeys([spec.digit_height and spec.digit_height * self.frame.height, None]):
+            rows = self.segmenter.rows(self.frame, region, height)
+            numbers = [number for row in rows for number in split_numbers(row, _FIELD_GAP)]
+            found = self._strongest(
+                [self.read(number, spec) for number in numbers if number.inside(region).any()], spec
+            )
+            if evidence(found) > 1.5:
+                break
+        return found
+
+    def in_cells(self, spec: FieldSpec, region: Region) -> Decoding:
+        """Read a row of printed cells, whose box is known closely."""
+        assert spec.cells
+        left, top, right, bottom = region
+        pitch = (right - left) / spec.cells
+        height = 0.62 * min(bottom - top, 1.6 * pitch)
+        around = (left - 0.6 * pitch, top - 0.45 * height, right + 0.6 * pitch, bottom + 0.45 * height)
+        seen = Sighting.join(self.segmenter.rows(self.frame, self.frame.clipped(around), height))
+        seen = seen[seen.inside((left - 0.2 * pitch, top, right + 0.2 * pitch, bottom))]
+        decoding = self.read(seen[np.argsort(seen.centres[:, 0])], spec)
+        row = decoding.verdict.row
+        cells = ((row.centres[:, 0] - left) // pitch).clip(0, spec.cells - 1).astype(int)
+        filled = {int(cells[index]) for index, _ in decoding.best.digits}
+        if filled and len(filled) <= max(filled) - min(filled):
+            return decoding.discounted(0.3, "A cell between the digits seems empty.")
+        marked = filled | set(cells[decoding.verdict.chances[:, -1] < 0.5].tolist())
+        unread = [cell for cell in range(spec.cells) if cell not in marked]
+        if any(self._inked((left + cell * pitch, top, left + (cell + 1) * pitch, bottom)) for cell in unread):
+            return decoding.discounted(0.5, "A cell holds ink that was not read.")
+        return decoding
+
+    def _inked(self, cell: Region) -> bool:
+        scale = 30 / (cell[3] - cell[1])
+        grey = self.frame.cut(cell, scale, scale)
+        middle = grey[7:-7, grey.shape[1] // 4 : -(grey.shape[1] // 4) or None]
+        return bool((middle < 0.72 * np.percentile(grey, 75)).any(axis=1).mean() > 0.5)
+
+    def every(self, spec: FieldSpec) -> list[Decoding]:
+        rows = self.segmenter.rows(self.frame, self.frame.region, None)
+        decodings = [self.read(number, spec) for row in rows for number in split_numbers(row)]
+        return [decoding for decoding in decodings if decoding.best.digits and _is_number(decoding)]
+
+    def search(self, spec: FieldSpec, likely: Region) -> Decoding:
+        """Find the one number that fits the format, going by its place where several do."""
+        rows = self.segmenter.rows(self.frame, self.frame.region, None)
+        least = min(spec.lengths, default=1)
+        spans = [span for row in rows if row.tall.sum() >= least for span in _spans(row) if span[0].tall.sum() >= least]
+        found = [(self.read(number, spec), apart) for number, apart in spans]
+        found = [(decoding, apart) for decoding, apart in found if decoding.best.value]
+        if not found:
+            return self.nothing(spec)
+        places = [1.0 if decoding.verdict.row.inside(likely).mean() > 0.5 else 0.03 for decoding, _ in found]
+        weights = np.array(
+            [decoding.fit * apart * place for (decoding, apart), place in zip(found, places, strict=True)]
+        )
+        step = 1 if spec.prefer == "first" else -1
+        preferred = next(index for index in range(len(found))[::step] if weights[index] >= 0.3 * weights.max())
+        chosen, apart = found[preferred]
+        rivals = sum(
+            weight * _rivalry(other, chosen)
+            for (other, _), weight in zip(found, weights, strict=True)
+            if other.best.value != chosen.best.value
+        )
+        chosen = chosen.discounted(float(weights[preferred] / (weights[preferred] + rivals + 1e-9)), _RIVAL)
+        chosen = chosen.discounted(apart, "The digits may be part of a longer number.")
+        return chosen if places[preferred] == 1 else chosen.discounted(0.5, "The number is not where it is expected.")
+
+    def _strongest(self, decodings: list[Decoding], spec: FieldSpec) -> Decoding:
+        if not decodings:
+            return self.nothing(spec)
+        weights = [
+            (evidence(d) + 0.01 * bool(d.best.digits) + 0.005 * (d.best.value is None) + 1e-3) ** 3
+            * (d.fit + 0.02)
+            * (10 if spec.format == "amount" and signed(d) else 1)
+            for d in decodings
+        ]
+        return decodings[int(np.argmax(weights))].discounted(max(weights) / sum(weights), _RIVAL)
+
+
+def _lines(rows: list[Sighting]) -> list[Sighting]:
+    """Join rows that lie side by side: in an image cut to one number, no gap ends it."""
+    lines: list[Sighting] = []
+    for row in rows:
+        if (
+            lines
+            and lines[-1].extent[2] <= row.extent[0]
+            and lines[-1].extent[1] < row.centres[0, 1] < lines[-1].extent[3]
+        ):
+            lines[-1] = Sighting.join([lines[-1], row])
+        else:
+            lines.append(row)
+    return lines
+
+
+def _is_number(decoding: Decoding) -> bool:
+    """One doubtful digit alone is more often a letter, a fold or a speck."""
+    chances = decoding.verdict.chances[:, :DIGITS].sum(axis=1)
+    return bool(chances.max() > 0.9 or chances.sum() > 1.5)
+
+
+def _spans(row: Sighting, outer: float = np.inf) -> list[tuple[Sighting, float]]:
+    """Return the row and the parts into which its widest gaps cut it, each with the chance that it stands alone."""
+    width, cut = max(gaps(row), default=(0.0, 0))
+    inner = max(width, 0.05)
+    if inner == np.inf:
+        apart = 0.0
+    else:
+        apart = float(np.interp(outer, [0.3, 0.7, 1.2], [0.02, 0.5, 1]) * np.interp(outer / inner, [1, 1.7], [0.05, 1]))
+    parts = [*_spans(row[:cut], width), *_spans(row[cut:], width)] if width > 0.35 else []
+    return [(row, apart), *parts] if apart else parts
+
+
+def _rivalry(other: Decoding, chosen: Decoding) -> float:
+    """A number that opens a nearby line with words after it is a house number, and hardly a rival."""
+    row, mine = other.verdict.row, chosen.verdict.row
+    left, top, right, bottom = row.extent.tolist()
+    near = abs(top - mine.extent[1]) < 6 * mine.digit_height and left <= mine.extent[0] + mine.digit_height
+    after = np.array([right + 0.3 * row.digit_height, top, right + 1.6 * row.digit_height, bottom], np.float32)
+    return 0.02 if near and row.views[row.sources[-1]].wordiness(after) > 0.15 else 0.4

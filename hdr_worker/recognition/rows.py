@@ -1,0 +1,87 @@
+"""Candidates into rows of writing, and rows into numbers."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from hdr_worker.recognition.sighting import Sighting
+
+_LIKELY = 0.3
+_ROW_GAP = 3.5  # in digit heights
+_NUMBER_GAP = 0.75
+
+
+def group_rows(sighting: Sighting, gap: float = _ROW_GAP) -> list[Sighting]:
+    """Chain likely symbols from left to right, which follows a sloping line; then add marks and doubtful ones."""
+    likely = sighting.tall & (sighting.presence > _LIKELY)
+    boxes = sighting.boxes.tolist()
+    chains: list[list[int]] = []
+    for index in sorted(np.flatnonzero(likely).tolist(), key=lambda index: boxes[index][0] + boxes[index][2]):
+        fits = [max(_fit(boxes[last], boxes[index], gap) for last in chain[-3:]) for chain in chains]
+        if fits and max(fits) > 0:
+            chains[int(np.argmax(fits))].append(index)
+        else:
+            chains.append([index])
+    if not chains:
+        return []
+    anchors = np.concatenate(chains)
+    chain_of = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
+    for index in np.flatnonzero(~likely).tolist():
+        across, down = (np.abs(sighting.centres[anchors] - sighting.centres[index]) / sighting.heights[anchors, None]).T
+        distances = np.where(down < (0.6 if sighting.tall[index] else 1.1), across + down, np.inf)
+        if distances.min() < 3:
+            chains[chain_of[distances.argmin()]].append(index)
+    return reading_order([sighting[sorted(chain, key=lambda index: sighting.centres[index, 0])] for chain in chains])
+
+
+def _fit(first: list[float], second: list[float], gap: float) -> float:
+    """Return how well the second box carries on a row from the first; 0 if it does not."""
+    shorter, taller = sorted((first[3] - first[1], second[3] - second[1]))
+    shared = (min(first[3], second[3]) - max(first[1], second[1])) / shorter
+    distance = (second[0] - first[2]) / taller
+    if shared < 0.3 or distance > gap or taller > (3.2 if distance < 1 else 1.9) * shorter:
+        return 0
+    return shared / (1 + max(distance, 0))
+
+
+def reading_order(rows: list[Sighting]) -> list[Sighting]:
+    """Sort from the top down, and rows that stand side by side from left to right."""
+    bands: list[list[Sighting]] = []
+    for row in sorted(rows, key=lambda row: float(row.centres[:, 1].mean())):
+        if bands and all(_side_by_side(row, other) for other in bands[-1]):
+            bands[-1].append(row)
+        else:
+            bands.append([row])
+    return [row for band in bands for row in sorted(band, key=lambda row: float(row.extent[0]))]
+
+
+def _side_by_side(one: Sighting, other: Sighting) -> bool:
+    left, right = sorted((one, other), key=lambda row: float(row.extent[0]))
+    step = abs(left.centres[left.tall][-1, 1] - right.centres[right.tall][0, 1])
+    return bool(left.extent[2] <= right.extent[0] and step < 0.75 * max(one.digit_height, other.digit_height))
+
+
+def gaps(row: Sighting) -> list[tuple[float, int]]:
+    """Return each gap between likely symbols: its width in digit heights, and the index at which it cuts the row."""
+    found = []
+    solid = np.flatnonzero(row.presence > _LIKELY).tolist()
+    reach = np.maximum.accumulate(row.boxes[solid, 2]).tolist() if solid else []
+    for (before, after), left in zip(pairwise(solid), reach, strict=False):
+        right = float(row.boxes[after, 0])
+        width = (right - left) / row.digit_height
+        if width > 0.5:
+            between = np.array([left, row.boxes[after, 1], right, row.boxes[after, 3]], np.float32)
+            if row.views[row.sources[after]].wordiness(between) > 0.4:
+                width = np.inf
+        cut = int(np.searchsorted(row.centres[:, 0], (left + right) / 2))
+        found.append((width, min(max(cut, before + 1), after)))
+    return found
+
+
+def split_numbers(row: Sighting, least_gap: float = _NUMBER_GAP) -> list[Sighting]:
+    """Cut a row at words, and at gaps that are wide both for the digits and for this writer's spacing."""
+    found = gaps(row)
+    widths = sorted(width for width, _ in found)
+    usual = min(widths[len(widths) // 3], 1.3) if len(widths) > 1 else 0.0
+    cuts = [cut for width, cut in found if width > max(least_gap, 2 * usual + 0.25)]
+    return [row[start:end] for start, end in pairwise([0, *cuts, len(row)])]

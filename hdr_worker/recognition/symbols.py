@@ -1,0 +1,37 @@
+"""What the finder can see: the ten digits and the signs and marks around them."""
+
+from enum import IntEnum
+
+DIGITS = 10
+NOT_A_DIGIT = 10
+"""The last class of the crop classifiers."""
+
+
+class Symbol(IntEnum):
+    """The finder's classes after the digits 0 to 9."""
+
+    SLASH = 10
+    CROSS = 11  # fills an unused cell
+    SIGN = 12  # a currency sign or '#'
+    STRUCK = 13  # a digit that was struck out
+    POINT = 14
+    COMMA = 15
+    DASH = 16  # also '=' and a fraction bar
+
+
+TALL = int(Symbol.POINT)
+"""Classes below this one are as tall as a digit. The small marks have a map of their own, as they tuck under digits."""
+CLASSES = int(max(Symbol)) + 1
+
+STRIDE = 4
+"""Pixels to a cell of the finder's output."""
+# The finder's output channels.
+HEAT = slice(0, 2)
+TALL_BOX = slice(2, 6)
+MARK_BOX = slice(6, 10)
+TALL_CLASS = slice(10, 10 + TALL)
+MARK_CLASS = slice(10 + TALL, 10 + CLASSES)
+WORDS = 10 + CLASSES
+CHANNELS = WORDS + 1
+BOX_UNIT = 16.0
+"""Box sides are predicted as the logarithm of their ratio to this many pixels."""

@@ -1,0 +1,1 @@
+"""Training of the finder and the crop classifiers. Needs the `train` extra."""

@@ -1,0 +1,1 @@
+"""The synthesizer: real and drawn strokes on generated paper, with exact boxes."""

@@ -1,0 +1,194 @@
+"""One writer: a slant, a size, a spacing and a habit for each digit, kept along a string."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.random import Generator
+
+from hdr_worker.recognition.symbols import Symbol
+from hdr_worker.training.synth.chance import between, chance, pick
+from hdr_worker.training.synth.sources import StrokeBank
+from hdr_worker.training.synth.strokes import Glyph, bend, bounds, curve, draw_form, forms
+
+LETTER = -1
+JOIN = -2
+_KINDS = {".": Symbol.POINT, ",": Symbol.COMMA, "-": Symbol.DASH, "=": Symbol.DASH, "/": Symbol.SLASH}
+_KINDS |= {"×": Symbol.CROSS} | dict.fromkeys("#$€₹", Symbol.SIGN)  # noqa: RUF001
+_DRAWN_SHARE = 0.5
+_ASCENDERS, _DESCENDERS = "bdfhklt", "gjpqy"
+
+
+@dataclass
+class Written:
+    """One character's strokes and its class: a digit, a Symbol, LETTER or JOIN."""
+
+    kind: int
+    strokes: Glyph
+
+
+@dataclass
+class Hand:
+    """Writes with the top of a digit at y = 0 and the baseline at y = 1."""
+
+    bank: StrokeBank
+    rng: Generator
+    slant: float
+    width: float
+    gap: float
+    unevenness: float
+    zero_size: float
+    joining: float
+    habits: dict[str, Glyph] = field(default_factory=dict)
+
+    @classmethod
+    def random(cls, bank: StrokeBank, rng: Generator, pen: float) -> "Hand":
+        """Return a new writer whose strokes are `pen` times the height of a digit."""
+        return cls(
+            bank,
+            rng,
+            slant=float(np.clip(rng.normal(0.14, 0.22), -0.35, 0.75)),
+            width=float(np.exp(rng.normal(0.02, 0.22))),
+            gap=pen + pick(rng, [between(rng, -0.1, 0.05), between(rng, 0, 0.18), between(rng, 0.08, 0.4)]),
+            unevenness=between(rng, 0.03, 0.14),
+            zero_size=between(rng, 0.5, 0.85) if chance(rng, 0.45) else between(rng, 0.85, 1.0),
+            joining=pick(rng, [0, 0, 0, 0.15, 0.6]),
+        )
+
+    def write(self, text: str) -> list[Written]:
+        """Write a string from x = 0. After '^' the characters are raised cents; after '_' a denominator."""
+        rng = self.rng
+        line: list[Written] = []
+        x, size, lift, raised_from, previous = 0.0, 1.0, 0.0, 0.0, ""
+        shrink = between(rng, 0.94, 1.01) if chance(rng, 0.3) and len(text) < 10 else 1.0
+        for index, char in enumerate(text):
+            if char == " ":
+                x += between(rng, 0.25, 0.7)
+            elif char == "^":
+                size, lift, raised_from, shrink = between(rng, 0.48, 0.7), between(rng, 0.35, 0.6), x + 0.1, 1.0
+                x = raised_from
+            elif char == "_":
+                level = 1.1 - lift
+                bar = np.array([[raised_from - 0.1, level + 0.04], [x + 0.1, level - 0.02]], np.float32)
+                line.append(Written(Symbol.DASH, [bar]))
+                x, size = raised_from - 0.1, 0.9 * size
+                lift = 0.86 - level - size
+            else:
+                closing = not any(later.isdigit() for later in text[index:])
+                item = self.character(char, closing)
+                item.strokes = [(s - (0, 1)) * size + (0, 1 - lift) for s in item.strokes]
+                left, _, right, _ = bounds(item.strokes)
+                gap = size * (self.gap + rng.normal(0, 0.05))
+                if char == previous == "0" and self.joining:
+                    gap = min(gap, between(rng, -0.08, 0.15))
+                if "1" in (char, previous) or char in _KINDS or previous in _KINDS:
+                    gap = max(gap, between(rng, 0.08, 0.24))
+                if "/" in (char, previous):
+                    gap -= between(rng, 0, 0.4) * min(right - left, 0.6)
+                item.strokes = [s + (x + gap - left, 0) for s in item.strokes]  # noqa: RUF005
+                x += gap + right - left
+                line += self._join(line[-1], item, previous, char) if line and not lift else []
+                line.append(item)
+                size *= shrink
+            previous = char
+        return self.slanted(line)
+
+    def slanted(self, line: list[Written]) -> list[Written]:
+        shear = np.array([[1, 0], [-self.slant, 1]])
+        return [
+            Written(w.kind, [((s - (0, 0.5)) @ shear + (0, 0.5)).astype(np.float32) for s in w.strokes]) for w in line
+        ]
+
+    def character(self, char: str, closing: bool = False) -> Written:
+        """Write one character, upright. A closing mark, after the last digit, is written more freely."""
+        if char.isdigit():
+            return Written(int(char), self._digit(char))
+        if char in _KINDS:
+            return Written(_KINDS[char], self._sign(char, closing))
+        return Written(LETTER, self._letter(char))
+
+    def _digit(self, char: str) -> Glyph:
+        rng = self.rng
+        if char not in self.habits or chance(rng, 0.35):
+            if chance(rng, _DRAWN_SHARE):
+                self.habits[char] = draw_form(pick(rng, forms()[char]), rng, between(rng, 0.015, 0.045))
+            else:
+                sets = self.bank.digits[int(char)]
+                self.habits[char] = pick(rng, sets[rng.choice(len(sets), p=self.bank.shares[int(char)])])
+        glyph = bend(self.habits[char], rng, between(rng, 0.01, 0.04))
+        left, top, right, bottom = bounds(glyph)
+        size = float(np.exp(rng.normal(0, self.unevenness)))
+        width = self.width * float(np.exp(rng.normal(0, 0.1)))
+        width *= min(1.0, 0.9 / max(right - left, 0.1)) ** 0.7
+        drop = rng.normal(0, self.unevenness / 2)
+        if char == "0":
+            size, width = size * self.zero_size, width / self.zero_size**0.5
+            drop -= (1 - self.zero_size) * pick(rng, [0.1, 0.3, 0.5])
+        elif char in "479" and chance(rng, 0.2):
+            longer = between(rng, 0.1, 0.35)
+            size, width, drop = size + longer, width / (1 + longer), drop + longer
+        turn = rng.normal(0, 0.06)
+        shape = np.array([[width, turn], [rng.normal(0, 0.06) - turn, 1]]) * size / (bottom - top)
+        return [(s - (left, bottom)) @ shape + (0, 1 + drop) for s in glyph]
+
+    def _sign(self, char: str, closing: bool) -> Glyph:
+        rng = self.rng
+        if char == ".":
+            level = between(rng, 0.8, 1.05) if chance(rng, 0.75) else between(rng, 0.4, 0.8)
+            return [(rng.normal(0, between(rng, 0.008, 0.035), (3, 2)) * (1.3, 0.8) + (0, level)).astype(np.float32)]
+        glyph = draw_form(pick(rng, forms()["x" if _KINDS[char] == Symbol.CROSS else char]), rng, 0.025)
+        anchor, scale, shift = 0.5, np.full(2, between(rng, 0.8, 1.25)), rng.normal(0, 0.06)
+        if char == ",":
+            anchor, scale = 0.9, np.array([between(rng, 0.6, 1.7), between(rng, 0.7, 1.7)])
+            shift -= between(rng, 0.1, 0.35) if chance(rng, 0.2) else 0
+        elif char in "-=":
+            scale[0] = between(rng, 0.6, 3.2 if closing and char == "-" else 1.4)
+            shift = between(rng, -0.25, 0.5 if char == "-" else 0.3)
+        elif char == "/":
+            scale *= between(rng, 1.0, 1.9 if closing else 1.3)
+            scale[0] *= between(rng, 0.6, 1.2)
+        return [(s - (0, anchor)) * scale + (0, anchor + shift) for s in glyph]
+
+    def _letter(self, char: str) -> Glyph:
+        rng, letters = self.rng, self.bank.letters
+        glyph = bend(pick(rng, letters.get(char) or pick(rng, list(letters.values()))), rng, 0.025)
+        tall = char.isupper() or char in _ASCENDERS + _DESCENDERS
+        size = between(rng, 0.9, 1.1) * (1 if tall else 0.6)
+        baseline = 1.4 if char in _DESCENDERS else 1.0
+        return [(s - (0, 1)) * (size * self.width * 0.85, size) + (0, baseline) for s in glyph]
+
+    def _join(self, first: Written, second: Written, previous: str, char: str) -> list[Written]:
+        """The trail of a pen that is not lifted between two digits."""
+        likelihood = self.joining * (1.5 if char == "0" and previous in "05" else 0.35)
+        if not (previous.isdigit() and char.isdigit() and chance(self.rng, likelihood)):
+            return []
+        leaving, arriving = np.concatenate(first.strokes), np.concatenate(second.strokes)
+        towards = (1, 0.8) if previous == "2" else (1, 0) if previous in "47" else (0.5, -1)
+        start, end = leaving[np.argmax(leaving @ towards)], arriving[np.argmin(arriving @ (0.25, 1))]
+        middle = (start + end) / 2 + (0, between(self.rng, -0.05, 0.15))
+        return [Written(JOIN, [curve(np.array([start, middle, end], np.float32))])]
+
+
+def strike_out(line: list[Written], rng: Generator) -> list[Written]:
+    """Cross a number out with one or more lines, or with a zigzag."""
+    left, _, right, _ = bounds([stroke for item in line for stroke in item.strokes])
+    if chance(rng, 0.6) and len(line) > 2:
+        along = np.linspace(left - between(rng, 0, 0.5), right + between(rng, 0, 0.5), 4)
+        paths = [
+            np.stack([along, np.linspace(*rng.uniform(0.35, 0.75, 2), num=4) + rng.normal(0, 0.03, 4)], axis=1)
+            for _ in range(pick(rng, [1, 1, 2, 3]))
+        ]
+    else:
+        count = int(5 + (right - left) * between(rng, 3, 8))
+        height = np.where(np.arange(count) % 2, 0.1, 0.9) + rng.normal(0, 0.1, count)
+        paths = [np.stack([np.linspace(left, right, count) + rng.normal(0, 0.1, count), height], axis=1)]
+    struck = [Written(Symbol.STRUCK if 0 <= item.kind < 10 else JOIN, item.strokes) for item in line]
+    return [*struck, Written(JOIN, [curve(path.astype(np.float32)) for path in paths])]
+
+
+def scribble(rng: Generator) -> list[Written]:
+    """A signature-like run of loops."""
+    count = int(rng.integers(8, 26))
+    points = np.stack(
+        [np.cumsum(rng.normal(0.2, 0.25, count)), rng.normal(0.6, between(rng, 0.1, 0.35), count)], axis=1
+    )
+    return [Written(LETTER, [curve(points.astype(np.float32))])]

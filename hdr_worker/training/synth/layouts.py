@@ -1,0 +1,163 @@
+"""The ways in which a row of a page is filled: a bare number, a box, cells, an address line, print."""
+
+import string
+from dataclasses import dataclass
+
+import numpy as np
+
+from hdr_worker.recognition.symbols import Symbol
+from hdr_worker.training.synth import texts
+from hdr_worker.training.synth.canvas import Canvas
+from hdr_worker.training.synth.chance import between, chance, log_between, pick
+from hdr_worker.training.synth.fonts import font_files, set_text
+from hdr_worker.training.synth.hand import Hand, Written, scribble, strike_out
+from hdr_worker.training.synth.strokes import bounds
+
+_SCRIPTS = {
+    "devanagari": range(0x915, 0x939),
+    "japanese": [*range(0x3042, 0x3093), *map(ord, "郵便番号都市区町様東京田中山")],
+}
+
+
+@dataclass
+class Row:
+    """A row centred on `y`, written by one hand with digits `size` tall and strokes `pen` wide."""
+
+    canvas: Canvas
+    hand: Hand
+    y: float
+    size: float
+    pen: float
+
+    def write(self, line: list[Written], x: float, tilt: float = 0) -> float:
+        return self.canvas.write(line, x, self.y, self.size, self.pen, tilt)
+
+    def number(self, text: str, x: float) -> float:
+        rng = self.canvas.rng
+        line = self.hand.write(text)
+        return self.write(strike_out(line, rng) if chance(rng, 0.025) else line, x, rng.normal(0, 0.022))
+
+    def caption(self, x: float, y: float, size: float, text: str | None = None) -> float:
+        rng = self.canvas.rng
+        font, script = pick(rng, font_files("print")), pick(rng, list(_SCRIPTS))
+        if text is None and chance(rng, 0.2) and font_files(script):
+            font = pick(rng, font_files(script))
+            text = "".join(chr(pick(rng, _SCRIPTS[script])) for _ in range(rng.integers(2, 7)))
+        image = set_text(font, text or texts.printed(rng), pick(rng, [0, 0, 0, 3, 10]))
+        return self.canvas.paste(self.canvas.print, image, x, y, size)
+
+    def words(self, x: float) -> float:
+        canvas, rng, roll = self.canvas, self.canvas.rng, self.canvas.rng.random()
+        if roll < 0.42:
+            return canvas.paste_word(pick(rng, self.hand.bank.words), x, self.y, self.size * between(rng, 1.0, 1.6))
+        if roll < 0.58 and font_files("handwriting"):
+            image = set_text(pick(rng, font_files("handwriting")), texts.word(rng), int(rng.integers(0, 5)))
+            return canvas.paste_word(image, x, self.y, self.size * between(rng, 0.9, 1.3))
+        return self.write(scribble(rng) if roll > 0.95 else self.hand.write(texts.word(rng)), x)
+
+
+def bare_numbers(row: Row) -> None:
+    rng, x = row.canvas.rng, between(row.canvas.rng, 0, 20)
+    while x < row.canvas.width - 3 * row.size:
+        x = row.number(texts.number(rng), x) + row.size * between(rng, 1, 2.5)
+    for side in (1, -1):
+        if chance(rng, 0.3 if side == 1 else 0.12):
+            y = row.y + side * row.size * between(rng, 0.35, 0.8)
+            dash = between(rng, 2.5, 7) if chance(rng, 0.35) else 0
+            row.canvas.rule((0, y), (row.canvas.width, y + rng.normal(0, 2)), between(rng, 0.5, 1.8), dash)
+
+
+def amount_box(row: Row) -> None:
+    canvas, rng = row.canvas, row.canvas.rng
+    left, half = between(rng, -8, 20), min(row.size * between(rng, 0.7, 1.5), 25)
+    middle, width = row.y + row.size * between(rng, -0.25, 0.15), between(rng, 0.5, 1.6)
+    sign = set_text(pick(rng, font_files("currency")), pick(rng, "₹₹₹$$$€£"))
+    x = canvas.paste(
+        canvas.print, sign, left + between(rng, 2, 10), middle, row.size * between(rng, 0.6, 1.3), Symbol.SIGN
+    )
+    walls = [left] if chance(rng, 0.7) else []
+    if chance(rng, 0.4):
+        x += between(rng, 2, 10)
+        walls.append(x)
+    end = row.number(texts.amount(rng).lstrip("$#₹€="), x + row.size * between(rng, -0.1, 0.8)) + between(rng, -4, 40)
+    dash = between(rng, 2, 5) if chance(rng, 0.2) else 0
+    for wall in [*walls, end]:
+        canvas.rule((wall, middle - half), (wall, middle + half), width, dash)
+    for y in (middle - half, middle + half):
+        canvas.rule((min([*walls, x]), y), (end, y), width, dash)
+    if chance(rng, 0.3):  # a bar code at the edge
+        for y in np.cumsum(rng.uniform(1.5, 5, 14)) + row.y - 24:
+            canvas.rule((end + 5, y), (end + 25, y), between(rng, 0.6, 2.5))
+
+
+def cells(row: Row) -> None:
+    canvas, rng = row.canvas, row.canvas.rng
+    size = min(row.size, 28)
+    pitch, half = size * between(rng, 0.85, 1.9), min(size * log_between(rng, 0.55, 1.3), 26)
+    apart = pitch * between(rng, 0.1, 0.3) if chance(rng, 0.25) else 0
+    width, dash = log_between(rng, 0.5, 2), between(rng, 2, 4.5) if chance(rng, 0.2) else 0
+    wall_top = row.y - half if chance(rng, 0.85) else row.y + half * between(rng, 0, 0.6)  # a comb has short teeth
+    x, count, sloppiness = between(rng, -5, 30), pick(rng, [3, 5, 6, 8, 8, 12]), between(rng, 0.03, 0.17)
+    unused = int(rng.integers(1, 4)) if chance(rng, 0.3) else 0
+    filler, captioned, font = pick(rng, "××× -"), chance(rng, 0.4), pick(rng, font_files("print"))  # noqa: RUF001
+    if x > 12 and chance(rng, 0.3):
+        canvas.rule((-20, row.y), (x - half, row.y), 2 * half)
+    for index, char in enumerate(filler * unused + texts.digits(rng, count)[unused:]):
+        right = x + pitch - apart
+        for wall in (x, right):
+            canvas.rule((wall, wall_top), (wall, row.y + half), width, dash)
+        for y in (row.y + half, row.y - half)[: 1 + (wall_top < row.y)]:
+            canvas.rule((x, y), (right, y), width, dash)
+        if captioned:
+            letter = set_text(font, "DDMMYYYY"[index % 8])
+            canvas.paste(canvas.print, letter, x + pitch * 0.3, row.y + half + size * 0.45, size * 0.5)
+        if char != " " and chance(rng, 0.96):
+            line = row.hand.slanted([row.hand.character(char)])
+            left, _, end, _ = bounds(line[0].strokes)
+            squeeze = min(1.0, (pitch - apart) * between(rng, 0.7, 1.15) / (size * (end - left) + 1))
+            line[0].strokes = [((s - ((left + end) / 2, 0)) * (squeeze, 1)).astype(np.float32) for s in line[0].strokes]
+            centre = (x + right) / 2 + rng.normal(0, sloppiness * pitch)
+            canvas.write(line, centre, row.y + rng.normal(0, 0.08 * size), size, row.pen)
+        x += pitch
+    if x < canvas.width - 30:
+        row.caption(x + 6, row.y, size * 0.6)
+
+
+def scattered(row: Row) -> None:
+    """Digits or capitals, each standing alone."""
+    rng, x = row.canvas.rng, between(row.canvas.rng, 0, 25)
+    alphabet = string.ascii_uppercase if chance(rng, 0.3) else texts.digits(rng, 12)
+    spacing = log_between(rng, 0.3, 2.2)
+    while x < row.canvas.width - 10:
+        x = row.write(row.hand.write(pick(rng, alphabet)), x) + row.size * spacing * between(rng, 0.7, 1.3)
+
+
+def address_line(row: Row) -> None:
+    rng, x = row.canvas.rng, between(row.canvas.rng, -30, 15)
+    numeric = chance(rng, 0.35)
+    while x < row.canvas.width - 15:
+        if numeric:
+            x = row.number(texts.date(rng) if chance(rng, 0.15) else texts.digits(rng, int(rng.integers(1, 7))), x)
+        elif chance(rng, 0.2):
+            x = row.caption(
+                x, row.y + 0.1 * row.size, row.size * between(rng, 0.5, 1), texts.word(rng) + pick(rng, " :")
+            )
+        else:
+            x = row.words(x)
+        if chance(rng, 0.2):
+            x = row.write(row.hand.write(pick(rng, ",,-.")), x)
+        x += row.size * between(rng, 0.3, 1.1)
+        numeric = not numeric and chance(rng, 0.7)
+
+
+def print_only(row: Row) -> None:
+    rng, x = row.canvas.rng, between(row.canvas.rng, -20, 15)
+    while x < row.canvas.width - 15:
+        text = texts.digits(rng, int(rng.integers(3, 9))) if chance(rng, 0.35) else None
+        x = row.caption(x, row.y, row.size * between(rng, 0.4, 1.1), text) + between(rng, 6, 40)
+    if chance(rng, 0.4):  # a frame, or the edge of the sheet
+        edge = between(rng, 0, row.canvas.width)
+        row.canvas.rule((edge, row.y - 30), (edge + rng.normal(0, 4), row.y + 30), log_between(rng, 0.6, 6))
+
+
+LAYOUTS = {bare_numbers: 0.45, amount_box: 0.12, cells: 0.17, scattered: 0.07, address_line: 0.14, print_only: 0.05}

@@ -1,0 +1,87 @@
+"""Whole training scenes, and a contact sheet to judge them by eye."""
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from hdr_worker.recognition.ink import Floats, Grey, ink_map
+from hdr_worker.recognition.symbols import DIGITS
+from hdr_worker.training.synth.canvas import Canvas
+from hdr_worker.training.synth.chance import between, chance, log_between
+from hdr_worker.training.synth.hand import Hand
+from hdr_worker.training.synth.layouts import LAYOUTS, Row
+from hdr_worker.training.synth.scanner import scan
+from hdr_worker.training.synth.sources import StrokeBank
+
+WIDTH, HEIGHT = 192, 96
+
+
+@dataclass(frozen=True)
+class Scene:
+    grey: Grey
+    ink: Grey
+    """The finder's input, times 255."""
+    labels: Floats
+    """(n, 5): class, left, top, right, bottom."""
+
+
+def make_scene(bank: StrokeBank, seed: int) -> Scene:
+    """Return a page-like patch of several rows, or two strips such as are cut from forms."""
+    rng = np.random.default_rng(seed)
+    if chance(rng, 0.45):
+        return _patch(bank, rng, HEIGHT)
+    upper, lower = _patch(bank, rng, HEIGHT // 2), _patch(bank, rng, HEIGHT // 2)
+    lowered = lower.labels + np.array([0, 0, 1, 0, 1], np.float32) * (HEIGHT // 2)
+    return Scene(
+        np.vstack([upper.grey, lower.grey]), np.vstack([upper.ink, lower.ink]), np.vstack([upper.labels, lowered])
+    )
+
+
+def _patch(bank: StrokeBank, rng: Generator, height: int) -> Scene:
+    canvas, layouts = Canvas(WIDTH, height, rng), list(LAYOUTS)
+    strip = height < HEIGHT
+    size = between(rng, 17, 33) if strip else log_between(rng, 12, 30)
+    y = height / 2 + rng.normal(0, (height - size) / 9) if strip else size * between(rng, 0.5, 1)
+    pen = size * (log_between(rng, 0.03, 0.1) if chance(rng, 0.85) else between(rng, 0.1, 0.15))
+    while y < height - 0.3 * size:
+        layout = layouts[rng.choice(len(layouts), p=list(LAYOUTS.values()))]
+        row = Row(canvas, Hand.random(bank, rng, pen / size), y, size, pen)
+        layout(row)
+        if strip and chance(rng, 0.12):
+            row.caption(between(rng, -20, 100), y + rng.choice([-1, 1]) * (0.6 * size + 7), between(rng, 6, 13))
+        y += height if strip else size * between(rng, 1.45, 2.3)
+    grey = scan(canvas)
+    if strip and chance(rng, 0.35):  # cut close to the writing, as a field often is
+        ink = np.zeros(grey.shape, np.float32)
+        top, bottom = _close_cut(canvas, rng)
+        ink[top:bottom] = ink_map(grey[top:bottom])
+    else:
+        ink = ink_map(grey)
+    labels = np.array(canvas.labels, np.float32).reshape(-1, 5)
+    centres = (labels[:, 2] + labels[:, 4]) / 2
+    labels = labels[(labels[:, 1] < WIDTH) & (labels[:, 3] > 0) & (centres > 0) & (centres < height)]
+    labels[:, 2::2] = labels[:, 2::2].clip(0, height)
+    return Scene(grey, (ink * 255).astype(np.uint8), labels)
+
+
+def _close_cut(canvas: Canvas, rng: Generator) -> tuple[int, int]:
+    digits = np.array([label for label in canvas.labels if 0 <= label[0] < DIGITS]).reshape(-1, 5)
+    if not len(digits):
+        return 0, canvas.height
+    top, bottom = digits[:, 2].min() - between(rng, -2, 6), digits[:, 4].max() + between(rng, -3, 6)
+    return int(np.clip(top, 0, canvas.height // 2 - 4)), int(max(bottom, canvas.height // 2 + 4))
+
+
+def contact_sheet(scenes: list[Scene], columns: int = 6) -> Grey:
+    """Return an RGB sheet of the scenes: digits boxed in green, signs and marks in red, words in blue."""
+    tiles = []
+    for scene in scenes:
+        tile = cv2.resize(cv2.cvtColor(scene.grey, cv2.COLOR_GRAY2RGB), None, fx=2, fy=2, interpolation=cv2.INTER_CUBIC)
+        for kind, left, top, right, bottom in (scene.labels * (1, 2, 2, 2, 2)).astype(int).tolist():
+            colour = (60, 110, 255) if kind < 0 else (0, 170, 0) if kind < DIGITS else (230, 40, 40)
+            cv2.rectangle(tile, (left, top), (right, bottom), colour)
+        tiles.append(np.pad(tile, ((2, 2), (2, 2), (0, 0))))
+    tiles += [np.zeros_like(tiles[0])] * (-len(tiles) % columns)
+    return np.vstack([np.hstack(tiles[start : start + columns]) for start in range(0, len(tiles), columns)])

@@ -1,0 +1,71 @@
+"""What is written. Digits are uniform but for runs of zeros, so that no model learns a set's habits."""
+
+import string
+
+from numpy.random import Generator
+
+from hdr_worker.training.synth.chance import chance, pick
+
+_LETTERS_BY_USE = "eeeeaaaoooiiinnnsssrrrtttllhhdducmbgpfwykvzjxq"
+_CAPTIONS = ["DATE", "Date", "Pay", "DOLLARS", "Rupees", "Total", "No.", "PIN", "Code", "Amount", "or Bearer", "Rs."]
+
+
+def digits(rng: Generator, count: int) -> str:
+    text = "".join(pick(rng, string.digits) for _ in range(count))
+    if chance(rng, 0.06):
+        return text[0] * count
+    return text
+
+
+def _grouped(whole: str, mark: str, later_groups: int) -> str:
+    head, groups = whole[:-3], [whole[-3:]]
+    while head:
+        head, groups = head[:-later_groups], [head[-later_groups:], *groups]
+    return mark.join(groups)
+
+
+def amount(rng: Generator) -> str:
+    whole = digits(rng, int(rng.integers(2, 9)))
+    if chance(rng, 0.25):
+        zeros = int(rng.integers(1, len(whole)))
+        whole = whole[:-zeros] + "0" * zeros
+    mark = pick(rng, ["", "", ".", ".", ",", ",", ",", " "])
+    text = _grouped(whole, mark, pick(rng, [2, 3]) if mark == "," else 3)
+    if chance(rng, 0.25):
+        cents = "00" if chance(rng, 0.3) else digits(rng, 2)
+        text += pick(
+            rng, [".{}", ".{}", ".{}", ",{}", "^{}", "^{}_", "^{}_100", "^{}/100", " {}/100", "^{}_××"]
+        ).format(cents)
+    elif chance(rng, 0.6):
+        text += pick(rng, ["/-", "/-", "/-", "/-", "/=", ".-", ".-", "-", "-", "=", ".", ".", ",", "#", ".="])
+    return (pick(rng, "$$#₹€=") if chance(rng, 0.08) else "") + text
+
+
+def date(rng: Generator) -> str:
+    first, second = (f"{rng.integers(1, pick(rng, [13, 32])):0{pick(rng, [1, 2])}}" for _ in range(2))
+    year = pick(rng, ["", "", "20", "20", "19"]) + digits(rng, 2)
+    return pick(rng, "///--.").join([first, second, year])
+
+
+def number(rng: Generator) -> str:
+    roll = rng.random()
+    if roll < 0.62:
+        return amount(rng)
+    if roll < 0.74:
+        return date(rng)
+    text = digits(rng, int(rng.integers(1, 11)))
+    return f"{text[:3]}{pick(rng, '- ')}{text[3:]}" if len(text) > 4 and chance(rng, 0.3) else text
+
+
+def word(rng: Generator) -> str:
+    """A made-up word with at least one letter that no digit resembles."""
+    letters = [pick(rng, _LETTERS_BY_USE) for _ in range(rng.integers(1, 8))]
+    letters.insert(int(rng.integers(len(letters) + 1)), pick(rng, "aemnrtuhdkwpcf"))
+    return pick(rng, [str.upper, str.upper, str.capitalize, str.lower])("".join(letters))
+
+
+def printed(rng: Generator) -> str:
+    parts = [
+        pick(rng, [word(rng), word(rng), pick(rng, _CAPTIONS), digits(rng, int(rng.integers(1, 8)))]) for _ in range(4)
+    ]
+    return pick(rng, [" ", " ", ": ", " - ", ", ", " / "]).join(parts[: rng.integers(1, 5)])
