@@ -1,1 +1,38 @@
 """Handwritten digits from scans into SQL."""
+
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from hdr_worker.errors import HdrError, UsageError
+
+if TYPE_CHECKING:
+    from hdr_worker.recognition.results import PageReading
+
+__all__ = ["HdrError", "read"]
+
+
+def read(
+    path: str | PathLike[str],
+    *,
+    pipeline: str | PathLike[str] = "page",
+    policy: str = "balanced",
+    classifier: str | None = None,
+    model: str | PathLike[str] | None = None,
+) -> list["PageReading"]:
+    """Read a scan, a folder or an archive as `hdr read` does, and return one reading a page.
+
+    A page that cannot be read has its `error` set. A wrong pipeline, policy, classifier or model raises HdrError.
+    """
+    from os import fspath
+    from pathlib import Path
+
+    from hdr_worker.choices import Classifier, Policy
+    from hdr_worker.reading import Reader
+
+    if policy not in tuple(Policy):
+        raise UsageError(f"There is no policy {policy!r}. Choose one of {', '.join(Policy)}.")
+    if classifier not in (None, *Classifier):
+        raise UsageError(f"There is no classifier {classifier!r}. Choose one of {', '.join(Classifier)}.")
+    chosen = None if classifier is None else Classifier(classifier)
+    reader = Reader(fspath(pipeline), Policy(policy), chosen, None if model is None else fspath(model))
+    return [reading for reading, _ in reader.pages([Path(path)])]

@@ -2,7 +2,20 @@
 
 import typer
 
-from hdr_worker.cli import compare, evaluate, pipelines, train
+from hdr_worker.cli import (
+    compare,
+    doctor,
+    evaluate,
+    ingest,
+    pipelines,
+    query,
+    read,
+    requeue,
+    services,
+    status,
+    train,
+    upkeep,
+)
 
 app = typer.Typer(
     help="Read handwritten digits from scanned cheques and forms into a SQL database.",
@@ -29,6 +42,18 @@ def _common_options(
 
 
 # One line a command: `app.command()(module.function)`, or `app.add_typer(module.app, name=...)` for a group.
+app.command()(services.run)
+app.command()(read.read)
+app.command()(ingest.ingest)
+app.command()(services.watch)
+app.command()(services.worker)
+app.command()(status.status)
+app.command()(query.query)
+app.command()(requeue.retry)
+app.command()(requeue.reprocess)
+app.command()(upkeep.purge)
+app.command()(doctor.doctor)
+app.add_typer(upkeep.database_app, name="db")
 app.command()(train.train)
 app.command()(evaluate.evaluate)
 app.add_typer(pipelines.app, name="pipelines")

@@ -4,6 +4,7 @@ import re
 from enum import StrEnum
 
 from hdr_worker.errors import InputError
+from hdr_worker.scans.faults import IncompleteError
 
 HEAD_BYTES = 1024
 
@@ -27,6 +28,7 @@ _SUPPORTED = {
     Format.HEIC: re.compile(rb".{4}ftyp(hei[cxms]|hev[cx]|m[is]f1)", re.DOTALL),
     Format.PDF: re.compile(rb".*%PDF-\d", re.DOTALL),  # viewers allow other bytes before the header
 }
+_TEXT = rb"(?!%PDF)[^\0-\x08\x0e-\x1f\xff]{5,}\Z"
 _UNSUPPORTED = {
     "a GIF image": rb"GIF8[79]a",
     "an AVIF image": rb".{4}ftypavi[fs]",
@@ -36,10 +38,10 @@ _UNSUPPORTED = {
     "a DjVu document": rb"AT&TFORM",
     "a RAR archive": rb"Rar!",
     "a 7-Zip archive": rb"7z\xbc\xaf",
-    "a zip archive or an office document": rb"PK\x03\x04",
+    "an office document or another zip archive": rb"PK\x03\x04",
     "an office document": rb"\xd0\xcf\x11\xe0",
     "a compressed file": rb"\x1f\x8b|BZh|\xfd7zXZ|\x28\xb5\x2f\xfd",
-    "a text file": rb"[^\0-\x08\x0e-\x1f]+\Z",
+    "a text file": _TEXT,
 }
 
 
@@ -47,13 +49,17 @@ def sniff(head: bytes) -> Format | None:
     return next((kind for kind, magic in _SUPPORTED.items() if magic.match(head)), None)
 
 
+def is_text(head: bytes) -> bool:
+    return re.match(_TEXT, head) is not None and sniff(head) is None
+
+
 def require_format(head: bytes, name: str) -> Format:
     if not head:
-        raise InputError(f"{name} is empty. Scan or copy it again.")
+        raise IncompleteError(f"{name} is empty. Scan or copy it again.")
     if found := sniff(head):
         return found
-    kinds = (kind for kind, magic in _UNSUPPORTED.items() if re.match(magic, head, re.DOTALL))
-    raise InputError(
-        f"{name} is {next(kinds, 'of an unknown format')}, which is not supported. "
-        f"Save the scan as one of {', '.join(Format)}."
-    )
+    remedy = f"Save the scan as one of {', '.join(Format)}."
+    for kind, magic in _UNSUPPORTED.items():
+        if re.match(magic, head, re.DOTALL):
+            raise InputError(f"{name} is {kind}, which is not supported. {remedy}")
+    raise IncompleteError(f"{name} is of an unknown format, which is not supported. {remedy}")

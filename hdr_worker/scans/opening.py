@@ -2,18 +2,18 @@
 
 import io
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from pathlib import Path
 from typing import BinaryIO
 
-from hdr_worker.errors import InputError
+from hdr_worker.scans.faults import cannot_open, decoding
 from hdr_worker.scans.formats import HEAD_BYTES, Format, require_format
 from hdr_worker.scans.limits import check_file_size
-from hdr_worker.scans.scan import Scan, decoding
+from hdr_worker.scans.scan import Scan
 
 
 @contextmanager
-def open_scan(source: bytes | Path, name: str) -> Iterator[Scan]:
+def open_scan(source: bytes | Path | BinaryIO, name: str) -> Iterator[Scan]:
     """Open a scan without decoding its pages. `name` is what error messages call it."""
     with _open_file(source, name) as file:
         with decoding(name):
@@ -25,17 +25,15 @@ def open_scan(source: bytes | Path, name: str) -> Iterator[Scan]:
             yield scan
 
 
-def _open_file(source: bytes | Path, name: str) -> BinaryIO:
+def _open_file(source: bytes | Path | BinaryIO, name: str) -> AbstractContextManager[BinaryIO]:
     if isinstance(source, bytes):
         return io.BytesIO(source)
+    if not isinstance(source, Path):
+        return nullcontext(source)  # the caller's file stays open
     try:
         return source.open("rb")
     except OSError as fault:
         raise cannot_open(name, fault) from fault
-
-
-def cannot_open(name: str, fault: OSError) -> InputError:
-    return InputError(f"{name} cannot be opened ({fault.strerror or fault}). Check the path and its permissions.")
 
 
 def _choose_decoder(file: BinaryIO, size: int, name: str) -> Scan:

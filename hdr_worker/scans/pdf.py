@@ -10,10 +10,11 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as pdfium_c
 
 from hdr_worker.errors import InputError
+from hdr_worker.scans.faults import cut_short
 from hdr_worker.scans.limits import check_page_count, check_pixels
 from hdr_worker.scans.page import Page
 from hdr_worker.scans.pixels import shrink_factor
-from hdr_worker.scans.scan import Scan, cut_short
+from hdr_worker.scans.scan import Scan
 
 _PDFIUM = threading.RLock()  # the library is not thread-safe, even across documents
 _DRAWING_SCALE = 200 / 72  # pixels a point, for a page that is more than a scan

@@ -5,11 +5,12 @@ from typing import BinaryIO, Literal
 from PIL import Image
 
 from hdr_worker.errors import InputError
+from hdr_worker.scans.faults import cut_short, decoding
 from hdr_worker.scans.formats import Format
 from hdr_worker.scans.limits import check_pixels
 from hdr_worker.scans.page import Page
 from hdr_worker.scans.pixels import to_page
-from hdr_worker.scans.scan import Scan, cut_short, decoding
+from hdr_worker.scans.scan import Scan
 
 _JPEG_END = b"\xff\xd9"
 _PNG_END = b"IEND\xaeB`\x82"
@@ -68,7 +69,7 @@ class PictureScan(Scan):
             return WebPImageFile(self._file)
         from pillow_heif import HeifImageFile
 
-        return HeifImageFile(self._file)
+        return HeifImageFile(self._file)  # type: ignore[no-untyped-call]
 
     def _declared_size(self) -> int:
         if self._kind is Format.BMP:

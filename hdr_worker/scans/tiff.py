@@ -7,10 +7,11 @@ from PIL import TiffImagePlugin
 from PIL.TiffImagePlugin import TiffImageFile
 
 from hdr_worker.errors import InputError
+from hdr_worker.scans.faults import cut_short, decoding
 from hdr_worker.scans.limits import check_page_count, check_pixels
 from hdr_worker.scans.page import Page
 from hdr_worker.scans.pixels import to_page
-from hdr_worker.scans.scan import Scan, cut_short, decoding
+from hdr_worker.scans.scan import Scan
 
 _DATA_TAGS = (
     (TiffImagePlugin.STRIPOFFSETS, TiffImagePlugin.STRIPBYTECOUNTS),

@@ -17,6 +17,8 @@ from hdr_worker.settings import Settings
 from hdr_worker.store.tables import REVISION
 from hdr_worker.text import first_line, without_passwords
 
+Connection = sa.Connection
+
 _LOCK_SECONDS = 30
 _EXCLUSIVE_LOCK_KEY = 0x686472  # "hdr"
 
@@ -64,7 +66,9 @@ class Database:
         with self.read() as connection:
             if not connection.dialect.has_table(connection, "alembic_version"):
                 return None
-            return connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+            return connection.scalar(
+                sa.select(sa.column("version_num", sa.Text)).select_from(sa.table("alembic_version"))
+            )
 
     def empty_write_ahead_log(self) -> None:
         """SQLite only: the log still holds copies of deleted rows."""

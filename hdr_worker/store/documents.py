@@ -26,6 +26,7 @@ class Document:
     source: str
     sha256: str
     page_count: int
+    has_scan: bool
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,16 @@ class Receipt:
     new_pages: int = 0
     error: str | None = None
 
+    def remark(self) -> str | None:
+        """Return what the user should hear of this file, if anything."""
+        if self.outcome is Outcome.DUPLICATE:
+            return f"{self.source} is a duplicate of document {self.document.id} ({self.document.source})."
+        if self.outcome is Outcome.GROWN:
+            return f"{self.source} is document {self.document.id} with pages added; only those are queued."
+        return self.error
 
-_DOCUMENT = sa.select(*documents.c["id", "source", "sha256", "page_count"])
+
+_DOCUMENT = sa.select(*documents.c["id", "source", "sha256", "page_count", "has_scan"])
 
 
 def known_documents(connection: sa.Connection, hashes: Collection[str], pipeline: str) -> dict[str, Document]:

@@ -104,8 +104,9 @@ def abandon(connection: sa.Connection, lease: Lease, cause: str) -> str | None:
 
 
 def running_pages(connection: sa.Connection) -> list[RunningPage]:
-    columns = pages.c["id", "lease", "worker", "worker_pid", "started_at", "lease_ends_at"]
-    rows = connection.execute(sa.select(*columns, now()).where(pages.c.state == State.RUNNING))
+    page = pages.c
+    running = sa.select(page.id, page.lease, page.worker, page.worker_pid, page.started_at, page.lease_ends_at, now())
+    rows = connection.execute(running.where(page.state == State.RUNNING))
     return [
         RunningPage(Lease(page_id, token), worker, pid, (at - start).total_seconds(), (end - at).total_seconds())
         for page_id, token, worker, pid, start, end, at in rows

@@ -1,13 +1,23 @@
 """How far the work has come: counts, rate, workers, failures and the audit."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
 import sqlalchemy as sa
 
 from hdr_worker.store.clock import now
-from hdr_worker.store.tables import AWAITS_REVIEW, State, corrections, documents, fields, pages, readings, workers
+from hdr_worker.store.tables import (
+    AWAITS_REVIEW,
+    State,
+    corrections,
+    current_fields,
+    documents,
+    fields,
+    pages,
+    readings,
+    workers,
+)
 
 _RATE_WINDOW_SECONDS = 60
 _UNFINISHED = pages.c.state.in_((State.PENDING, State.RUNNING))
@@ -68,6 +78,18 @@ def count_pages(connection: sa.Connection, document_ids: Collection[int] | None 
 
 def count_unfinished(connection: sa.Connection) -> int:
     return connection.execute(sa.select(sa.func.count()).where(_UNFINISHED)).scalar_one()
+
+
+def unfinished_documents(connection: sa.Connection) -> Iterator[tuple[int, int]]:
+    """Yield the id and the page count of each."""
+    with_work = documents.c.id.in_(sa.select(pages.c.document_id).where(_UNFINISHED))
+    for row in connection.execute(sa.select(*documents.c["id", "page_count"]).where(with_work)):
+        yield row.id, row.page_count
+
+
+def count_fields(connection: sa.Connection, document_ids: Collection[int]) -> dict[str, int]:
+    by_status = sa.select(current_fields.c.status, sa.func.count()).group_by(current_fields.c.status)
+    return dict(connection.execute(by_status.where(current_fields.c.document_id.in_(document_ids))).all())
 
 
 def pages_per_second(connection: sa.Connection) -> float:

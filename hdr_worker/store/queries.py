@@ -1,6 +1,6 @@
 """Finding fields and digits. Rows are streamed, so a result may be larger than memory."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Generator, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -55,7 +55,7 @@ class Filters:
 
 def find_fields(
     connection: sa.Connection, filters: Filters, *, by_digit: bool = False, limit: int | None = None
-) -> Iterator[dict[str, Any]]:
+) -> Generator[dict[str, Any], None, None]:
     """Yield the objects that `hdr query --format json` prints. With `by_digit`, confidence is the digit's."""
     confidence = digits.c.confidence if by_digit else _VIEW.confidence
     query = (_DIGITS if by_digit else _FIELDS).where(*field_conditions(connection, filters, confidence)).limit(limit)

@@ -1,7 +1,6 @@
 """Writing a page's reading. Earlier readings are kept, and what people corrected carries over."""
 
 import random
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -10,13 +9,13 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.choices import Status
+from hdr_worker.recognition.pipeline import Pipeline
 from hdr_worker.recognition.results import Box, FieldReading
 from hdr_worker.store import leases
 from hdr_worker.store.clock import now
 from hdr_worker.store.tables import BOX_COLUMNS, digits, fields, readings
 
 _Row = dict[str, Any]
-_NAMED_BY_ORDER = re.compile(r"number_\d+")
 _RETIRE = (
     readings.update()
     .where(readings.c.page_id == sa.bindparam("page"), readings.c.is_current)
@@ -30,7 +29,7 @@ _ADD_DIGITS = digits.insert()
 
 @dataclass(frozen=True)
 class Reading:
-    pipeline: str
+    pipeline: Pipeline
     width: int
     height: int
     seconds: float
@@ -44,10 +43,10 @@ def save_reading(connection: sa.Connection, job: leases.Job, reading: Reading, a
     field_rows = [_field_row(field, audit_share) for field in reading.fields]
     digit_rows = [_digit_rows(field) for field in reading.fields]
     if (earlier := connection.scalar(_RETIRE, {"page": job.lease.page_id})) is not None:
-        _carry_corrections(connection, earlier, field_rows, digit_rows)
+        _carry_corrections(connection, earlier, reading.pipeline, field_rows, digit_rows)
 
-    facts = {name: value for name, value in vars(reading).items() if name != "fields"}
-    facts |= {"page_id": job.lease.page_id, "worker": job.worker, **vars(job.recipe)}
+    facts = {"page_id": job.lease.page_id, "worker": job.worker, "pipeline": reading.pipeline.name, **vars(job.recipe)}
+    facts |= {"width": reading.width, "height": reading.height, "seconds": reading.seconds}
     reading_id = connection.execute(_ADD_READING, facts).scalar_one()
     if field_rows:
         placed = [row | {"reading_id": reading_id, "position": at} for at, row in enumerate(field_rows, start=1)]
@@ -92,28 +91,32 @@ def _digit_rows(field: FieldReading) -> list[_Row]:
 
 
 def _carry_corrections(
-    connection: sa.Connection, earlier_reading: int, field_rows: list[_Row], digit_rows: list[list[_Row]]
+    connection: sa.Connection, earlier: int, pipeline: Pipeline, field_rows: list[_Row], digit_rows: list[list[_Row]]
 ) -> None:
     """Attach each correction to the same field of the new reading. Where that has none, the old field stays."""
-    corrected = fields.select().where(fields.c.reading_id == earlier_reading, fields.c.correction_id.is_not(None))
+    corrected = fields.select().where(fields.c.reading_id == earlier, fields.c.correction_id.is_not(None))
     for old in connection.execute(corrected.order_by(fields.c.position)).mappings().all():
         kept = {name: value for name, value in old.items() if name not in ("id", "reading_id", "position")}
-        successor = _successor(kept, [row for row in field_rows if row["correction_id"] is None])
+        successor = _successor(kept, [row for row in field_rows if row["correction_id"] is None], pipeline)
         if successor is None:
             taken = {row["name"] for row in field_rows}
             if kept["name"] in taken:
-                kept["name"] = next(name for number in count(1) if (name := f"number_{number}") not in taken)
+                kept["name"] = next(name for n in count(1) if (name := f"{_stem(kept)}_{n}") not in taken)
             field_rows.append(successor := kept)
             old_digits = connection.execute(digits.select().where(digits.c.field_id == old["id"]))
             digit_rows.append([dict(row) for row in old_digits.mappings()])
         successor.update(correction_id=old["correction_id"], audit=False)
 
 
-def _successor(old: _Row, candidates: list[_Row]) -> _Row | None:
-    if not _NAMED_BY_ORDER.fullmatch(old["name"]):
+def _stem(field: _Row) -> str:
+    return str(field["name"]).rpartition("_")[0]
+
+
+def _successor(old: _Row, candidates: list[_Row], pipeline: Pipeline) -> _Row | None:
+    if not any(spec.find == "all" and spec.name == _stem(old) for spec in pipeline.fields):
         return next((row for row in candidates if row["name"] == old["name"]), None)
     # One more number found on the page renames all that follow it, so these are known by their place.
-    numbers = [row for row in candidates if _NAMED_BY_ORDER.fullmatch(row["name"]) and _overlap(old, row) > 0.3]
+    numbers = [row for row in candidates if _stem(row) == _stem(old) and _overlap(old, row) > 0.3]
     return max(numbers, key=lambda row: _overlap(old, row), default=None)
 
 

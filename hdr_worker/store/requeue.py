@@ -27,16 +27,20 @@ class Requeued:
     already_under_pipeline: int = 0  # documents whose bytes another document holds under the new pipeline
 
 
-def retry_failed(connection: sa.Connection, filters: Filters) -> Requeued:
-    return _requeue(connection, [pages.c.state == State.FAILED, *_page_conditions(connection, filters)], {})
-
-
-def reprocess(connection: sa.Connection, filters: Filters, changes: dict[str, Any], pipeline: str | None) -> Requeued:
+def requeue(
+    connection: sa.Connection,
+    filters: Filters,
+    *,
+    only_failed: bool,
+    changes: dict[str, Any] | None = None,
+    pipeline: str | None = None,
+) -> Requeued:
     """Queue the pages that match, with `changes` to their recipe. Needs an exclusive transaction.
 
-    A document has one pipeline, so with `pipeline` all pages of a document that matches are read again.
+    A document has one pipeline, so with the name of a new one all pages of a document that matches are read again.
     """
-    chosen = _page_conditions(connection, filters)
+    chosen = _page_conditions(connection, filters) + ([pages.c.state == State.FAILED] if only_failed else [])
+    changes = changes or {}
     if pipeline is None:
         return _requeue(connection, chosen, changes)
     matching = sa.select(pages.c.document_id).where(*chosen).distinct().order_by(pages.c.document_id)

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# The examples go into a home folder of their own, not among your real scans.
+EXAMPLE_HOME := $(CURDIR)/build/example-home
+
+.PHONY: run test lint clean
+
+run: $(VENV)/installed-base  ## Read the scans in examples/ through the queue and print the results
+	rm -rf "$(EXAMPLE_HOME)"
+	env -u HDR_DATABASE_URL -u HDR_BROKER_URL -u HDR_STORAGE_URL HDR_HOME="$(EXAMPLE_HOME)" $(BIN)/hdr run examples
+
+test: $(VENV)/installed-test
+	$(BIN)/pytest
+
+lint: $(VENV)/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean:
+	rm -rf "$(VENV)" build dist
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hdr needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv "$(VENV)"
+
+$(VENV)/installed-base: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	touch $@

@@ -1,0 +1,64 @@
+"""The options that choose documents and fields."""
+
+from datetime import date, datetime
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hdr_worker.choices import Status
+
+_LARGEST_ID = 2**63 - 1
+
+
+def _source(text: str) -> str:
+    return str(Path(text).resolve()) if text in (".", "..") or text.startswith(("./", "../")) else text
+
+
+def _amount(text: str) -> Decimal:
+    try:
+        if (amount := Decimal(text)).is_finite() and abs(amount.adjusted()) < 100:
+            return amount
+    except InvalidOperation:
+        pass
+    raise typer.BadParameter(f"{text!r} is not an amount. Write it as 1250.50.")
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a date. Write it as 2016-03-15.") from None
+
+
+def _time(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text).astimezone()
+    except (ValueError, OverflowError):
+        raise typer.BadParameter(f"{text!r} is not a time. Write it as 2026-03-15 or 2026-03-15T14:30.") from None
+
+
+def _option(name: str, metavar: str, meaning: str, **more: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=meaning, **more)
+
+
+Source = Annotated[str | None, _option("--source", "TEXT", "Documents whose path holds this text.", parser=_source)]
+Batch = Annotated[str | None, _option("--batch", "NAME", "Documents of this batch.")]
+Pipeline = Annotated[str | None, _option("--pipeline", "NAME", "Documents read with this pipeline.")]
+Documents = Annotated[
+    list[int] | None, _option("--document", "ID", "This document; may be repeated.", min=1, max=_LARGEST_ID)
+]
+Page = Annotated[int | None, _option("--page", "N", "This page of each document.", min=1, max=2**31 - 1)]
+Field = Annotated[str | None, _option("--field", "NAME", "Fields of this name.")]
+Value = Annotated[str | None, _option("--value", "TEXT", "Fields with exactly this value, such as 451.00.")]
+MinAmount = Annotated[Decimal | None, _option("--min-amount", "N", "Amounts and integers from N.", parser=_amount)]
+MaxAmount = Annotated[Decimal | None, _option("--max-amount", "N", "Amounts and integers up to N.", parser=_amount)]
+FromDate = Annotated[date | None, _option("--from-date", "DATE", "Date fields from this day.", parser=_date)]
+ToDate = Annotated[date | None, _option("--to-date", "DATE", "Date fields up to this day.", parser=_date)]
+FieldStatus = Annotated[Status | None, typer.Option("--status", help="Fields with this status.")]
+MinConfidence = Annotated[float | None, _option("--min-confidence", "P", "Confidence from P.", min=0, max=1)]
+MaxConfidence = Annotated[float | None, _option("--max-confidence", "P", "Confidence up to P.", min=0, max=1)]
+Since = Annotated[datetime | None, _option("--since", "TIME", "Read at or after this local time.", parser=_time)]
+Until = Annotated[datetime | None, _option("--until", "TIME", "Read before this local time.", parser=_time)]
+Limit = Annotated[int | None, _option("--limit", "N", "Print at most N rows.", min=0, max=_LARGEST_ID)]

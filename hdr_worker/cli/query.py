@@ -1,0 +1,64 @@
+"""`hdr query`: recognized fields and digits."""
+
+import sys
+from contextlib import closing
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from hdr_worker.cli import filters
+from hdr_worker.cli.startup import connected
+from hdr_worker.cli.terminal import say
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+def query(
+    source: filters.Source = None,
+    batch: filters.Batch = None,
+    pipeline: filters.Pipeline = None,
+    documents: filters.Documents = None,
+    page: filters.Page = None,
+    field: filters.Field = None,
+    value: filters.Value = None,
+    min_amount: filters.MinAmount = None,
+    max_amount: filters.MaxAmount = None,
+    from_date: filters.FromDate = None,
+    to_date: filters.ToDate = None,
+    status: filters.FieldStatus = None,
+    min_confidence: filters.MinConfidence = None,
+    max_confidence: filters.MaxConfidence = None,
+    since: filters.Since = None,
+    until: filters.Until = None,
+    by_digit: Annotated[bool, typer.Option("--digits", help="One row a digit; confidence is the digit's.")] = False,
+    output: Annotated[Format, typer.Option("--format", help="JSON is one object a line.")] = Format.TABLE,
+    limit: filters.Limit = None,
+) -> None:
+    """Print the fields that match all the filters given."""
+    from hdr_worker.store.export import csv_lines, json_line
+    from hdr_worker.store.queries import Filters, column_names, find_fields
+
+    chosen = Filters(
+        source=source, batch=batch, pipeline=pipeline, documents=documents, page=page, field=field, value=value,
+        min_amount=min_amount, max_amount=max_amount, from_date=from_date, to_date=to_date, status=status,
+        min_confidence=min_confidence, max_confidence=max_confidence, since=since, until=until,
+    )  # fmt: skip
+    with (
+        connected() as (_, database),
+        database.read() as connection,
+        closing(find_fields(connection, chosen, by_digit=by_digit, limit=limit)) as rows,
+    ):
+        if output is Format.TABLE:
+            from hdr_worker.cli.tables import DIGIT_COLUMNS, FIELD_COLUMNS, print_table
+
+            columns = DIGIT_COLUMNS if by_digit else FIELD_COLUMNS
+            if not print_table(("document", "field_id", *columns), rows):
+                say("Nothing matches. `hdr status` shows whether pages are still waiting.")
+        else:
+            lines = map(json_line, rows) if output is Format.JSON else csv_lines(column_names(by_digit), rows)
+            sys.stdout.writelines(lines)

@@ -1,0 +1,136 @@
+"""`hdr run`, `hdr watch` and `hdr worker`: the commands that keep running."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hdr_worker.cli import options
+from hdr_worker.cli.startup import Terminated, connected, start
+from hdr_worker.cli.terminal import say
+from hdr_worker.text import counted
+
+if TYPE_CHECKING:
+    from hdr_worker.cli.queueing import Delivery
+    from hdr_worker.intake.inbox import Inbox
+    from hdr_worker.settings import Settings
+    from hdr_worker.store.database import Database
+
+_MOST_PAGES_SHOWN = 50
+
+DoneOption = Annotated[
+    Path | None, typer.Option("--done", metavar="DIR", help="Where stored files go.  [default: done, in the folder]")
+]
+FailedOption = Annotated[
+    Path | None, typer.Option("--failed", metavar="DIR", help="Where bad files go.  [default: failed, in the folder]")
+]
+KeepOption = Annotated[bool, typer.Option("--keep", help="Leave files in the watched folder.")]
+
+
+def run(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(metavar="[PATH]...", readable=False, help="Scans, folders or archives.")
+    ] = None,
+    folder: Annotated[
+        Path | None, typer.Option("--watch", metavar="DIR", help="Keep running, and take what is put in this folder.")
+    ] = None,
+    pipeline: options.PipelineOption = options.DEFAULT_PIPELINE,
+    policy: options.PolicyOption = options.DEFAULT_POLICY,
+    classifier: options.ClassifierOption = None,
+    model: options.ModelOption = None,
+    batch: options.BatchOption = None,
+    concurrency: options.ConcurrencyOption = None,
+    done: DoneOption = None,
+    failed: FailedOption = None,
+    keep: KeepOption = False,
+) -> None:
+    """Run it all on this machine: intake, broker and workers."""
+    from hdr_worker.cli.queueing import Delivery, drain
+    from hdr_worker.intake.order import make_order
+    from hdr_worker.intake.watcher import Watcher
+    from hdr_worker.jobs.feeder import announce
+    from hdr_worker.jobs.supervisor import running_worker
+
+    order = make_order(pipeline, policy, classifier, model, batch)
+    with connected() as (settings, database):
+        delivery = Delivery(settings, database)
+        if folder is not None:
+            watcher = Watcher(settings, database, _inbox(settings, folder, done, failed, keep), order)
+            with (
+                suppress(Terminated),
+                running_worker(settings, concurrency) as worker,
+                watcher.beside(worker) as watching,
+            ):
+                if paths:
+                    delivery.store(paths, order)
+                watching.result()
+            return
+        announce(settings, database)  # with no broker to be had, end now rather than wait for ever
+        with running_worker(settings, concurrency) as worker:
+            if paths:
+                delivery.store(paths, order)
+            else:
+                delivery.adopt_unfinished()
+            pages = delivery.wait(worker)
+            drain(database, worker)
+        _print_results(database, delivery, pages["done"], pages["failed"])
+    raise typer.Exit(1 if pages["failed"] else 0)
+
+
+def watch(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to watch; made if it is missing.")],
+    pipeline: options.PipelineOption = options.DEFAULT_PIPELINE,
+    policy: options.PolicyOption = options.DEFAULT_POLICY,
+    classifier: options.ClassifierOption = None,
+    model: options.ModelOption = None,
+    batch: options.BatchOption = None,
+    done: DoneOption = None,
+    failed: FailedOption = None,
+    keep: KeepOption = False,
+) -> None:
+    """Store and queue the scans that are put in a folder."""
+    from hdr_worker.intake.order import make_order
+    from hdr_worker.intake.watcher import Watcher
+    from hdr_worker.logs import log
+    from hdr_worker.store.progress import live_workers
+
+    order = make_order(pipeline, policy, classifier, model, batch)
+    with suppress(Terminated), connected() as (settings, database):
+        watcher = Watcher(settings, database, _inbox(settings, folder, done, failed, keep), order)
+        with database.read() as connection:
+            if not live_workers(connection):
+                log.info("No worker is running, so pages will wait. Start `hdr worker`, or use `hdr run --watch`.")
+        with watcher.beside(None) as watching:
+            watching.result()
+
+
+def worker(concurrency: options.ConcurrencyOption = None) -> None:
+    """Read queued pages until stopped."""
+    settings = start()
+    with suppress(Terminated):
+        from hdr_worker.jobs.supervisor import running_worker
+
+        with running_worker(settings, concurrency) as running:
+            running.result()
+
+
+def _inbox(settings: "Settings", folder: Path, done: Path | None, failed: Path | None, keep: bool) -> "Inbox":
+    from hdr_worker.intake.inbox import Inbox
+    from hdr_worker.store.storage import open_storage
+
+    return Inbox(folder, done, failed, keep, ignored=[settings.home, Path(open_storage(settings).name)])
+
+
+def _print_results(database: "Database", delivery: "Delivery", done: int, failed: int) -> None:
+    from hdr_worker.cli.tables import FIELD_COLUMNS, print_table
+    from hdr_worker.store.queries import Filters, find_fields
+
+    if 0 < done <= _MOST_PAGES_SHOWN:
+        with database.read() as connection:
+            for ids in delivery.in_parts():
+                print_table(FIELD_COLUMNS, find_fields(connection, Filters(documents=ids)))
+    statuses = delivery.count_fields()
+    fields = ", ".join(f"{number:,} {status}" for status, number in sorted(statuses.items())) or "none"
+    summary = f"{counted(done, 'page')} read, {failed:,} failed. Fields: {fields}. `hdr query` lists them."
+    (print if done > _MOST_PAGES_SHOWN else say)(summary if done or failed else "No pages were waiting.")

@@ -1,0 +1,144 @@
+"""A worker: it keeps the Celery pool and the embedded broker running, sweeps leases and feeds the queue."""
+
+import os
+import secrets
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
+
+from hdr_worker.errors import HdrError, ServiceError
+from hdr_worker.jobs.broker import Broker
+from hdr_worker.jobs.embedded_broker import EmbeddedBroker
+from hdr_worker.jobs.feeder import Feeder
+from hdr_worker.jobs.sweeper import Sweeper
+from hdr_worker.logs import OutageLog, log
+from hdr_worker.settings import Settings
+from hdr_worker.store import progress
+from hdr_worker.store.database import Database, open_database
+from hdr_worker.store.storage import open_storage
+from hdr_worker.text import counted, first_line
+
+_TICK_SECONDS = 0.2
+_IDLE_COPY_SECONDS = 600
+_MOST_FALSE_STARTS = 5
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "OPENCV_FOR_THREADS_NUM"),
+    "1",
+)
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def running_worker(settings: Settings, concurrency: int | None) -> Iterator[Future[None]]:
+    """Run a worker beside the caller. The future ends early only with the error that stopped it."""
+    stop = threading.Event()
+    with open_database(settings, stall_seconds=settings.lease_seconds) as database, ThreadPoolExecutor(1) as thread:
+        running = thread.submit(Supervisor(settings, database, concurrency or core_count()).run, stop)
+        try:
+            yield running
+        finally:
+            stop.set()
+
+
+class Supervisor:
+    def __init__(self, settings: Settings, database: Database, concurrency: int) -> None:
+        self._settings, self._database, self._concurrency = settings, database, concurrency
+        self._name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(2)}"
+        self._storage = open_storage(settings)
+        self._embedded = None if settings.broker_url else EmbeddedBroker(settings)
+        self._broker = Broker(settings)
+        self._feeder = Feeder(database, self._broker)
+        self._sweeper = Sweeper(settings, database, self._name)
+        self._pool = _Pool(self._name, concurrency)
+        self._database_outage, self._broker_outage = OutageLog("The database"), OutageLog("The broker")
+        self._next_heartbeat = 0.0
+
+    def run(self, stop: threading.Event) -> None:
+        with ExitStack() as cleanup:
+            if self._embedded:
+                cleanup.callback(self._embedded.stop)
+            cleanup.enter_context(self._broker)
+            cleanup.callback(self._sign_off)
+            cleanup.callback(self._pool.stop)
+            self._pool.keep_running()
+            log.info("Worker %s reads %s at a time.", self._name, counted(self._concurrency, "page"))
+            self._tick()
+            while not stop.wait(_TICK_SECONDS):
+                self._pool.keep_running()
+                self._tick()
+
+    def _tick(self) -> None:
+        try:
+            self._sweeper.sweep()
+            self._beat()
+            self._database_outage.worked()
+        except ServiceError as outage:
+            self._sweeper.note_outage()
+            self._database_outage.failed(outage)
+            return
+        try:
+            if self._embedded:
+                self._embedded.keep_running()
+            self._feeder.recover_lost()
+            self._feeder.top_up()
+            self._broker_outage.worked()
+        except ServiceError as outage:
+            self._broker_outage.failed(outage)
+        except OSError as fault:
+            self._broker_outage.failed(ServiceError(f"The embedded broker cannot start ({first_line(fault)})."))
+
+    def _beat(self) -> None:
+        if time.monotonic() >= self._next_heartbeat:
+            alive_seconds = min(15, max(3, self._settings.lease_seconds))
+            with self._database.write() as connection:
+                progress.record_heartbeat(connection, self._name, self._concurrency, alive_seconds)
+            self._next_heartbeat = time.monotonic() + alive_seconds / 3
+            self._storage.drop_idle_copies(_IDLE_COPY_SECONDS)
+
+    def _sign_off(self) -> None:
+        with suppress(ServiceError):  # then the leases run out by themselves
+            self._sweeper.hand_back_own()
+            with self._database.write() as connection:
+                progress.remove_worker(connection, self._name)
+            self._storage.drop_idle_copies(0)
+
+
+class _Pool:
+    """The Celery process. It stops when its standard input closes."""
+
+    def __init__(self, name: str, concurrency: int) -> None:
+        self._command = [sys.executable, "-P", "-m", "hdr_worker.jobs.pool", name, str(concurrency)]
+        self._process: subprocess.Popen[bytes] | None = None
+        self._started_at = 0.0
+        self._false_starts = 0
+
+    def keep_running(self) -> None:
+        if self._process is not None:
+            if (code := self._process.poll()) is None:
+                return
+            self.stop()
+            self._false_starts = self._false_starts + 1 if time.monotonic() - self._started_at < 10 else 0
+            if self._false_starts >= _MOST_FALSE_STARTS:
+                raise HdrError("The Celery worker keeps ending as it starts. HDR_LOG_LEVEL=debug shows why.")
+            log.warning("The Celery worker ended with code %d; starting it again.", code)
+        self._started_at = time.monotonic()
+        self._process = subprocess.Popen(
+            self._command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=os.environ | _ONE_THREAD
+        )
+
+    def stop(self) -> None:
+        if self._process is not None:
+            try:
+                self._process.communicate(timeout=15)
+            except subprocess.TimeoutExpired:
+                self._process.kill()
+                self._process.wait()
+            self._process = None

@@ -1,0 +1,44 @@
+"""The ways in which a file turns out unreadable."""
+
+import struct
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from hdr_worker.errors import InputError
+from hdr_worker.text import first_line
+
+# Decoders have no exception family of their own: on damaged bytes they raise whatever their parsing met.
+_DECODER_FAULTS = (
+    OSError, SyntaxError, ValueError, EOFError, LookupError, TypeError, ArithmeticError, RuntimeError, struct.error,
+)  # fmt: skip
+
+
+class IncompleteError(InputError):
+    """The bytes do not add up. They may yet, if something is still writing the file."""
+
+
+def cannot_open(name: str, fault: OSError) -> InputError:
+    return IncompleteError(f"{name} cannot be opened ({first_line(fault)}). Check the path and its permissions.")
+
+
+def damaged(label: str, cause: str) -> InputError:
+    return IncompleteError(f"{label} is damaged and cannot be decoded ({cause}). Copy or scan it again.")
+
+
+def cut_short(label: str) -> InputError:
+    return IncompleteError(f"{label} is truncated: the file ends too early. Copy or scan it again.")
+
+
+@contextmanager
+def decoding(label: str) -> Iterator[None]:
+    """Turn a decoder's faults into InputError, and drop its warnings about metadata."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except MemoryError:
+        raise InputError(f"{label} needs more memory than there is. Scan it at 200 to 600 dpi.") from None
+    except _DECODER_FAULTS as fault:
+        if "truncated" in str(fault).lower():
+            raise cut_short(label) from fault
+        raise damaged(label, first_line(fault)) from fault

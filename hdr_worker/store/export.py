@@ -1,0 +1,39 @@
+"""Query results as lines of JSON or CSV."""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import Any
+
+from hdr_worker.text import printable
+
+
+def json_line(row: dict[str, Any]) -> str:
+    return json.dumps(row, default=datetime.isoformat) + "\n"
+
+
+def csv_lines(header: list[str], rows: Iterable[dict[str, Any]]) -> Iterator[str]:
+    """A row's `box` fills four columns."""
+    writer = csv.writer(_Echo(), lineterminator="\n")
+    yield writer.writerow(header)
+    for row in rows:
+        yield writer.writerow(_cell(cell) for value in row.values() for cell in _spread(value))
+
+
+def _spread(value: object) -> list[object]:
+    return value if isinstance(value, list) else [value]
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    if not isinstance(value, str):
+        return value
+    text = printable(value)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text  # or a spreadsheet would run it
+
+
+class _Echo:
+    def write(self, line: str) -> str:
+        return line
