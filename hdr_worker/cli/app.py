@@ -7,6 +7,7 @@ from hdr_worker.cli import (
     doctor,
     evaluate,
     ingest,
+    learning,
     pipelines,
     query,
     read,
@@ -55,6 +56,7 @@ app.command()(upkeep.purge)
 app.command()(doctor.doctor)
 app.add_typer(upkeep.database_app, name="db")
 app.command()(train.train)
+app.command()(learning.learn)
 app.command()(evaluate.evaluate)
 app.add_typer(pipelines.app, name="pipelines")
 app.command()(compare.compare)

@@ -28,8 +28,11 @@ class Calibration(BaseModel, frozen=True):
         except ValidationError:
             raise UsageError(f"{folder / MANIFEST} has a damaged calibration. Copy or train the model again.") from None
 
+    def line(self, policy: Policy) -> tuple[float, float]:
+        return self.lines.get(policy, (1.0, 0.0))
+
     def confidence(self, share: float, policy: Policy) -> float:
-        slope, intercept = self.lines.get(policy, (1.0, 0.0))
+        slope, intercept = self.line(policy)
         calibrated = 0.5 + 0.5 * math.tanh((slope * log_odds(share) + intercept) / 2)
         # The fit rests on fields that hold a number. It says nothing for a reading that the decoder itself disbelieves.
         return min(calibrated, 2 * share)

@@ -40,9 +40,7 @@ def read_page(
     page: Page, pipeline: Pipeline, model: Model, policy: Policy, classifier: Classifier | None = None
 ) -> list[FieldReading]:
     fields = find_fields(page, pipeline, Judge(model, policy, classifier))
-    return [
-        _reading(found, pipeline, model.calibration.confidence(found.decoding.best.share, policy)) for found in fields
-    ]
+    return [to_reading(found, pipeline, model, policy) for found in fields]
 
 
 def find_fields(page: Page, pipeline: Pipeline, judge: Judge) -> list[Found]:
@@ -118,7 +116,8 @@ def _misfit(fields: list[Found], pipeline: Pipeline, why: str) -> list[Found]:
     return [Found(f.name, f.spec, f.frame, f.region, f.decoding.discounted(0, reason), reason) for f in fields]
 
 
-def _reading(found: Found, pipeline: Pipeline, confidence: float) -> FieldReading:
+def to_reading(found: Found, pipeline: Pipeline, model: Model, policy: Policy) -> FieldReading:
+    confidence = model.calibration.confidence(found.decoding.best.share, policy)
     spec, best, verdict = found.spec, found.decoding.best, found.decoding.verdict
     digits = []
     for index, digit in best.digits:

@@ -56,7 +56,7 @@ class DigitSet:
 def load_digit_set(mnist: Path | None, images: Path | None) -> DigitSet:
     """Load whichever of the two folders is given. Of the user's own images, a fifth is set aside for the test."""
     if mnist and not images:
-        return DigitSet("MNIST", _read_mnist(mnist, "train").mixed(), _read_mnist(mnist, "t10k"))
+        return DigitSet("MNIST", read_mnist(mnist, "train").mixed(), read_mnist(mnist, "t10k"))
     if images and not mnist:
         digits = _read_images(images).mixed()
         cut = len(digits) - len(digits) // _TEST_EVERY
@@ -64,7 +64,7 @@ def load_digit_set(mnist: Path | None, images: Path | None) -> DigitSet:
     raise UsageError("Give either --mnist DIR (the four IDX files) or --images DIR (subfolders 0 to 9).")
 
 
-def _read_mnist(folder: Path, part: str) -> Digits:
+def read_mnist(folder: Path, part: str) -> Digits:
     images, labels = _read_idx(folder, f"{part}-images", 3), _read_idx(folder, f"{part}-labels", 1)
     if images.shape != (len(labels), SIDE, SIDE) or set(labels.tolist()) != set(range(10)):
         raise UsageError(f"{folder}: the {part} files are not 28 x 28 images with labels 0 to 9. Use MNIST's files.")

@@ -72,11 +72,20 @@ def mark_column(
 ) -> Mark:
     """`lenient` is the same page, read with a threshold of 0."""
     chosen = tuple(field for field in fields if column in (TEXT, field.name))
-    if not chosen and column != TEXT:
+    value, accepted = read_as(column, chosen)
+    if value is None:
         return Mark(scan, column, None)
-    value = "".join((field.text if column == TEXT else field.value) or "" for field in chosen) or NOTHING
     acceptable = _passes([field for field in lenient if column in (TEXT, field.name)])
-    return Mark(scan, column, value, chosen, _passes(chosen), acceptable)
+    return Mark(scan, column, value, chosen, accepted, acceptable)
+
+
+def read_as(column: str, fields: Sequence[FieldReading]) -> tuple[str | None, bool]:
+    """Return what a column's fields hold, in the form of a label, and whether that passes without review."""
+    if not fields and column != TEXT:
+        return None, False
+    return "".join((field.text if column == TEXT else field.value) or "" for field in fields) or NOTHING, _passes(
+        fields
+    )
 
 
 def _passes(fields: Sequence[FieldReading]) -> bool:

@@ -53,11 +53,12 @@ def _wrong_boxes(ink: Floats, labels: Floats, digits: Floats, rng: Generator) ->
     inked = np.argwhere(ink[::3, ::3] > 0.5)
     for y, x in 3 * inked[rng.integers(len(inked), size=2)] if len(inked) else []:
         height = between(rng, 6, 15)
-        width = height * between(rng, 0.2, 1)
+        width = height * between(rng, 0.35, 1)
         boxes.append(np.array([x - width, y - height, x + width, y + height]))
     wrong = np.array(boxes, np.float32).reshape(-1, 4)
-    # A slash or a letter O is told from a digit by its neighbours, which is the finder's job.
+    # A slash or a bare stroke is told from a 1 by its neighbours, which is the finder's job.
     lookalikes = labels[kinds == Symbol.SLASH, 1:]
+    wrong = wrong[wrong[:, 2] - wrong[:, 0] > 0.3 * (wrong[:, 3] - wrong[:, 1])]
     return wrong[(_overlap(wrong, digits) < 0.56) & (_overlap(wrong, lookalikes) < 0.4)]  # type: ignore[no-any-return]
 
 
@@ -98,11 +99,13 @@ def _distort(image: Grey, rng: Generator) -> Grey:
     return np.asarray(moved, np.uint8)
 
 
-def glyph_crops(data: Path, rng: Generator, distorted: bool = True) -> Iterator[Crop]:
+def glyph_crops(
+    data: Path, rng: Generator, shares: dict[str, float] = _GLYPH_SHARES, *, distorted: bool = True
+) -> Iterator[Crop]:
     """Yield crops of the single digits in the training sets, for ever."""
-    sets = [load_set(data, name) for name in _GLYPH_SHARES]
+    sets = [load_set(data, name) for name in shares]
     while True:
-        for choice in rng.choice(len(sets), 1024, p=list(_GLYPH_SHARES.values())):
+        for choice in rng.choice(len(sets), 1024, p=list(shares.values())):
             images, labels = sets[choice]
             index = int(rng.integers(len(images)))
             image = _distort(images[index], rng) if distorted and chance(rng, 0.9) else images[index]

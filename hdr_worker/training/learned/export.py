@@ -1,4 +1,4 @@
-"""PyTorch networks to the ONNX files that the reader runs, and back again for further training."""
+"""PyTorch networks to the ONNX files that the reader runs."""
 
 import warnings
 from pathlib import Path

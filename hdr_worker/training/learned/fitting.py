@@ -1,6 +1,7 @@
 """The training loop that both networks share, with checkpoints."""
 
 import copy
+import time
 from collections.abc import Callable
 from pathlib import Path
 
@@ -9,6 +10,32 @@ from torch import Tensor, nn
 
 _CHECKPOINT_EVERY = 250
 _MOMENTUM = 0.9
+
+
+class Progress:
+    """Says every half minute how far a long job is."""
+
+    def __init__(self, job: str, steps: int, say: Callable[[str], None]) -> None:
+        self.job, self.steps, self._say = job, steps, say
+        self._losses: list[float] = []
+        self._since: tuple[float, int] | None = None
+        self._stopped = False
+
+    def stop(self) -> None:
+        """End the job at its next step. Ctrl-C reaches only the main thread."""
+        self._stopped = True
+
+    def report(self, step: int, loss: float | None = None) -> None:
+        if self._stopped:
+            raise KeyboardInterrupt
+        self._losses += [] if loss is None else [loss]
+        now = time.monotonic()
+        then, earlier = self._since = self._since or (now, step)
+        if now - then > 30 or step == self.steps:
+            left = (self.steps - step) * (now - then) / max(step - earlier, 1) / 60
+            mean = f", loss {sum(self._losses) / len(self._losses):.3f}" if self._losses else ""
+            self._say(f"{self.job}: {step:,} of {self.steps:,}{mean}, {left:.0f} min left")
+            self._losses, self._since = [], (now, step)
 
 
 def _orthogonal(update: Tensor) -> Tensor:
@@ -27,13 +54,19 @@ def _orthogonal(update: Tensor) -> Tensor:
 def fit(
     network: nn.Module,
     next_loss: Callable[[], Tensor],
-    steps: int,
     rate: float,
-    report: Callable[[int, float], None],
+    progress: Progress,
     checkpoint: Path | None = None,
+    *,
+    keep_statistics: bool = False,
 ) -> None:
-    """Train for `steps` in all, going on from the checkpoint if there is one. The network ends as its running mean."""
-    network.to(memory_format=torch.channels_last).train()  # type: ignore[call-overload]
+    """Train to the progress's last step, going on from any checkpoint. The network ends as its running mean.
+
+    `keep_statistics` leaves the normalization as it is, for data that is narrower than what the network must read.
+    """
+    torch.set_flush_denormal(True)
+    steps = progress.steps
+    network.to(memory_format=torch.channels_last).train(not keep_statistics)  # type: ignore[call-overload]
     inner = [p for name, p in network.named_parameters() if p.ndim > 1 and p.shape[1] > 1 and "head" not in name]
     outer = [p for p in network.parameters() if not any(p is other for other in inner)]
     adam = torch.optim.AdamW(outer, betas=(0.9, 0.98), weight_decay=0)
@@ -60,7 +93,7 @@ def fit(
             for name, value in network.state_dict().items():
                 if value.is_floating_point():
                     mean[name].lerp_(value, max(0.01, 8 / (step + 7)))
-        report(step, loss.item())
+        progress.report(step, loss.item())
         if checkpoint and (step % _CHECKPOINT_EVERY == 0 or step == steps):
             partial = checkpoint.with_suffix(".partial")
             torch.save(

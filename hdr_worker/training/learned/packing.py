@@ -1,4 +1,4 @@
-"""Write trained networks, with kNN's references, as a model folder."""
+"""Write trained networks, with kNN's references, into a model folder; and load them again for further training."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -7,27 +7,50 @@ import numpy as np
 import torch
 from torch import nn
 
+from hdr_worker.errors import UsageError
 from hdr_worker.recognition.learned_classifiers import CROP_NETWORK, References
+from hdr_worker.recognition.lookalikes import save_pictures, to_pictures
 from hdr_worker.recognition.model import FINDER
 from hdr_worker.training.learned.crop_task import Crop, stack
 from hdr_worker.training.learned.export import export
+from hdr_worker.training.learned.networks import CropNetwork, FinderNetwork
 
-_COMPONENTS = 32
+_TRAINABLE = "trainable.npz"
+_COMPONENTS = 48
 
 
-def write_networks(finder: nn.Module, classifier: nn.Module, crops: Iterable[Crop], folder: Path) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
+def _both(finder: nn.Module, classifier: nn.Module) -> nn.Module:
+    return nn.ModuleDict({"finder": finder, "classifier": classifier})
+
+
+def write_networks(finder: nn.Module, classifier: nn.Module, references: Iterable[Crop], folder: Path) -> None:
     export(finder, folder / FINDER, ["maps"], {2: "rows", 3: "columns"})
     export(classifier, folder / CROP_NETWORK, ["logits", "features"], {0: "crops"})
-    make_references(classifier, list(crops)).save(folder)
+    # Export folds the normalization into the weights, so further training needs its own copy.
+    state = _both(finder, classifier).state_dict()
+    np.savez(folder / _TRAINABLE, **{name: (v.half() if v.ndim > 1 else v).numpy() for name, v in state.items()})
+    _write_references(classifier, list(references), folder)
 
 
-def make_references(classifier: nn.Module, crops: list[Crop]) -> References:
+def load_networks(folder: Path) -> tuple[FinderNetwork, CropNetwork]:
+    finder, classifier = FinderNetwork(), CropNetwork()
+    try:
+        with np.load(folder / _TRAINABLE) as stored:
+            _both(finder, classifier).load_state_dict({name: torch.from_numpy(stored[name]) for name in stored})
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = " ".join(str(error).split())[:200]
+        raise UsageError(f"{folder / _TRAINABLE} cannot be loaded ({cause}). Start from --model default.") from None
+    return finder, classifier
+
+
+def _write_references(classifier: nn.Module, crops: list[Crop], folder: Path) -> None:
     images, labels = stack(crops)
     with torch.no_grad():
         hidden = torch.cat([classifier(batch)[1] for batch in torch.from_numpy(images).split(256)]).numpy()
-    mean = hidden.mean(axis=0)
     _, directions = np.linalg.eigh(np.cov(hidden.T))
     axes = directions[:, ::-1][:, :_COMPONENTS].astype(np.float32)
-    empty = References(mean, axes, np.empty((0, _COMPONENTS), np.float16), np.empty(0, np.uint8), np.empty(0, bool))
-    return empty.extended(empty.project(hidden), labels, own=False)
+    empty = References(
+        hidden.mean(axis=0), axes, np.empty((0, _COMPONENTS), np.float16), np.empty(0, np.uint8), np.empty(0, bool)
+    )
+    empty.extended(empty.project(hidden), labels, own=False).save(folder)
+    save_pictures(folder, to_pictures(images[:, 0]))

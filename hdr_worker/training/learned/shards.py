@@ -14,11 +14,13 @@ Example = tuple[Grey, Floats]
 """An ink map times 255, and its (n, 5) labels: class, left, top, right, bottom."""
 
 
+def shard_path(folder: Path, number: int) -> Path:
+    return folder / f"scenes-{number:04}.npz"
+
+
 def write_shard(bank: StrokeBank, folder: Path, number: int, count: int = SHARD) -> None:
-    """Generate one shard unless it is there. Its number seeds it."""
-    path = folder / f"scenes-{number:04}.npz"
-    if path.exists():
-        return
+    """Generate one shard. Its number seeds it."""
+    path = shard_path(folder, number)
     scenes = [make_scene(bank, number * SHARD + index) for index in range(count)]
     partial = path.with_suffix(".partial")
     with partial.open("wb") as file:

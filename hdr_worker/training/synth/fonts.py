@@ -21,28 +21,38 @@ _PATTERNS = {
 _SIZE = 40
 
 
+Font = Path | None
+"""None is Pillow's own font."""
+
+
 @cache
-def font_files(family: str) -> list[Path]:
-    """Return the installed fonts of a family. Only print is required; the others add variety."""
+def font_files(family: str) -> list[Font]:
+    """Return the installed fonts of a family. Print always has one; the other families only add variety."""
     found = sorted({p for top in _FOLDERS for name in _PATTERNS[family] for p in Path(top).expanduser().rglob(name)})
-    if not found and family in ("print", "currency"):
+    return [*found] if found or family not in ("print", "currency") else [None]
+
+
+def require_fonts() -> None:
+    """A model trained from nothing must see the currency signs, which Pillow's own font lacks."""
+    if font_files("currency") == [None]:
         raise UsageError("No DejaVu fonts were found. Install them (Debian: fonts-dejavu-core); see docs/models.md.")
-    return found
 
 
 @cache
-def _font(path: Path) -> ImageFont.FreeTypeFont:
+def _font(path: Font) -> ImageFont.FreeTypeFont | ImageFont.ImageFont:
+    if path is None:
+        return ImageFont.load_default(_SIZE)
     return ImageFont.truetype(path, _SIZE, layout_engine=ImageFont.Layout.BASIC)
 
 
 @lru_cache(maxsize=20_000)
-def _character(path: Path, char: str) -> tuple[Grey, int]:
+def _character(path: Font, char: str) -> tuple[Grey, int]:
     image = Image.new("L", (2 * _SIZE, 3 * _SIZE // 2))
     ImageDraw.Draw(image).text((_SIZE // 4, _SIZE), char, fill=255, font=_font(path), anchor="ls")
     return np.asarray(image), round(_font(path).getlength(char))
 
 
-def set_text(path: Path, text: str, spacing: int = 0) -> Grey:
+def set_text(path: Font, text: str, spacing: int = 0) -> Grey:
     """Return the text, bright on 0, cut to its ink."""
     line = np.zeros((3 * _SIZE // 2, (2 * _SIZE + spacing) * (len(text) + 1)), np.uint8)
     x = 0

@@ -13,8 +13,7 @@ from hdr_worker.training.synth.strokes import Glyph, bend, bounds, curve, draw_f
 LETTER = -1
 JOIN = -2
 _KINDS = {".": Symbol.POINT, ",": Symbol.COMMA, "-": Symbol.DASH, "=": Symbol.DASH, "/": Symbol.SLASH}
-_KINDS |= {"×": Symbol.CROSS} | dict.fromkeys("#$€₹", Symbol.SIGN)  # noqa: RUF001
-_DRAWN_SHARE = 0.5
+_KINDS |= {"*": Symbol.CROSS} | dict.fromkeys("#$€₹", Symbol.SIGN)
 _ASCENDERS, _DESCENDERS = "bdfhklt", "gjpqy"
 
 
@@ -38,6 +37,9 @@ class Hand:
     unevenness: float
     zero_size: float
     joining: float
+    chaining: bool
+    regional: float = 0.5
+    """The share of digits taken from all the drawn forms, not from the bank."""
     habits: dict[str, Glyph] = field(default_factory=dict)
 
     @classmethod
@@ -47,11 +49,12 @@ class Hand:
             bank,
             rng,
             slant=float(np.clip(rng.normal(0.14, 0.22), -0.35, 0.75)),
-            width=float(np.exp(rng.normal(0.02, 0.22))),
+            width=float(np.exp(rng.normal(0.03, 0.25))),
             gap=pen + pick(rng, [between(rng, -0.1, 0.05), between(rng, 0, 0.18), between(rng, 0.08, 0.4)]),
             unevenness=between(rng, 0.03, 0.14),
             zero_size=between(rng, 0.5, 0.85) if chance(rng, 0.45) else between(rng, 0.85, 1.0),
             joining=pick(rng, [0, 0, 0, 0.15, 0.6]),
+            chaining=chance(rng, 0.3),
         )
 
     def write(self, text: str) -> list[Written]:
@@ -74,14 +77,17 @@ class Hand:
                 lift = 0.86 - level - size
             else:
                 closing = not any(later.isdigit() for later in text[index:])
-                item = self.character(char, closing)
+                chained = self.chaining and text[index : index + 2] == "00"
+                item = Written(0, self._digit("0", "chained-0")) if chained else self.character(char, closing)
                 item.strokes = [(s - (0, 1)) * size + (0, 1 - lift) for s in item.strokes]
                 left, _, right, _ = bounds(item.strokes)
                 gap = size * (self.gap + rng.normal(0, 0.05))
-                if char == previous == "0" and self.joining:
-                    gap = min(gap, between(rng, -0.08, 0.15))
+                if char == previous == "0" and (self.joining or self.chaining):
+                    gap = min(gap, between(rng, -0.1, 0.03 if self.chaining else 0.15))
                 if "1" in (char, previous) or char in _KINDS or previous in _KINDS:
                     gap = max(gap, between(rng, 0.08, 0.24))
+                if "," in (char, previous):
+                    gap -= between(rng, 0, 0.15)
                 if "/" in (char, previous):
                     gap -= between(rng, 0, 0.4) * min(right - left, 0.6)
                 item.strokes = [s + (x + gap - left, 0) for s in item.strokes]  # noqa: RUF005
@@ -101,20 +107,20 @@ class Hand:
     def character(self, char: str, closing: bool = False) -> Written:
         """Write one character, upright. A closing mark, after the last digit, is written more freely."""
         if char.isdigit():
-            return Written(int(char), self._digit(char))
+            return Written(int(char), self._digit(char, char))
         if char in _KINDS:
             return Written(_KINDS[char], self._sign(char, closing))
         return Written(LETTER, self._letter(char))
 
-    def _digit(self, char: str) -> Glyph:
+    def _digit(self, char: str, form: str) -> Glyph:
         rng = self.rng
-        if char not in self.habits or chance(rng, 0.35):
-            if chance(rng, _DRAWN_SHARE):
-                self.habits[char] = draw_form(pick(rng, forms()[char]), rng, between(rng, 0.015, 0.045))
+        if form not in self.habits or chance(rng, 0.35):
+            if form != char or chance(rng, self.regional):
+                self.habits[form] = draw_form(pick(rng, forms()[form]), rng, between(rng, 0.015, 0.05))
             else:
                 sets = self.bank.digits[int(char)]
-                self.habits[char] = pick(rng, sets[rng.choice(len(sets), p=self.bank.shares[int(char)])])
-        glyph = bend(self.habits[char], rng, between(rng, 0.01, 0.04))
+                self.habits[form] = pick(rng, sets[rng.choice(len(sets), p=self.bank.shares[int(char)])])
+        glyph = bend(self.habits[form], rng, between(rng, 0.01, 0.045))
         left, top, right, bottom = bounds(glyph)
         size = float(np.exp(rng.normal(0, self.unevenness)))
         width = self.width * float(np.exp(rng.normal(0, 0.1)))

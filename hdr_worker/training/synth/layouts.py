@@ -35,7 +35,7 @@ class Row:
     def number(self, text: str, x: float) -> float:
         rng = self.canvas.rng
         line = self.hand.write(text)
-        return self.write(strike_out(line, rng) if chance(rng, 0.025) else line, x, rng.normal(0, 0.022))
+        return self.write(strike_out(line, rng) if chance(rng, 0.02) else line, x, rng.normal(0, 0.022))
 
     def caption(self, x: float, y: float, size: float, text: str | None = None) -> float:
         rng = self.canvas.rng
@@ -48,7 +48,7 @@ class Row:
 
     def words(self, x: float) -> float:
         canvas, rng, roll = self.canvas, self.canvas.rng, self.canvas.rng.random()
-        if roll < 0.42:
+        if roll < 0.42 and self.hand.bank.words:
             return canvas.paste_word(pick(rng, self.hand.bank.words), x, self.y, self.size * between(rng, 1.0, 1.6))
         if roll < 0.58 and font_files("handwriting"):
             image = set_text(pick(rng, font_files("handwriting")), texts.word(rng), int(rng.integers(0, 5)))
@@ -93,13 +93,13 @@ def amount_box(row: Row) -> None:
 def cells(row: Row) -> None:
     canvas, rng = row.canvas, row.canvas.rng
     size = min(row.size, 28)
-    pitch, half = size * between(rng, 0.85, 1.9), min(size * log_between(rng, 0.55, 1.3), 26)
+    pitch, half = size * between(rng, 0.85, 2.2), min(size * log_between(rng, 0.55, 1.3), 26)
     apart = pitch * between(rng, 0.1, 0.3) if chance(rng, 0.25) else 0
     width, dash = log_between(rng, 0.5, 2), between(rng, 2, 4.5) if chance(rng, 0.2) else 0
     wall_top = row.y - half if chance(rng, 0.85) else row.y + half * between(rng, 0, 0.6)  # a comb has short teeth
-    x, count, sloppiness = between(rng, -5, 30), pick(rng, [3, 5, 6, 8, 8, 12]), between(rng, 0.03, 0.17)
+    x, count, sloppiness = between(rng, -5, 30), pick(rng, [3, 5, 6, 8, 8, 12]), between(rng, 0.03, 0.2)
     unused = int(rng.integers(1, 4)) if chance(rng, 0.3) else 0
-    filler, captioned, font = pick(rng, "××× -"), chance(rng, 0.4), pick(rng, font_files("print"))  # noqa: RUF001
+    filler, captioned, font = pick(rng, "*** -"), chance(rng, 0.4), pick(rng, font_files("print"))
     if x > 12 and chance(rng, 0.3):
         canvas.rule((-20, row.y), (x - half, row.y), 2 * half)
     for index, char in enumerate(filler * unused + texts.digits(rng, count)[unused:]):
@@ -160,4 +160,27 @@ def print_only(row: Row) -> None:
         row.canvas.rule((edge, row.y - 30), (edge + rng.normal(0, 4), row.y + 30), log_between(rng, 0.6, 6))
 
 
-LAYOUTS = {bare_numbers: 0.45, amount_box: 0.12, cells: 0.17, scattered: 0.07, address_line: 0.14, print_only: 0.05}
+def words_only(row: Row) -> None:
+    rng, x = row.canvas.rng, between(row.canvas.rng, -30, 15)
+    while x < row.canvas.width - 15:
+        x = row.words(x) + row.size * between(rng, 0.4, 1.2)
+
+
+def out_of_scale(row: Row) -> None:
+    """Writing far too large or too small to read here. It is left to a view at another scale."""
+    canvas, rng, labelled = row.canvas, row.canvas.rng, len(row.canvas.labels)
+    size = log_between(rng, 58, 200) if chance(rng, 0.7) else between(rng, 3.5, 7)
+    text = " ".join(pick(rng, [texts.number, texts.word])(rng) for _ in range(1 if size > 20 else 4))
+    line, pen = row.hand.write(text), size * log_between(rng, 0.03, 0.13)
+    canvas.write(line, between(rng, -0.6, 0.3) * size, row.y + size * between(rng, -0.3, 0.3), size, pen)
+    del canvas.labels[labelled:]
+
+
+def blank(row: Row) -> None:
+    """Bare paper, where the ink map lifts whatever pattern there is."""
+
+
+LAYOUTS = {bare_numbers: 0.43, amount_box: 0.13, cells: 0.15, scattered: 0.08, address_line: 0.13, words_only: 0.04,
+           print_only: 0.04}  # fmt: skip
+DISTRACTIONS = (out_of_scale, out_of_scale, blank, blank, blank)
+"""Each of these fills a whole patch."""

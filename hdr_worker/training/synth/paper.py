@@ -29,7 +29,7 @@ def _lines(shape: Shape, rng: Generator, angle: float, period: float, wobble: fl
     return lines
 
 
-def _guilloche(shape: Shape, rng: Generator) -> Floats:
+def guilloche(shape: Shape, rng: Generator) -> Floats:
     pattern = np.zeros(shape, np.float32)
     for _ in range(pick(rng, [1, 1, 2, 2, 3])):
         angle = rng.normal(0, 0.3) if chance(rng, 0.6) else between(rng, 0, np.pi)
@@ -58,6 +58,8 @@ def _watermark(shape: Shape, rng: Generator) -> Floats:
     mark = cv2.warpAffine(text, turn, shape[::-1], borderMode=cv2.BORDER_WRAP).astype(np.float32) / 255
     if chance(rng, 0.4):  # embossed
         mark = np.abs(mark - np.roll(mark, (2, 2), axis=(0, 1)))
+    if chance(rng, 0.3):  # engraved in a ground of fine lines
+        mark = np.abs(mark - 0.7 * guilloche(shape, rng))
     return mark
 
 
@@ -76,7 +78,7 @@ def _stamp(shape: Shape, rng: Generator) -> Floats:
 def pattern(shape: Shape, rng: Generator) -> Floats:
     """Return the darkness of one random paper, relative to the pen's."""
     darkness = np.zeros(shape, np.float32)
-    layers = [(_guilloche, 0.33, 0.45), (_halftone, 0.1, 0.35), (_ruling, 0.16, 0.8), (_watermark, 0.16, 0.3),
+    layers = [(guilloche, 0.36, 0.5), (_halftone, 0.1, 0.35), (_ruling, 0.16, 0.8), (_watermark, 0.16, 0.3),
               (_mottle, 0.25, 0.22), (_stamp, 0.04, 0.5)]  # fmt: skip
     for draw, share, strongest in layers:
         if chance(rng, share):

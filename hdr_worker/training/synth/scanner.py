@@ -10,24 +10,30 @@ from hdr_worker.training.synth.chance import between, chance, log_between, pick
 from hdr_worker.training.synth.paper import clouds, pattern
 
 
-def scan(canvas: Canvas) -> Grey:
+def scan(canvas: Canvas, size: float, stroke: float) -> Grey:
+    """Scan the canvas, no worse than leaves legible digits that are `size` tall with strokes `stroke` wide."""
     rng, shape = canvas.rng, (canvas.height * FINE, canvas.width * FINE)
-    contrast = between(rng, 0.45, 0.95) if chance(rng, 0.7) else log_between(rng, 0.12, 0.5)
+    contrast = between(rng, 0.45, 0.95) if chance(rng, 0.7) else log_between(rng, 0.12 if stroke > 1.2 else 0.22, 0.5)
     pen = canvas.pen * (_pressure(shape, rng) * (contrast / 255))
-    printed = canvas.print * np.float32(
-        (between(rng, 0.5, 0.95) if chance(rng, 0.6) else contrast * between(rng, 0.3, 1)) / 255
+    # Print much darker than a faint, thin pen would leave labelled digits that nobody could see.
+    print_contrast = (
+        min(between(rng, 0.5, 0.95), 2.2 * contrast) if chance(rng, 0.6) else contrast * between(rng, 0.3, 1)
     )
-    light = (1 - pen) * (1 - printed) * (1 - np.minimum(pattern(shape, rng) * (0.8 * contrast), 0.7))
-    if chance(rng, 0.09) and contrast > 0.4:
+    printed = canvas.print * (np.float32(print_contrast) / 255)
+    paper = pattern(shape, rng) if canvas.labels else pattern(shape, rng) + pattern(shape, rng)
+    light = (1 - pen) * (1 - printed) * (1 - np.minimum(paper * (0.8 * contrast), 0.7))
+    if chance(rng, 0.14) and contrast > 0.45 and size > 16 and stroke > 1:
         light = _one_bit(light, contrast, rng)
         return _to_grey(_reduce(light, canvas) * 255)
-    light = cv2.GaussianBlur(light, (0, 0), log_between(rng, 0.3, 1.5))
+    light = cv2.GaussianBlur(light, (0, 0), log_between(rng, 0.3, min(size / 15, 0.6 + stroke, 1.6)))
     grey = _reduce(light, canvas) * _lighting((canvas.height, canvas.width), rng)
     if chance(rng, 0.12):  # a phone sharpens
         grey += between(rng, 0.4, 1.2) * (grey - cv2.GaussianBlur(grey, (0, 0), 1.2))
     grey += rng.standard_normal(grey.shape, np.float32) * (contrast * log_between(rng, 0.7, 7))
     if chance(rng, 0.4):
-        _, data = cv2.imencode(".jpg", _to_grey(grey), [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(40, 95))])
+        _, data = cv2.imencode(
+            ".jpg", _to_grey(grey), [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(40 if contrast > 0.4 else 75, 95))]
+        )
         return np.asarray(cv2.imdecode(data, cv2.IMREAD_GRAYSCALE), np.uint8)
     return _to_grey(grey)
 
@@ -51,7 +57,7 @@ def _one_bit(light: Floats, contrast: float, rng: Generator) -> Floats:
     across = between(rng, 0.45, 1)
     coarse = cv2.resize(light, None, fx=across, fy=across * pick(rng, [1, 1, 0.5]), interpolation=cv2.INTER_AREA)
     noisy = coarse + rng.standard_normal(coarse.shape, np.float32) * between(rng, 0.01, 0.07)
-    white = (noisy > 1 - contrast * between(rng, 0.25, 0.5)).astype(np.float32)
+    white = (noisy > 1 - contrast * between(rng, 0.22, 0.42)).astype(np.float32)
     return np.asarray(cv2.resize(white, light.shape[::-1], interpolation=cv2.INTER_LINEAR), np.float32)
 
 

@@ -9,9 +9,9 @@ from numpy.random import Generator
 from hdr_worker.recognition.ink import Floats, Grey, ink_map
 from hdr_worker.recognition.symbols import DIGITS
 from hdr_worker.training.synth.canvas import Canvas
-from hdr_worker.training.synth.chance import between, chance, log_between
+from hdr_worker.training.synth.chance import between, chance, log_between, pick
 from hdr_worker.training.synth.hand import Hand
-from hdr_worker.training.synth.layouts import LAYOUTS, Row
+from hdr_worker.training.synth.layouts import DISTRACTIONS, LAYOUTS, Row
 from hdr_worker.training.synth.scanner import scan
 from hdr_worker.training.synth.sources import StrokeBank
 
@@ -44,15 +44,18 @@ def _patch(bank: StrokeBank, rng: Generator, height: int) -> Scene:
     strip = height < HEIGHT
     size = between(rng, 17, 33) if strip else log_between(rng, 12, 30)
     y = height / 2 + rng.normal(0, (height - size) / 9) if strip else size * between(rng, 0.5, 1)
-    pen = size * (log_between(rng, 0.03, 0.1) if chance(rng, 0.85) else between(rng, 0.1, 0.15))
+    pen = size * (log_between(rng, 0.03, 0.1) if chance(rng, 0.85) else between(rng, 0.1, 0.17))
+    if chance(rng, 0.09):
+        pick(rng, DISTRACTIONS)(Row(canvas, Hand.random(bank, rng, 0.05), height / 2, size, pen))
+        y = height
     while y < height - 0.3 * size:
         layout = layouts[rng.choice(len(layouts), p=list(LAYOUTS.values()))]
         row = Row(canvas, Hand.random(bank, rng, pen / size), y, size, pen)
         layout(row)
         if strip and chance(rng, 0.12):
             row.caption(between(rng, -20, 100), y + rng.choice([-1, 1]) * (0.6 * size + 7), between(rng, 6, 13))
-        y += height if strip else size * between(rng, 1.45, 2.3)
-    grey = scan(canvas)
+        y += height if strip else size * between(rng, 1.45, 2.3 if chance(rng, 0.75) else 5)
+    grey = scan(canvas, size, pen)
     if strip and chance(rng, 0.35):  # cut close to the writing, as a field often is
         ink = np.zeros(grey.shape, np.float32)
         top, bottom = _close_cut(canvas, rng)

@@ -1,7 +1,7 @@
 """The permitted data sets, as images and as traced strokes for the synthesizer."""
 
-import gzip
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from hdr_worker.errors import UsageError
 from hdr_worker.recognition.ink import Grey
-from hdr_worker.training.synth.strokes import Glyph, trace
+from hdr_worker.training.digit_sets import read_mnist
+from hdr_worker.training.synth.strokes import Glyph, draw_form, forms, letter_forms, trace
 
 # Each set's share of the traced digits. Sets that lost their aspect or are very coarse train the classifier only.
 TRACED_SHARES = {"mnist": 0.42, "kensanata_writers": 0.28, "pendigits_train": 0.12, "pendigits_test": 0.06,
@@ -28,14 +29,22 @@ class StrokeBank:
     words: list[Grey]
 
 
+@cache
+def drawn_bank() -> StrokeBank:
+    """Return a bank that needs no data sets: the project's own letters, and its plainest form of each digit."""
+    rng = np.random.default_rng(0)
+    letters = {letter: [draw_form(form, rng) for _ in range(20)] for letter, form in letter_forms().items()}
+    digits = [[[draw_form(forms()[str(digit)][0], rng) for _ in range(40)]] for digit in range(10)]
+    return StrokeBank(digits, [np.ones(1)] * 10, letters, [])
+
+
 def load_set(data: Path, name: str) -> tuple[Grey, NDArray[np.generic]]:
     """Return the (n, h, w) images and the labels of one training set under `data`."""
-    path = data / "mnist" if name == "mnist" else data / "glyphs" / "train" / f"{name}.npz"
+    if name == "mnist":
+        digits = read_mnist(data / "mnist", "train")
+        return digits.images, digits.labels
+    path = data / "glyphs" / "train" / f"{name}.npz"
     try:
-        if name == "mnist":
-            images = np.frombuffer(gzip.decompress((path / "train-images-idx3-ubyte.gz").read_bytes())[16:], np.uint8)
-            labels = np.frombuffer(gzip.decompress((path / "train-labels-idx1-ubyte.gz").read_bytes())[8:], np.uint8)
-            return images.reshape(-1, 28, 28), labels
         with np.load(path) as archive:
             return archive["images"], archive["labels"]
     except (OSError, KeyError, ValueError) as error:
@@ -56,6 +65,8 @@ def load_bank(data: Path) -> StrokeBank:
                 shares[digit].append(share)
     images, labels = load_set(data, "chars74k_letters")
     letters = {str(letter): _trace_all(images[labels == letter]) for letter in np.unique(labels)}
+    for letter, drawn in drawn_bank().letters.items():
+        letters[letter] = letters.get(letter, []) + drawn
     words = [
         word
         for name in ("dhsd_words_train", "dhsd_words_test")

@@ -49,10 +49,21 @@ def _smooth_loop(points: Floats) -> Floats:
 
 
 @cache
-def forms() -> dict[str, list[Form]]:
-    """Return the drawn forms of each character."""
+def _named_forms() -> dict[str, dict[str, Form]]:
     table = tomllib.loads(files(__package__).joinpath("forms.toml").read_text(encoding="utf-8"))
-    return {char: [[_runs(s) for s in path.split("|")] for path in named.values()] for char, named in table.items()}
+    return {
+        key: {name: [_runs(s) for s in path.split("|")] for name, path in named.items()} for key, named in table.items()
+    }
+
+
+@cache
+def forms() -> dict[str, list[Form]]:
+    """Return the drawn forms of each digit and sign."""
+    return {key: list(named.values()) for key, named in _named_forms().items() if key != "letters"}
+
+
+def letter_forms() -> dict[str, Form]:
+    return _named_forms()["letters"]
 
 
 def _runs(stroke: str) -> list[Floats]:

@@ -1,4 +1,4 @@
-"""What is written. Digits are uniform but for runs of zeros, so that no model learns a set's habits."""
+"""What is written. Digits are uniform but for more ones and runs of zeros, so that no model learns a set's habits."""
 
 import string
 
@@ -12,8 +12,10 @@ _CAPTIONS = ["DATE", "Date", "Pay", "DOLLARS", "Rupees", "Total", "No.", "PIN", 
 
 def digits(rng: Generator, count: int) -> str:
     text = "".join(pick(rng, string.digits) for _ in range(count))
-    if chance(rng, 0.06):
+    if chance(rng, 0.05):
         return text[0] * count
+    if chance(rng, 0.15):  # a 1 is the digit most easily taken for a wall, a slash or a letter
+        return text.replace(text[0], "1").replace(text[-1], "1")
     return text
 
 
@@ -26,7 +28,7 @@ def _grouped(whole: str, mark: str, later_groups: int) -> str:
 
 def amount(rng: Generator) -> str:
     whole = digits(rng, int(rng.integers(2, 9)))
-    if chance(rng, 0.25):
+    if chance(rng, 0.3):
         zeros = int(rng.integers(1, len(whole)))
         whole = whole[:-zeros] + "0" * zeros
     mark = pick(rng, ["", "", ".", ".", ",", ",", ",", " "])
@@ -34,7 +36,7 @@ def amount(rng: Generator) -> str:
     if chance(rng, 0.25):
         cents = "00" if chance(rng, 0.3) else digits(rng, 2)
         text += pick(
-            rng, [".{}", ".{}", ".{}", ",{}", "^{}", "^{}_", "^{}_100", "^{}/100", " {}/100", "^{}_××"]
+            rng, [".{}", ".{}", ".{}", ",{}", "^{}", "^{}_", "^{}_100", "^{}/100", " {}/100", "^{}_**"]
         ).format(cents)
     elif chance(rng, 0.6):
         text += pick(rng, ["/-", "/-", "/-", "/-", "/=", ".-", ".-", "-", "-", "=", ".", ".", ",", "#", ".="])

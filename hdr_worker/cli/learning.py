@@ -1,0 +1,114 @@
+"""`hdr learn`, and the parts of `hdr train` that build or adapt a learned model."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from hdr_worker.cli import options
+from hdr_worker.cli.startup import connected, start
+from hdr_worker.cli.terminal import say
+from hdr_worker.errors import UsageError
+
+if TYPE_CHECKING:
+    from hdr_worker.training.learning.lessons import Lesson
+
+OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="The model folder to write.")]
+LabelsOption = Annotated[
+    Path | None, typer.Option("--labels", metavar="LABELS.csv", help="Learn from these scans and their right values.")
+]
+
+
+def learn(
+    out: OutOption,
+    labels: LabelsOption = None,
+    pipeline: options.PipelineOption = options.DEFAULT_PIPELINE,
+    model: options.ModelOption = None,
+) -> None:
+    """Turn confirmed fields into kNN references in a new model, with no training."""
+    improve(out, labels, pipeline, model, effort=0)
+
+
+def improve(out: Path, labels: Path | None, pipeline: str, model: str | None, effort: float) -> None:
+    """Learn from a labels file, or else from the stored corrections."""
+    if effort:
+        _require_training_extra()
+    settings = start()
+    from hdr_worker.store.model_cache import choose_model_folder
+    from hdr_worker.training.learning import course
+    from hdr_worker.training.learning.lessons import from_labels
+
+    lessons = from_labels(labels, pipeline) if labels else _confirmed_lessons()
+    with _new_model_folder(out):
+        report = course.learn(lessons, choose_model_folder(settings, model), out, effort, say)
+    print(f"Fields learnt from: {report.matched}; left out, as their digits match no boxes: {report.unmatched}")
+    print(f"New kNN references: {report.references}")
+    print(f"Held-out fields before: {report.before}")
+    print(f"Held-out fields after:  {report.after}")
+    if report.after.worse_than(report.before):
+        say(f"Warning: the new model in {out} is worse on the held-out fields. Keep the one you have.")
+    else:
+        say(f"Wrote the model. Try it with --model {out}, or make it the default with: hdr model use {out}")
+
+
+def rebuild(data: Path, out: Path, calibration: list[Path], pipeline: str, effort: float) -> None:
+    _require_training_extra()
+    start()
+    from hdr_worker.training.learned import rebuilding
+    from hdr_worker.training.learning.calibrating import calibrate
+    from hdr_worker.training.learning.lessons import from_labels, readable
+
+    lessons = readable([lesson for path in calibration for lesson in from_labels(path, pipeline)], say)
+    with _new_model_folder(out):
+        rebuilding.rebuild(data, out, effort, say)
+        if lessons:
+            calibrate(lessons, out)
+    say(f"Wrote the model. Read with it by adding --model {out}")
+
+
+def _confirmed_lessons() -> list["Lesson"]:
+    from hdr_worker.recognition.pipeline import unpack_pipeline
+    from hdr_worker.store.confirmed import confirmed_pages
+    from hdr_worker.store.storage import open_storage
+    from hdr_worker.training.labels import NOTHING
+    from hdr_worker.training.learning.lessons import Lesson
+
+    with connected() as (settings, database):
+        storage = open_storage(settings)
+        return [
+            Lesson(
+                page.source,
+                page.page,
+                partial(storage.fetch, page.sha256, many_pages=page.page_count > 1),
+                unpack_pipeline(page.pipeline),
+                {name: value or NOTHING for name, value in page.values.items()},
+                page.boxes,
+            )
+            for page in confirmed_pages(database)
+            if page.has_scan
+        ]
+
+
+def _require_training_extra() -> None:
+    if not all(find_spec(name) for name in ("torch", "onnx", "skimage")):
+        raise UsageError('Training needs PyTorch. Install the extra: pip install ".[train]". `hdr learn` needs none.')
+
+
+@contextmanager
+def _new_model_folder(out: Path) -> Iterator[None]:
+    from hdr_worker.recognition.model_folder import MANIFEST
+
+    if (out / MANIFEST).exists():
+        raise UsageError(f"{out} already holds a model. Choose a new folder for --out, so that none is lost.")
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        where = error.filename or out
+        raise UsageError(
+            f"{where} cannot be written: {error.strerror}. Free some space, or choose another --out."
+        ) from None

@@ -1,0 +1,1 @@
+"""Learning from labelled or confirmed fields: matching values to boxes, new references, adapting, calibrating."""

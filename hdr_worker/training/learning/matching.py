@@ -1,0 +1,110 @@
+"""Match a known value to the boxes that the finder saw, which gives labelled digits without anyone drawing boxes."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from hdr_worker.choices import Policy
+from hdr_worker.recognition.frame import Frame
+from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.judge import Judge
+from hdr_worker.recognition.model import Model
+from hdr_worker.recognition.pipeline import FieldSpec
+from hdr_worker.recognition.reader import Found
+from hdr_worker.recognition.sighting import Sighting
+from hdr_worker.recognition.symbols import DIGITS
+from hdr_worker.training.labels import NOTHING, TEXT
+from hdr_worker.training.learning.lessons import Lesson
+
+SAMPLE_HEIGHT = 36
+_MISREAD = 0.03  # a box may hold another digit than the classifiers think; that is what there is to learn
+_LEAST_LIKELIHOOD = 2e-5
+_CLEARLY_BETTER = 3
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One number cut from its page, with digits about SAMPLE_HEIGHT tall."""
+
+    grey: Grey
+    labels: Floats
+    """(n, 5): class, left, top, right, bottom."""
+    mistakes: Floats
+    """(m, 4) boxes that were taken for digits and are none."""
+
+
+def spellings(spec: FieldSpec, value: str) -> set[str]:
+    """Return the strings of digits that people write for a canonical value."""
+    if spec.format == "amount":
+        whole, cents = value.split(".")
+        return {whole + cents, whole + cents + "100", *([whole] if cents == "00" else [])}
+    if spec.format == "date":
+        year, month, day = value.split("-")
+        parts = {"y": {year, year[2:]}, "m": {month, month.lstrip("0")}, "d": {day, day.lstrip("0")}}
+        return {"".join(choice) for choice in product(*(parts[part] for part in spec.order or "ymd"))}
+    return {value, value.zfill(spec.cells or 0)} if spec.format == "integer" else {value}
+
+
+def match(chances: Floats, texts: set[str]) -> dict[int, int] | None:
+    """Return the digit of each matched candidate, or None unless one way to match is likely and clearly the best."""
+    digitness = chances[:, :DIGITS].sum(axis=1)
+    ways: list[tuple[float, dict[int, int]]] = []
+    for text in sorted(texts):
+        # For each number of digits placed so far, the two likeliest ways.
+        placed: list[list[tuple[float, dict[int, int]]]] = [[(1.0, {})], *([] for _ in text)]
+        for index, digit_chance in enumerate(digitness.tolist()):
+            for count in range(len(text), -1, -1):
+                options = [(p * max(1 - digit_chance, 0.003), way) for p, way in placed[count]]
+                if count and digit_chance > 0.01:
+                    digit = int(text[count - 1])
+                    chance = float(chances[index, digit]) + _MISREAD * digit_chance
+                    options += [(p * chance, {**way, index: digit}) for p, way in placed[count - 1]]
+                placed[count] = sorted(options, key=lambda option: -option[0])[:2]
+        ways += placed[-1]
+    ways.sort(key=lambda option: -option[0])
+    if not ways or ways[0][0] < _LEAST_LIKELIHOOD or (len(ways) > 1 and ways[0][0] < _CLEARLY_BETTER * ways[1][0]):
+        return None
+    return ways[0][1]
+
+
+def collect(lessons: list[Lesson], model: Model) -> tuple[list[Sample], int, int]:
+    """Return the samples, the number of fields that gave them, and the number that could not be matched."""
+    judge, samples, matched, unmatched = Judge(model, Policy.ACCURATE, None), [], 0, 0
+    for lesson in lessons:
+        for column, fields in lesson.find(judge):
+            if lesson.values[column] == NOTHING:
+                continue
+            found = _samples(fields, column, lesson.values[column]) if fields else None
+            samples += found or []
+            matched, unmatched = matched + bool(found), unmatched + (not found)
+    return samples, matched, unmatched
+
+
+def _samples(fields: list[Found], column: str, value: str) -> list[Sample] | None:
+    verdicts = [found.decoding.verdict for found in fields]
+    texts = {value} if column == TEXT else spellings(fields[0].spec, value)
+    digits = match(np.vstack([verdict.chances for verdict in verdicts]), texts)
+    if digits is None:
+        return None
+    samples, first = [], 0
+    for found, verdict in zip(fields, verdicts, strict=True):
+        own = {index - first: digit for index, digit in digits.items() if 0 <= index - first < len(verdict.row)}
+        samples += [_cut(found.frame, verdict.row, own)] if own else []
+        first += len(verdict.row)
+    return samples
+
+
+def _cut(frame: Frame, row: Sighting, digits: dict[int, int]) -> Sample:
+    number = row[list(digits)]
+    height = float(number.heights.mean())
+    region = frame.clipped(tuple((number.extent + np.array([-2, -0.45, 2, 0.45]) * height).tolist()))
+    scale = SAMPLE_HEIGHT / height
+    boxes = (row.boxes - np.tile(region[:2], 2)) * scale
+    kinds = np.array([digits.get(index, -1) for index in range(len(row))])
+    others = (kinds < 0) & (row.presence * row.kinds[:, DIGITS:].sum(axis=1) > 0.4)
+    kinds[others] = DIGITS + row.kinds[others, DIGITS:].argmax(axis=1)
+    labels = np.column_stack([kinds, boxes])[kinds >= 0].astype(np.float32)
+    return Sample(
+        frame.cut(region, scale, scale), labels, boxes[(kinds < 0) & (row.digitness > 0.1)].astype(np.float32)
+    )
