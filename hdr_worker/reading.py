@@ -14,6 +14,7 @@ from hdr_worker.recognition.results import PageReading
 from hdr_worker.scans import Scan, open_scan
 from hdr_worker.settings import load_settings
 from hdr_worker.store.model_cache import choose_model_folder
+from hdr_worker.text import about_page
 
 
 class Reader:
@@ -48,4 +49,5 @@ class Reader:
         return PageReading(scan.name, number, self._pipeline.name, None, tuple(fields))
 
     def _failure(self, source: str, number: int, error: InputError) -> PageReading:
-        return PageReading(source, number, self._pipeline.name, str(error), ())
+        message = about_page(source, number, str(error))
+        return PageReading(source, number, self._pipeline.name, message, ())

@@ -28,6 +28,11 @@ def first_line(fault: BaseException) -> str:
     return without_passwords(lines[0]).rstrip(".")[:300] if lines else type(fault).__name__
 
 
+def about_page(source: str, page: int, message: str) -> str:
+    """Name the file in a message from a part that does not know it."""
+    return message if source in message else f"{source}, page {page}: {message}"
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

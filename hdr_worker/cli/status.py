@@ -48,8 +48,7 @@ def _lines(found: "Overview") -> Iterator[tuple[str, str]]:
     for place, worker in enumerate(found.workers):
         yield "" if place else "Workers", f"{worker.name}, {counted(worker.concurrency, 'page')} at a time"
     for place, failure in enumerate(found.failures):
-        named = failure.error if failure.source in failure.error else f"{failure.source}: {failure.error}"
-        yield "" if place else "Failures", f"document {failure.document}: {named}"
+        yield "" if place else "Failures", f"document {failure.document}: {failure.error}"
     if (more := found.pages["failed"] - len(found.failures)) > 0:
         yield "", f"and {more:,} more; --all-failures lists them"
 

@@ -104,6 +104,8 @@ def _take(found: Found, priority: Priority, copies: ExitStack) -> _Taken:
         sha256 = hashlib.file_digest(copy, "sha256").hexdigest()  # type: ignore[call-overload]
         with open_scan(copy, source) as scan:
             pages = scan.page_count
+            if pages == 1 and not scan.is_whole():
+                scan.page(1, longest_side=100)  # some lack only their end mark; the others are refused here
     except OSError as fault:
         return _refusal(Refused(source, cannot_open(source, fault)))
     except InputError as error:

@@ -16,11 +16,12 @@ from hdr_worker.scans.formats import HEAD_BYTES
 
 def parses_whole(file: BinaryIO, source: str) -> bool:
     """True also for a file that more bytes would not mend, such as an encrypted one: that fails at once."""
+    size = file.seek(0, os.SEEK_END)
     file.seek(0)
     try:
         if lister := archive_lister(file.read(HEAD_BYTES), source):
             with unpacking(source):
-                for _ in lister(file, Budget(source, os.fstat(file.fileno()).st_size)):
+                for _ in lister(file, Budget(source, size)):
                     pass
             return True
         with open_scan(file, source) as scan:

@@ -22,7 +22,7 @@ from hdr_worker.store.model_cache import stored_model_folder
 from hdr_worker.store.readings import Reading, save_reading
 from hdr_worker.store.recipes import stored_pipeline
 from hdr_worker.store.storage import open_storage
-from hdr_worker.text import first_line
+from hdr_worker.text import about_page, first_line
 
 _Result = TypeVar("_Result")
 _RETRY_SECONDS = 1
@@ -53,7 +53,7 @@ class PageTask:
             self._write(lambda c: leases.hand_back(c, lease))
             time.sleep(_RETRY_SECONDS)
         except HdrError as error:
-            log.warning("%s", cause := str(error))
+            log.warning("%s", cause := about_page(job.source, job.number, str(error)))
             self._write(lambda c: leases.fail(c, lease, cause))
         except Exception as bug:  # whatever one page does to the reader, it must end up listed
             cause = f"the reader raised {type(bug).__name__} ({first_line(bug)})"

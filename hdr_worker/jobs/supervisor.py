@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 
 from hdr_worker.errors import HdrError, ServiceError
@@ -41,11 +41,19 @@ def running_worker(settings: Settings, concurrency: int | None) -> Iterator[Futu
     """Run a worker beside the caller. The future ends early only with the error that stopped it."""
     stop = threading.Event()
     with open_database(settings, stall_seconds=settings.lease_seconds) as database, ThreadPoolExecutor(1) as thread:
-        running = thread.submit(Supervisor(settings, database, concurrency or core_count()).run, stop)
+        supervisor = Supervisor(settings, database, concurrency or core_count())
+        running = thread.submit(supervisor.run, stop)
         try:
             yield running
+        except KeyboardInterrupt:
+            log.info("Stopping after the pages in hand; a second signal stops at once.")
+            raise
         finally:
             stop.set()
+            try:
+                wait([running])
+            except KeyboardInterrupt:
+                supervisor.pool.kill()
 
 
 class Supervisor:
@@ -57,7 +65,7 @@ class Supervisor:
         self._broker = Broker(settings)
         self._feeder = Feeder(database, self._broker)
         self._sweeper = Sweeper(settings, database, self._name)
-        self._pool = _Pool(self._name, concurrency)
+        self.pool = _Pool(self._name, concurrency)
         self._database_outage, self._broker_outage = OutageLog("The database"), OutageLog("The broker")
         self._next_heartbeat = 0.0
 
@@ -67,12 +75,12 @@ class Supervisor:
                 cleanup.callback(self._embedded.stop)
             cleanup.enter_context(self._broker)
             cleanup.callback(self._sign_off)
-            cleanup.callback(self._pool.stop)
-            self._pool.keep_running()
+            cleanup.callback(self.pool.stop)
+            self.pool.keep_running()
             log.info("Worker %s reads %s at a time.", self._name, counted(self._concurrency, "page"))
             self._tick()
             while not stop.wait(_TICK_SECONDS):
-                self._pool.keep_running()
+                self.pool.keep_running()
                 self._tick()
 
     def _tick(self) -> None:
@@ -133,6 +141,10 @@ class _Pool:
         self._process = subprocess.Popen(
             self._command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=os.environ | _ONE_THREAD
         )
+
+    def kill(self) -> None:
+        if process := self._process:
+            process.kill()
 
     def stop(self) -> None:
         if self._process is not None:

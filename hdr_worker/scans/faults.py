@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from PIL.Image import DecompressionBombError
+
 from hdr_worker.errors import InputError
 from hdr_worker.text import first_line
 
@@ -36,6 +38,8 @@ def decoding(label: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
+    except DecompressionBombError:  # Pillow's own, higher limit, which some decoders apply as they open a file
+        raise InputError(f"{label} has more pixels than the limit. Scan it at 200 to 600 dpi.") from None
     except MemoryError:
         raise InputError(f"{label} needs more memory than there is. Scan it at 200 to 600 dpi.") from None
     except _DECODER_FAULTS as fault:

@@ -1,0 +1,166 @@
+"""Fields with all that a person needs to judge them: the review queue, pages of a search, digits and history."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import sqlalchemy as sa
+
+from hdr_worker.choices import Classifier, Status
+from hdr_worker.errors import HdrError
+from hdr_worker.recognition.results import Box, DigitReading
+from hdr_worker.store.queries import Filters, document_conditions, field_conditions
+from hdr_worker.store.tables import (
+    AWAITS_REVIEW,
+    BOX_COLUMNS,
+    Action,
+    corrections,
+    current_fields,
+    digits,
+    documents,
+    fields,
+    pages,
+    readings,
+)
+
+
+class NotFoundError(HdrError):
+    """An id names nothing, or nothing current."""
+
+
+@dataclass(frozen=True)
+class FieldRecord:
+    """A row of the view `current_fields`, with its digits and the size of its page."""
+
+    field_id: int
+    document: int
+    source: str
+    page: int
+    batch: str | None
+    pipeline: str
+    field: str
+    format: str
+    text: str
+    value: str | None
+    confidence: float
+    status: Status
+    reason: str | None
+    machine_value: str | None
+    audit: bool
+    correction_id: int | None
+    correction: Action | None
+    reviewer: str | None
+    corrected_at: datetime | None
+    policy: str
+    pipeline_version: str
+    model_version: str
+    read_at: datetime
+    page_id: int
+    page_count: int
+    has_scan: bool
+    width: int
+    height: int
+    box: Box
+    digits: tuple[DigitReading, ...]
+
+
+@dataclass(frozen=True)
+class Correction:
+    id: int
+    action: Action
+    value: str | None
+    reviewer: str
+    corrected_at: datetime
+
+
+_VIEW = current_fields.c
+_RECORDS = (
+    sa.select(
+        _VIEW.document_id.label("document"),
+        *(column for column in _VIEW if column.name in FieldRecord.__annotations__),
+        *_VIEW[BOX_COLUMNS],
+        *documents.c["page_count", "has_scan"],
+        *readings.c["width", "height"],
+    )
+    .join_from(current_fields, documents, documents.c.id == _VIEW.document_id)
+    .join(readings, readings.c.id == _VIEW.reading_id)
+)
+
+
+def field_record(connection: sa.Connection, field_id: int) -> FieldRecord:
+    if found := field_records(connection, [field_id]):
+        return found[0]
+    if connection.scalar(sa.select(sa.exists().where(fields.c.id == field_id))):
+        raise NotFoundError(f"The page of field {field_id} has been read again. Look up the field's new id.")
+    raise NotFoundError(f"There is no field {field_id}. `hdr query` shows the ids.")
+
+
+def field_records(connection: sa.Connection, ids: Collection[int]) -> list[FieldRecord]:
+    """Return those of the fields that are still current, in the order of `ids`."""
+    by_id = {record.field_id: record for record in _records(connection, _RECORDS.where(_VIEW.field_id.in_(ids)))}
+    return [by_id[field_id] for field_id in ids if field_id in by_id]
+
+
+def search_fields(
+    connection: sa.Connection, filters: Filters, limit: int | None = None, offset: int = 0, newest_first: bool = False
+) -> list[FieldRecord]:
+    order = _VIEW.document_id.desc() if newest_first else _VIEW.document_id, _VIEW.page, _VIEW.position
+    matching = _RECORDS.where(*field_conditions(connection, filters)).order_by(*order)
+    return _records(connection, matching.limit(limit).offset(offset))
+
+
+def awaiting_review(connection: sa.Connection, filters: Filters, limit: int) -> list[int]:
+    """Return the ids of the fields that have waited longest. Only the filters on documents apply."""
+    waiting = _awaiting(connection, filters).order_by(fields.c.reading_id, fields.c.position)
+    return list(connection.scalars(waiting.limit(limit)))
+
+
+def count_awaiting(connection: sa.Connection, filters: Filters) -> int:
+    return connection.execute(_awaiting(connection, filters).with_only_columns(sa.func.count())).scalar_one()
+
+
+def correction_history(connection: sa.Connection, record: FieldRecord) -> list[Correction]:
+    """Return all that people said of the field, the oldest first, also under earlier readings of its page.
+
+    A new reading may rename a field, so its history is followed along the links between corrections.
+    """
+    on_page = corrections.select().where(corrections.c.page_id == record.page_id).order_by(corrections.c.id)
+    rows = connection.execute(on_page).all()
+    reading_id = connection.scalar(sa.select(fields.c.reading_id).where(fields.c.id == record.field_id))
+    related = {row.id for row in rows if (row.reading_id, row.field) == (reading_id, record.field)}
+    related |= {record.correction_id} - {None}
+    for row in reversed(rows):
+        if row.id in related and row.replaces_id is not None:
+            related.add(row.replaces_id)
+    for row in rows:
+        if row.replaces_id in related:
+            related.add(row.id)
+    return [Correction(r.id, Action(r.action), r.value, r.reviewer, r.corrected_at) for r in rows if r.id in related]
+
+
+def _awaiting(connection: sa.Connection, filters: Filters) -> sa.Select[int]:
+    waiting = sa.select(fields.c.id).select_from(fields.join(readings).join(pages))
+    chosen = document_conditions(connection, filters, pages.c.document_id)
+    return waiting.where(sa.text(AWAITS_REVIEW), readings.c.is_current, *chosen)
+
+
+def _records(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> list[FieldRecord]:
+    rows = [dict(row) for row in connection.execute(query).mappings()]
+    digits_of = _digits(connection, [row["field_id"] for row in rows])
+    for row in rows:
+        row["box"] = tuple(row.pop(side) for side in BOX_COLUMNS)
+        row["status"], row["correction"] = Status(row["status"]), row["correction"] and Action(row["correction"])
+    return [FieldRecord(**row, digits=tuple(digits_of[row["field_id"]])) for row in rows]
+
+
+def _digits(connection: sa.Connection, field_ids: list[int]) -> defaultdict[int, list[DigitReading]]:
+    found = defaultdict(list)
+    for row in connection.execute(digits.select().where(digits.c.field_id.in_(field_ids)).order_by(digits.c.position)):
+        box = row.box_left, row.box_top, row.box_right, row.box_bottom
+        classifier = Classifier(row.classifier)
+        found[row.field_id].append(
+            DigitReading(row.digit, row.confidence, classifier, box, row.runner_up, row.runner_up_confidence)
+        )
+    return found
