@@ -119,3 +119,8 @@ def test_a_cut_glyph_is_twenty_pixels_tall_and_centred_by_mass(width):
     assert [np.average(np.arange(28), weights=glyph.sum(axis)) for axis in (0, 1)] == pytest.approx([14, 14], abs=0.6)
     assert glyph[14].sum() >= 1.8, "a fine pen is widened"
     assert not empty.any()
+
+
+def test_patterned_paper_is_taken_off_a_cut_glyph():
+    box, haze = np.array([[0, 0, 28, 28]]), np.random.default_rng(0).uniform(0.05, 0.3, (28, 28))
+    assert np.abs(cut_glyphs(np.maximum(RING[0], haze), box) - cut_glyphs(RING[0], box)).max() < 0.01

@@ -12,6 +12,7 @@ SIDE = 28
 _INNER = 20
 _WORKING = 80  # Strokes are thickened at this size, where a pixel is a fine step.
 _PEN = 0.115  # MNIST's usual stroke width, as a share of the digit's longer side.
+_HAZIEST = 0.45
 _STEPS = np.arange(SIDE, dtype=np.float32)
 
 
@@ -21,8 +22,15 @@ def cut_glyphs(ink: Floats, boxes: NDArray[Any]) -> Floats:
     for glyph, (left, top, right, bottom) in zip(glyphs, np.rint(boxes).astype(int).clip(0), strict=True):
         crop = ink[top:bottom, left:right]
         if crop.size and (darkest := crop.max()) > 0:
-            glyph[:] = _normalize(crop / darkest)
+            glyph[:] = _normalize(_without_haze(crop / darkest))
     return glyphs
+
+
+def _without_haze(crop: Floats) -> Floats:
+    """Take off the paper's pattern, which the learned segmenter leaves in its ink. Clean ink stays as it is."""
+    paper = crop[crop < _HAZIEST]
+    floor = min(3 * float(np.median(paper)), _HAZIEST) if paper.size else 0
+    return np.asarray(np.maximum(crop - floor, 0) / (1 - floor))
 
 
 def _normalize(crop: Floats) -> NDArray[Any]:

@@ -67,7 +67,7 @@ def draw_eigendigits(digits: Digits) -> Image.Image:
     stored = Eigendigits.fit(Eigendigits.measure(digits.glyphs), digits.labels, _EIGENDIGITS).stored
     means = np.repeat(255 * (1 - stored["mean"][None, :, :, None]), 3, axis=3)
     axes = stored["axes"].transpose(2, 0, 1)[..., None]
-    strength = np.abs(axes) / np.abs(axes).max(axis=2, keepdims=True)
+    strength = np.abs(axes) / (np.abs(axes).max(axis=2, keepdims=True) + 1e-9)
     tinted = 255 - strength * (255 - np.where(axes > 0, _POSITIVE, _NEGATIVE))
     tiles = np.concatenate([means, tinted]).reshape(-1, 10, SIDE, SIDE, 3)
     sheet = Image.fromarray(tiles.swapaxes(1, 2).reshape(-1, 10 * SIDE, 3).astype(np.uint8))

@@ -51,5 +51,9 @@ def principal_axes(samples: Floats, count: int) -> tuple[Floats, Floats]:
     """Return the mean of (n, d) samples and their (d, count) leading axes, the strongest first."""
     mean = samples.mean(axis=0, dtype=np.float64).astype(np.float32)
     centred = samples - mean
-    _, axes = np.linalg.eigh(centred.T @ centred)
-    return mean, np.ascontiguousarray(axes[:, ::-1][:, :count], np.float32)
+    if len(samples) < len(mean):  # Few samples span few axes; the rest are left at 0.
+        spanned = np.linalg.svd(centred, full_matrices=False)[2].T
+        axes = np.pad(spanned, ((0, 0), (0, len(mean) - len(samples))))
+    else:
+        axes = np.linalg.eigh(centred.T @ centred)[1][:, ::-1]
+    return mean, np.ascontiguousarray(axes[:, :count], np.float32)
