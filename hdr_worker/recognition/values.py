@@ -10,6 +10,10 @@ from hdr_worker.recognition.pipeline_schema import FieldSpec
 
 _FIRST_YEAR, _LAST_YEAR = 1900, 2099
 _CENTURY_PIVOT = 69  # As in POSIX: 68 is 2068 and 69 is 1969.
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
 _DATE_EXAMPLES = {"dmy": "15/3/2016", "mdy": "3/15/2016", "ymd": "2016/3/15"}
 # Thousands (1,250,000) or lakhs (12,50,000). Either is safe to take: both end in a group of three.
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}(_[0-9]{3})+|[1-9][0-9]?(_[0-9]{2})+_[0-9]{3}")
@@ -119,9 +123,13 @@ def _typed_date(spec: FieldSpec, text: str) -> str | None:
     if re.fullmatch("[0-9]{6}|[0-9]{8}", text):
         cut = len(text) - 4 if spec.order == "ymd" else 2
         return date_value(spec, text[:cut], text[cut : cut + 2], text[cut + 2 :])
-    parts = re.split(" *[-/.] *| +", text)
+    parts = re.split(" *[-/.,] *| +", text.lower())
     if len(parts) != 3:
         return None
+    for month, name in enumerate(_MONTHS, start=1):
+        if len(others := [part for part in parts if part not in (name, name[:3])]) == 2:
+            day, year = others[::-1] if len(others[0]) == 4 else others
+            return _iso_date(year, str(month), day)
     return _iso_date(*parts) if len(parts[0]) == 4 else date_value(spec, *parts)
 
 

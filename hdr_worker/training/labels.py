@@ -2,9 +2,11 @@
 
 import csv
 import io
+import os
 import re
 import unicodedata
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 
 from hdr_worker.errors import UsageError
@@ -103,6 +105,7 @@ def _take(cells: dict[str, str], heading: str) -> str:
 
 def _beside(folder: Path, name: str) -> Path:
     """Return a file's path, allowing for Windows' backslashes and for the two ways to spell an accent."""
+    name = os.fsdecode(name.encode())  # Names on disk are UTF-8 under any locale.
     forward = name.replace("\\", "/")
     spellings = (name, forward, unicodedata.normalize("NFC", forward), unicodedata.normalize("NFD", forward))
     try:
@@ -125,12 +128,20 @@ def _labelled_scan(cells: dict[str, str], folder: Path, name: str, pipeline: Pip
         raise UsageError(f"{page!r} is not a page number. Pages count from 1.")
     values = {}
     for heading, cell in cells.items():
+        if _is_remark(heading, cell, pipeline):
+            continue
         column, spec = _column(heading, pipeline)
         try:
             values[column] = _canonical(spec, cell)
         except UsageError as error:
             raise UsageError(f'column "{heading}": {error}') from None
     return LabelledScan(_beside(folder, file).absolute(), name, values, int(page or 1))
+
+
+def _is_remark(heading: str, cell: str, pipeline: Pipeline) -> bool:
+    """Words under a heading that is like no field's. Bare figures are never passed over: they may be a label."""
+    headings = [TEXT, "pipeline", *(spec.name.casefold() for spec in pipeline.fields)]
+    return any(map(str.isalpha, cell)) and not get_close_matches(heading.casefold(), headings)
 
 
 def _column(heading: str, pipeline: Pipeline) -> tuple[str, FieldSpec]:

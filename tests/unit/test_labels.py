@@ -44,6 +44,7 @@ def test_rows_name_their_pipeline_and_empty_cells_are_not_scored(load, tmp_path)
     ("text", "encoding"),
     [
         ('file,code,paid\r\nin/\u00e9.png,007,"1,250.5"\r\n', "utf-8-sig"),
+        ("file,code,paid,Remarks\nin/\u00e9.png,007,1250.50,torn in 2", "utf-8"),
         ("File\tCode\tPaid\nin\\\u00e9.png\t'007\t$1,250.50", "utf-16"),
         ('sep=;\nMarch;;\n\nfile ; code ; paid;\n;;\nin/e\u0301.png ; ="007" ; 1250.5;\n', "utf-8"),
     ],
@@ -60,6 +61,7 @@ def test_what_spreadsheets_save_means_the_same(load, tmp_path, text, encoding):
         ("file,code\n", "holds no labels"),
         ("file,code,code\na.png,007,008", 'two columns are named "code"'),
         ("file,payd\na.png,5", 'line 2.*Did you mean "paid"'),
+        ("file,code,sum\na.png,007,5", 'line 2.*no field "sum"'),
         ("file,paid\na.png,1,250.50", "line 2.*double quotes"),
         ("file;paid\na.png;12,50", 'line 2: column "paid".*not an amount'),
         ("file,code\na.png,7", "line 2.*leading zeros"),

@@ -37,6 +37,8 @@ def spec(keys):
         (DMY, "15032016", "2016-03-15"),
         (DMY, "2016-03-04", "2016-03-04"),
         (DMY, "2016-03-04 00:00:00", "2016-03-04"),
+        (MDY, "4-Mar-21", "2021-03-04"),
+        (DMY, "March 4, 2021", "2021-03-04"),
         (MDY, "3.4.99", "1999-03-04"),
         (YMD, "160304", "2016-03-04"),
     ],
@@ -70,7 +72,7 @@ def test_what_is_unclear_is_refused_with_an_example(keys, text):
         parse_typed(spec(keys), text)
 
 
-@settings(derandomize=True, max_examples=200, deadline=None, database=None)
+@settings(max_examples=200)
 @given(st.sampled_from([{}, {"format": "integer"}, AMOUNT, COMMA_AMOUNT, DMY]), st.text("0129.,/- $", max_size=9))
 def test_any_text_is_refused_or_gives_a_value_that_can_be_typed_back(keys, text):
     try:
