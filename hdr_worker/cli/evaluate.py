@@ -36,7 +36,8 @@ def evaluate(
     from rich.progress import track
 
     from hdr_worker.recognition.model import load_model
-    from hdr_worker.recognition.model_folder import find_model, model_version
+    from hdr_worker.settings import load_settings
+    from hdr_worker.store.model_cache import choose_model_folder
     from hdr_worker.training.evaluation.figures import by_column, summarize
     from hdr_worker.training.evaluation.marking import Marker
     from hdr_worker.training.evaluation.report import write_report
@@ -48,8 +49,8 @@ def evaluate(
     scans = load_labels(labels, pipeline)
     if report := report or (None if as_json else Path("evaluation.html")):
         check_destination(report)
-    folder = find_model(model)
-    marker = Marker(load_model(folder), policy, classifier)
+    loaded = load_model(choose_model_folder(load_settings(), model))
+    marker = Marker(loaded, policy, classifier)
     progress = track(scans, "Reading", console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
     marks = [mark for scan in progress for mark in marker.mark(scan)]
     failures = dict.fromkeys(mark.error for mark in marks if mark.error)
@@ -62,7 +63,7 @@ def evaluate(
     else:
         _print_summaries(summaries, error_rate)
     if report:
-        facts = {"Labels": str(labels), "Pages": f"{len(scans):,}", "Model": model_version(folder)}
+        facts = {"Labels": str(labels), "Pages": f"{len(scans):,}", "Model": loaded.version}
         write_report(report, marks, summaries, error_rate, {**facts, "Policy": classifier or policy})
         say(f"Wrote {report}")
     raise typer.Exit(1 if failures else 0)

@@ -40,8 +40,8 @@ def draw_overlay(page: Page, fields: Sequence[FieldReading]) -> NDArray[np.uint8
         canvas.draw.rectangle((left - margin, top - margin, right + margin, bottom + margin), None, colour, canvas.pen)
     for field in fields:
         left, top, right, bottom = canvas.scaled(field.box)
-        status = "" if field.status is Status.ACCEPTED else f" {field.status}"
-        caption = f"{field.name}: {field.value or field.text or '-'}  {int(field.confidence * 100)}%{status}"
+        status = "" if field.status is Status.ACCEPTED else f", {field.status}"
+        caption = f"{field.name}: {field.value or field.text or '-'} ({int(field.confidence * 100)}%{status})"
         margin = 2 * canvas.pen
         canvas.caption(caption, (left - margin, top - margin, right + margin, bottom + margin), COLOURS[field.status])
     return np.asarray(canvas.image)

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 _WIDTH, _HEIGHT = 520, 320
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, _WIDTH - 24, 20, _HEIGHT - 46
-_COLOURS = ("#0b6bb5", "#d55e00", "#00875f", "#b0509a", "#c99700", "#3fa7dd", "#6a4fc4", "#8c564b", "#222b36")
+_COLOURS = ("#0b6bb5", "#d55e00", "#00875f", "#b0509a", "#c99700", "#3fa7dd", "#6a4fc4", "#8c564b", "#222", "#8bb52f")
 _GUIDE = "#8b95a3"
 
 
