@@ -28,6 +28,7 @@ class Settings(BaseModel):
     lease_seconds: float = Field(60, ge=1, le=_YEAR)
     page_seconds: float = Field(120, ge=1, le=_YEAR)
     audit_share: float = Field(0, ge=0, le=1)
+    review_token: str | None = Field(None, repr=False)
     watch_quiet_seconds: float = Field(1, ge=0)
     watch_patience_seconds: float = Field(600, ge=0)
     log_format: Literal["text", "json"] = "text"

@@ -4,14 +4,17 @@ import typer
 
 from hdr_worker.cli import (
     compare,
+    correct,
     doctor,
     evaluate,
     ingest,
     learning,
+    model,
     pipelines,
     query,
     read,
     requeue,
+    review,
     services,
     status,
     train,
@@ -52,11 +55,14 @@ app.command()(status.status)
 app.command()(query.query)
 app.command()(requeue.retry)
 app.command()(requeue.reprocess)
+app.command()(review.review)
+app.command()(correct.correct)
 app.command()(upkeep.purge)
 app.command()(doctor.doctor)
 app.add_typer(upkeep.database_app, name="db")
 app.command()(train.train)
 app.command()(learning.learn)
 app.command()(evaluate.evaluate)
+app.add_typer(model.app, name="model")
 app.add_typer(pipelines.app, name="pipelines")
 app.command()(compare.compare)

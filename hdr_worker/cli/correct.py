@@ -1,0 +1,62 @@
+"""`hdr correct`: what the review page does, from a script."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from hdr_worker.cli import options
+from hdr_worker.cli.startup import connected
+from hdr_worker.errors import UsageError
+
+
+def correct(
+    field_id: Annotated[int, typer.Argument(metavar="FIELD_ID", min=1, max=2**63 - 1, help="As `hdr query` shows it.")],
+    typed: Annotated[str | None, typer.Argument(metavar="[VALUE]", help="Such as 1,250.5 or 15/3/16.")] = None,
+    confirm: Annotated[bool, typer.Option("--confirm", help="The value is right as it stands.")] = False,
+    blank: Annotated[bool, typer.Option("--blank", help="Nothing is written in the field.")] = False,
+    unreadable: Annotated[bool, typer.Option("--unreadable", help="A person cannot read it either.")] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Go back to before the correction in force.")] = False,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="The name to record.  [default: your login]")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Keep a value that breaks a rule of the field.")] = False,
+    replace: Annotated[bool, typer.Option("--replace", help="Overrule someone else's correction.")] = False,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Correct or confirm a field. The machine's reading is kept."""
+    if sum((typed is not None, confirm, blank, unreadable, undo)) != 1:
+        raise UsageError("Give exactly one of: a value, --confirm, --blank, --unreadable, --undo.")
+
+    from hdr_worker.cli.tables import print_table
+    from hdr_worker.review import correcting
+    from hdr_worker.store.corrections import StaleFieldError
+    from hdr_worker.store.export import json_line
+    from hdr_worker.store.field_records import field_record
+    from hdr_worker.store.queries import Filters, find_fields
+    from hdr_worker.store.recipes import stored_pipeline
+    from hdr_worker.store.tables import Action
+
+    reviewer = correcting.reviewer_name(name)
+    action = Action.BLANK if blank else Action.UNREADABLE if unreadable else Action.UNDO if undo else Action.VALUE
+    with connected() as (_, database):
+        with database.read() as connection:
+            record = field_record(connection, field_id)
+            spec = correcting.field_spec(stored_pipeline(connection, record.pipeline_version), record)
+        if record.reviewer not in (None, reviewer) and not replace:
+            raise StaleFieldError(f"{correcting.who_said_what(record)} Add --replace to overrule that.")
+        if confirm and (typed := record.value) is None:
+            raise UsageError(f"Field {field_id} has no value to confirm. Give one, or --blank or --unreadable.")
+        try:
+            value = None if typed is None else correcting.checked_value(spec, typed, force=force)
+        except correcting.BrokenRuleError as broken:
+            raise UsageError(f"{broken} If that is what is written, add --force.") from None
+        correcting.record_correction(database, field_id, action, value, reviewer, seen=record.correction_id)
+        with database.read() as connection:
+            rows = list(
+                find_fields(connection, Filters(documents=[record.document], page=record.page, field=record.field))
+            )
+    if as_json:
+        sys.stdout.writelines(map(json_line, rows))
+    else:
+        print_table(("field_id", "source", "page", "field", "value", "machine_value", "status", "reason"), rows)

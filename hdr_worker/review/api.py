@@ -1,0 +1,101 @@
+"""The JSON API."""
+
+from http import HTTPStatus
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Form, Query, UploadFile
+from fastapi.security import HTTPBearer
+
+from hdr_worker.choices import Policy
+from hdr_worker.review import api_schema as schema
+from hdr_worker.review.correcting import checked_value, field_spec, record_correction, reviewer_name
+from hdr_worker.review.desk import AtDesk, Desk, Id
+from hdr_worker.review.queueing import LARGEST_UPLOAD, LONGEST_BATCH, retry_failed, take_upload
+from hdr_worker.store import progress
+from hdr_worker.store.catalogue import page_records
+from hdr_worker.store.field_records import FieldRecord, correction_history, search_fields
+from hdr_worker.store.queries import Filters
+
+# This only documents the token; the guard checks it, for every route alike.
+_TOKEN = HTTPBearer(scheme_name="token", description="HDR_REVIEW_TOKEN, if the server has one.", auto_error=False)
+
+router = APIRouter(
+    prefix="/api",
+    dependencies=[Depends(_TOKEN)],
+    responses={
+        "4XX": {"model": schema.Problem, "description": "The request was refused, and nothing was changed."},
+        503: {"model": schema.Problem, "description": "The database or the storage cannot be reached."},
+    },
+    generate_unique_id_function=lambda route: route.name,
+)
+
+
+@router.get("/fields", tags=["Fields"])
+def list_fields(desk: AtDesk, asked: Annotated[schema.FieldSearch, Query()]) -> list[schema.FieldSummary]:
+    """The fields that match all the filters, by document, page and position."""
+    filters = Filters(
+        documents=None if asked.document is None else [asked.document],
+        **asked.model_dump(exclude={"document", "limit", "offset"}),
+    )
+    with desk.database.read() as connection:
+        records = search_fields(connection, filters, asked.limit, asked.offset)
+    return [schema.FieldSummary.model_validate(record) for record in records]
+
+
+@router.get("/fields/{field_id}", tags=["Fields"])
+def get_field(desk: AtDesk, field_id: Id) -> schema.FieldDetail:
+    """One field, with its digits and its corrections."""
+    return _in_detail(desk, desk.field(field_id))
+
+
+@router.post("/fields/{field_id}/corrections", tags=["Fields"])
+def correct_field(desk: AtDesk, field_id: Id, asked: schema.NewCorrection) -> schema.FieldDetail:
+    """Set or confirm the value, call the field blank or unreadable, or undo the correction in force."""
+    record, value = desk.field(field_id), None
+    reviewer = desk.reviewer if asked.reviewer is None else reviewer_name(asked.reviewer)
+    if asked.value is not None:
+        value = checked_value(
+            field_spec(desk.pipeline(record.pipeline_version), record), asked.value, force=asked.force
+        )
+    return _in_detail(desk, record_correction(desk.database, field_id, asked.action, value, reviewer, seen=asked.seen))
+
+
+@router.post("/documents", tags=["Documents"], status_code=HTTPStatus.ACCEPTED, max_body_size=LARGEST_UPLOAD)
+def upload_scan(
+    desk: AtDesk,
+    file: UploadFile,
+    pipeline: Annotated[str, Form(description="The name of a shipped pipeline, or of one used before.")] = "page",
+    policy: Annotated[Policy, Form()] = Policy.BALANCED,
+    batch: Annotated[str, Form(max_length=LONGEST_BATCH)] = "",
+) -> list[schema.Upload]:
+    """Store a scan, or an archive of scans, and queue its pages. The answer holds one object a file."""
+    return [
+        schema.Upload(document=r.document.id, source=r.source, outcome=r.outcome, queued=r.new_pages, error=r.error)
+        for r in take_upload(desk, file, pipeline, policy, batch)
+    ]
+
+
+@router.get("/documents/{document_id}", tags=["Documents"])
+def get_document(desk: AtDesk, document_id: Id) -> schema.Document:
+    """A document and the state of each page. Its fields are at `/api/fields?document=ID`."""
+    record = desk.document(document_id)
+    with desk.database.read() as connection:
+        return schema.Document(**vars(record), pages=page_records(connection, document_id))
+
+
+@router.post("/documents/{document_id}/retry", tags=["Documents"])
+def retry_document(desk: AtDesk, document_id: Id) -> schema.Retried:
+    """Queue the document's failed pages again."""
+    return schema.Retried(queued=retry_failed(desk, Filters(documents=[desk.document(document_id).document])))
+
+
+@router.get("/status", tags=["Status"])
+def get_status(desk: AtDesk) -> progress.Overview:
+    """The object that `hdr status --json` prints."""
+    with desk.database.read() as connection:
+        return progress.overview(connection)
+
+
+def _in_detail(desk: Desk, record: FieldRecord) -> schema.FieldDetail:
+    with desk.database.read() as connection:
+        return schema.FieldDetail(**vars(record), corrections=correction_history(connection, record))

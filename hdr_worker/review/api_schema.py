@@ -1,0 +1,104 @@
+"""What the API takes and gives. Scripts depend on every key here: add, but never rename or remove."""
+
+from datetime import datetime
+from typing import Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from hdr_worker.choices import Status
+from hdr_worker.recognition.results import Box, DigitReading
+from hdr_worker.review.desk import LARGEST_ID, LARGEST_PAGE
+from hdr_worker.store.catalogue import PageRecord
+from hdr_worker.store.documents import Outcome
+from hdr_worker.store.field_records import Correction
+from hdr_worker.store.tables import Action
+
+
+class Problem(BaseModel):
+    detail: str = Field(description="The cause and the remedy.")
+    can_force: bool = Field(False, description="The value breaks a rule of its field, which `force` would waive.")
+
+
+class FieldSearch(BaseModel):
+    model_config = ConfigDict(extra="forbid")  # a misspelt filter would match everything
+
+    value: str | None = Field(None, description="Exactly this value, such as 451.00.")
+    source: str | None = Field(None, description="A part of the file's path.")
+    batch: str | None = None
+    status: Status | None = None
+    field: str | None = Field(None, description="The field's name.")
+    document: int | None = Field(None, ge=1, le=LARGEST_ID)
+    limit: int = Field(100, ge=1, le=1000)
+    offset: int = Field(0, ge=0, le=LARGEST_PAGE)
+
+
+class FieldSummary(BaseModel):
+    """The object that `hdr query --format json` prints, and `correction_id`."""
+
+    model_config = ConfigDict(from_attributes=True)
+
+    document: int
+    source: str
+    page: int
+    batch: str | None
+    pipeline: str
+    field: str
+    text: str = Field(description="The digits alone, as the machine read them.")
+    value: str | None = Field(description="The correction in force, or else the machine's value.")
+    confidence: float = Field(description="The probability that the machine's value is right.")
+    status: Status
+    reason: str | None
+    box: Box
+    field_id: int = Field(description="Changes when the page is read again.")
+    format: str
+    machine_value: str | None
+    correction: Action | None
+    reviewer: str | None
+    policy: str
+    model_version: str
+    read_at: datetime
+    correction_id: int | None = Field(description="The correction in force. Send it as `seen` with the next one.")
+
+
+class FieldDetail(FieldSummary):
+    digits: list[DigitReading]
+    corrections: list[Correction] = Field(description="All that people have said of the field, the oldest first.")
+
+
+class NewCorrection(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", json_schema_extra={"examples": [{"action": "value", "value": "1,250.5", "seen": None}]}
+    )
+
+    action: Action = Action.VALUE
+    value: str | None = Field(None, description="For the action `value`: as people type it, such as 15/3/16.")
+    seen: int | None = Field(None, description="The field's `correction_id` as you saw it. If it differs now: 409.")
+    reviewer: str | None = Field(None, description="The name to record. Default: the server's `--name`.")
+    force: bool = Field(False, description="Keep a value that breaks a rule of the field, such as its length.")
+
+    @model_validator(mode="after")
+    def _value_goes_with_its_action(self) -> Self:
+        if (self.action is Action.VALUE) != (self.value is not None):
+            raise ValueError('send a value with the action "value", and with no other')
+        return self
+
+
+class Document(BaseModel):
+    document: int
+    source: str
+    batch: str | None
+    pipeline: str
+    received_at: datetime
+    pages: list[PageRecord]
+
+
+class Upload(BaseModel):
+    document: int
+    source: str
+    outcome: Outcome = Field(description="`known` and `duplicate` are scans stored before, and are not read again.")
+    queued: int = Field(description="The number of pages queued.")
+    error: str | None = Field(description="Why the file was refused.")
+
+
+class Retried(BaseModel):
+    queued: int = Field(description="The number of failed pages queued again.")

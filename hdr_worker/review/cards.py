@@ -1,0 +1,59 @@
+"""A field as it is put before a reviewer."""
+
+from dataclasses import dataclass
+
+from hdr_worker.recognition.pipeline_schema import FieldSpec
+from hdr_worker.recognition.results import Box
+from hdr_worker.review.correcting import field_spec
+from hdr_worker.review.desk import Desk
+from hdr_worker.review.framing import crop_box, quarter_turns
+from hdr_worker.store.field_records import FieldRecord, search_fields
+from hdr_worker.store.queries import Filters
+
+_DOUBTFUL_BELOW = 0.9
+_WEAKEST_DOUBTFUL_BELOW = 0.98
+_MOST_OTHERS = 6
+_DATE_HINTS = {
+    "dmy": "A date, day first, as in 15/3/16",
+    "mdy": "A date, month first, as in 3/15/16",
+    "ymd": "A date, year first, as in 2016/3/15",
+}
+
+
+@dataclass(frozen=True)
+class Card:
+    record: FieldRecord
+    crop: Box
+    turns: int
+    hint: str
+    weakest: int | None
+    """Places count from 1."""
+    doubtful: frozenset[int]
+    others: list[FieldRecord]
+    """The other fields of a page that has few: a sum that fails is judged by its terms."""
+
+
+def make_card(desk: Desk, record: FieldRecord) -> Card:
+    spec = field_spec(desk.pipeline(record.pipeline_version), record)
+    sureness = {place: digit.confidence for place, digit in enumerate(record.digits, start=1)}
+    weakest = min(sureness, key=sureness.__getitem__, default=None)
+    doubtful = frozenset(
+        place
+        for place, confidence in sureness.items()
+        if confidence <= (_WEAKEST_DOUBTFUL_BELOW if place == weakest else _DOUBTFUL_BELOW)
+    )
+    with desk.database.read() as connection:
+        on_page = search_fields(connection, Filters(documents=[record.document], page=record.page), _MOST_OTHERS + 2)
+    others = [other for other in on_page if other.field_id != record.field_id]
+    few = others if len(others) <= _MOST_OTHERS else []
+    return Card(record, crop_box(record, spec), quarter_turns(record), _hint(spec), weakest, doubtful, few)
+
+
+def _hint(spec: FieldSpec) -> str:
+    if spec.format == "date":
+        return _DATE_HINTS[spec.order or "ymd"]
+    if spec.format == "amount":
+        return f"An amount, as in 1250{spec.decimal}50"
+    if spec.format == "integer":
+        return "A whole number"
+    return f"{' or '.join(map(str, spec.lengths))} digits" if spec.lengths else "Digits, with any leading zeros"

@@ -1,0 +1,73 @@
+"""What all requests share: the database, the scans, and the pages, pipelines and models that were used last."""
+
+import threading
+from functools import lru_cache
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+
+from hdr_worker.recognition.model import Model, load_model
+from hdr_worker.recognition.pipeline import Pipeline
+from hdr_worker.review.handouts import Handouts
+from hdr_worker.scans import Page, open_scan
+from hdr_worker.settings import Settings
+from hdr_worker.store.catalogue import DocumentRecord, document_record
+from hdr_worker.store.database import Database
+from hdr_worker.store.field_records import FieldRecord, NotFoundError, field_record
+from hdr_worker.store.model_cache import stored_model_folder
+from hdr_worker.store.recipes import stored_pipeline
+from hdr_worker.store.storage import open_storage
+
+LARGEST_ID = 2**63 - 1
+LARGEST_PAGE = 2**31 - 1
+_SHARP_SIDE = 2400  # a cheque at 300 dpi
+
+
+class Desk:
+    def __init__(self, settings: Settings, database: Database, reviewer: str) -> None:
+        """`reviewer` signs the corrections of those who give no name."""
+        self.settings, self.database, self.reviewer = settings, database, reviewer
+        self.storage = open_storage(settings)
+        self.handouts = Handouts()
+        self.pipeline = lru_cache(maxsize=16)(self._load_pipeline)
+        self.model = lru_cache(maxsize=2)(self._load_model)
+        self._decoded = lru_cache(maxsize=4)(self._decode)
+        self._decoding = threading.Lock()
+
+    def field(self, field_id: int) -> FieldRecord:
+        with self.database.read() as connection:
+            return field_record(connection, field_id)
+
+    def document(self, document_id: int) -> DocumentRecord:
+        with self.database.read() as connection:
+            return document_record(connection, document_id)
+
+    def page(self, document_id: int, number: int, *, colour: bool = True, side: int | None = _SHARP_SIDE) -> Page:
+        document = self.document(document_id)
+        if not document.has_scan:
+            raise NotFoundError(f"The scan of document {document_id} was refused or purged, so it cannot be shown.")
+        # A browser asks for a crop and its page at once. Taking turns decodes the page once, and bounds the memory.
+        with self._decoding:
+            return self._decoded(document, number, colour, side)
+
+    def _decode(self, document: DocumentRecord, number: int, colour: bool, side: int | None) -> Page:
+        with open_scan(
+            self.storage.fetch(document.sha256, many_pages=document.page_count > 1), document.source
+        ) as scan:
+            return scan.page(number, colour=colour, longest_side=side)
+
+    def _load_pipeline(self, version: str) -> Pipeline:
+        with self.database.read() as connection:
+            return stored_pipeline(connection, version)
+
+    def _load_model(self, version: str) -> Model:
+        return load_model(stored_model_folder(self.settings, version))
+
+
+async def _desk_of(request: Request) -> Desk:
+    desk: Desk = request.app.state.desk
+    return desk
+
+
+AtDesk = Annotated[Desk, Depends(_desk_of)]
+Id = Annotated[int, Path(ge=1, le=LARGEST_ID)]

@@ -1,0 +1,64 @@
+"""The pictures that the pages show: a page, its overlay, and a field's crop."""
+
+import io
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Response
+from PIL import Image
+
+from hdr_worker.recognition.overlay import draw_overlay
+from hdr_worker.recognition.results import Box, FieldReading
+from hdr_worker.review.correcting import field_spec
+from hdr_worker.review.desk import LARGEST_PAGE, AtDesk, Id
+from hdr_worker.review.framing import crop_box
+from hdr_worker.scans import Page
+from hdr_worker.store.field_records import FieldRecord, search_fields
+from hdr_worker.store.queries import Filters
+
+router = APIRouter(prefix="/pictures")
+PageNumber = Annotated[int, Path(ge=1, le=LARGEST_PAGE)]
+
+
+@router.get("/fields/{field_id}.jpg")
+def crop(desk: AtDesk, field_id: Id) -> Response:
+    record = desk.field(field_id)
+    box = crop_box(record, field_spec(desk.pipeline(record.pipeline_version), record))
+    return _jpeg(cut_out(desk.page(record.document, record.page), box), 1600)
+
+
+@router.get("/pages/{document_id}/{number}.jpg")
+def page(desk: AtDesk, document_id: Id, number: PageNumber) -> Response:
+    return _jpeg(Image.fromarray(desk.page(document_id, number).pixels), 1200)
+
+
+@router.get("/overlays/{document_id}/{number}.jpg")
+def overlay(desk: AtDesk, document_id: Id, number: PageNumber) -> Response:
+    with desk.database.read() as connection:
+        records = search_fields(connection, Filters(documents=[document_id], page=number))
+    drawn = draw_overlay(desk.page(document_id, number), [_as_reading(record) for record in records])
+    return _jpeg(Image.fromarray(drawn), 2000)
+
+
+def cut_out(page: Page, box: Box) -> Image.Image:
+    """`box` is in the viewer's pixels; the page may have been decoded smaller."""
+    rows, columns = page.pixels.shape[:2]
+    left, right = _span(box[0] / page.width, box[2] / page.width, columns)
+    top, bottom = _span(box[1] / page.height, box[3] / page.height, rows)
+    return Image.fromarray(page.pixels[top:bottom, left:right])
+
+
+def _span(start: float, end: float, length: int) -> tuple[int, int]:
+    first = min(max(0, round(start * length)), length - 1)
+    return first, max(first + 1, round(end * length))
+
+
+def _as_reading(r: FieldRecord) -> FieldReading:
+    text = r.text if r.correction is None else ""  # a field that a person found blank is captioned with no digits
+    return FieldReading(r.field, text, r.value, r.confidence, r.status, r.reason, r.box, r.digits, r.format)
+
+
+def _jpeg(image: Image.Image, longest_side: int) -> Response:
+    image.thumbnail((longest_side, longest_side))
+    encoded = io.BytesIO()
+    image.save(encoded, "JPEG", quality=90, subsampling=0)
+    return Response(encoded.getvalue(), media_type="image/jpeg")

@@ -1,0 +1,99 @@
+"""Searching fields, and the same search as a CSV file."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from typing import IO, Annotated, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel, Field
+
+from hdr_worker.choices import Status
+from hdr_worker.errors import UsageError
+from hdr_worker.recognition.pipeline_schema import FieldSpec
+from hdr_worker.recognition.values import parse_typed
+from hdr_worker.review.correcting import LONGEST_VALUE
+from hdr_worker.review.desk import LARGEST_PAGE, AtDesk
+from hdr_worker.review.rendering import render
+from hdr_worker.store.catalogue import recent_batches
+from hdr_worker.store.database import Connection
+from hdr_worker.store.export import csv_lines
+from hdr_worker.store.field_records import search_fields
+from hdr_worker.store.queries import Filters, column_names, find_fields
+
+router = APIRouter()
+_ROWS = 50
+_WAYS_TO_TYPE = (
+    FieldSpec(name="value", format="amount"),
+    FieldSpec(name="value", format="amount", decimal=","),
+    FieldSpec(name="value", format="integer"),
+    FieldSpec(name="value", format="digits"),
+    FieldSpec(name="value", format="date", order="dmy"),
+    FieldSpec(name="value", format="date", order="mdy"),
+)
+
+
+class Search(BaseModel):
+    """The search form. It sends a box that was left empty as an empty string."""
+
+    value: str = Field("", max_length=LONGEST_VALUE)
+    source: str = ""
+    batch: str = ""
+    status: Status | Literal[""] = ""
+    offset: int = Field(0, ge=0, le=LARGEST_PAGE)
+
+
+@router.get("/search")
+def search(request: Request, desk: AtDesk, asked: Annotated[Search, Query()]) -> Response:
+    with desk.database.read() as connection:
+        filters = _filters(connection, asked)
+        records = search_fields(connection, filters, _ROWS + 1, asked.offset, newest_first=True)
+        batches = [name for name, _ in recent_batches(connection, 100) if name]
+    return render(
+        request,
+        "search.html",
+        asked=asked,
+        terms=asked.model_dump(mode="json", exclude={"offset"}),
+        stored_value=filters.value,
+        records=records[:_ROWS],
+        step=_ROWS,
+        has_more=len(records) > _ROWS,
+        batches=batches,
+        statuses=list(Status),
+    )
+
+
+@router.get("/export.csv")
+def export(desk: AtDesk, asked: Annotated[Search, Query()]) -> Response:
+    """Written out first, so that a slow download holds no connection and a fault cannot pass for a short file."""
+    spool = tempfile.TemporaryFile()  # noqa: SIM115 (closed once it is sent)
+    try:
+        with desk.database.read() as connection, closing(find_fields(connection, _filters(connection, asked))) as rows:
+            spool.writelines(line.encode() for line in csv_lines(column_names(by_digit=False), rows))
+    except BaseException:
+        spool.close()
+        raise
+    headers = {"Content-Disposition": 'attachment; filename="fields.csv"', "Content-Length": str(spool.tell())}
+    return StreamingResponse(_blocks(spool), headers=headers, media_type="text/csv")
+
+
+def _blocks(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        file.seek(0)
+        while block := file.read(2**18):
+            yield block
+
+
+def _filters(connection: Connection, asked: Search) -> Filters:
+    """A value is looked for as it stands, and failing that as an amount, a number or a date that was typed freely."""
+    filters = Filters(source=asked.source.strip() or None, batch=asked.batch or None, status=asked.status or None)
+    if not (typed := asked.value.strip()):
+        return filters
+    meanings = [typed]
+    for spec in _WAYS_TO_TYPE:
+        with suppress(UsageError):
+            meanings.append(parse_typed(spec, typed))
+    tries = [replace(filters, value=value) for value in dict.fromkeys(meanings)]
+    return next((chosen for chosen in tries if search_fields(connection, chosen, limit=1)), tries[0])
