@@ -2,13 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # The examples go into a home folder of their own, not among your real scans.
-EXAMPLE_HOME := $(CURDIR)/build/example-home
+EXAMPLE_HOME := build/example-home
+HDR := env -u HDR_DATABASE_URL -u HDR_BROKER_URL -u HDR_STORAGE_URL HDR_HOME=$(EXAMPLE_HOME) $(BIN)/hdr
 
 .PHONY: run test lint clean
 
 run: $(VENV)/installed-base  ## Read the scans in examples/ through the queue and print the results
-	rm -rf "$(EXAMPLE_HOME)"
-	env -u HDR_DATABASE_URL -u HDR_BROKER_URL -u HDR_STORAGE_URL HDR_HOME="$(EXAMPLE_HOME)" $(BIN)/hdr run examples
+	@rm -rf $(EXAMPLE_HOME)
+	@$(HDR) run --pipeline cheque-us examples/cheque.jpg
+	@$(HDR) run --pipeline postal-us examples/envelope.jpg
+	@$(HDR) run --pipeline examples/form/deposit.toml examples/deposits.pdf
+	@echo "Next: HDR_HOME=$(EXAMPLE_HOME) $(BIN)/hdr review"
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest

@@ -28,6 +28,7 @@ def _no_outside_settings(tmp_path_factory):
         for name in [name for name in os.environ if name.startswith(("HDR_", "AWS_", "PG"))]:
             patch.delenv(name)
         patch.setenv("HDR_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # or each process would compile the package anew
         patch.setenv("AWS_EC2_METADATA_DISABLED", "true")
         yield
 

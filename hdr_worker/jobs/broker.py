@@ -19,6 +19,10 @@ QUEUE = "hdr.pages"
 _FAULTS = (KombuError, RedisError, OSError)
 
 
+class BrokerError(ServiceError):
+    """The broker, and not the database behind the same step."""
+
+
 def broker_url(settings: Settings) -> str:
     url = settings.broker_url or f"redis+socket://{socket_path(settings)}"
     if url.startswith("rediss:") and "ssl_cert_reqs" not in url:  # kombu would not check the certificate
@@ -95,7 +99,7 @@ class Broker:
             yield self._connection.default_channel
         except _FAULTS as fault:
             self.close()
-            raise ServiceError(
+            raise BrokerError(
                 f"The broker {self.name} cannot be reached ({first_line(fault)}). "
                 "Check that it runs, and HDR_BROKER_URL."
             ) from None

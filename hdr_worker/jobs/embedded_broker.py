@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from hdr_worker.errors import ServiceError, UsageError
+from hdr_worker.errors import UsageError
 from hdr_worker.locks import try_lock
 from hdr_worker.settings import Settings
 from hdr_worker.text import first_line
@@ -88,5 +88,5 @@ class EmbeddedBroker:
         while not is_listening(self._socket):
             if self._server.poll() is not None or time.monotonic() > deadline:
                 self.stop()
-                raise ServiceError(f"The embedded broker did not start. See {log_path}, or set HDR_BROKER_URL.")
+                raise ChildProcessError(f"{log_path} says why")
             time.sleep(0.01)

@@ -12,7 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 
 from hdr_worker.errors import HdrError, ServiceError
-from hdr_worker.jobs.broker import Broker
+from hdr_worker.jobs.broker import Broker, BrokerError
 from hdr_worker.jobs.embedded_broker import EmbeddedBroker
 from hdr_worker.jobs.feeder import Feeder
 from hdr_worker.jobs.sweeper import Sweeper
@@ -87,21 +87,27 @@ class Supervisor:
         try:
             self._sweeper.sweep()
             self._beat()
+            self._feed()
             self._database_outage.worked()
         except ServiceError as outage:
             self._sweeper.note_outage()
             self._database_outage.failed(outage)
-            return
+
+    def _feed(self) -> None:
         try:
-            if self._embedded:
-                self._embedded.keep_running()
+            self._keep_broker_running()
             self._feeder.recover_lost()
             self._feeder.top_up()
             self._broker_outage.worked()
-        except ServiceError as outage:
+        except BrokerError as outage:
             self._broker_outage.failed(outage)
+
+    def _keep_broker_running(self) -> None:
+        try:
+            if self._embedded:
+                self._embedded.keep_running()
         except OSError as fault:
-            self._broker_outage.failed(ServiceError(f"The embedded broker cannot start ({first_line(fault)})."))
+            raise BrokerError(f"The embedded broker cannot start ({first_line(fault)}). Set HDR_BROKER_URL.") from None
 
     def _beat(self) -> None:
         if time.monotonic() >= self._next_heartbeat:

@@ -5,6 +5,7 @@ import secrets
 import shutil
 import time
 from collections.abc import Collection, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -14,6 +15,7 @@ from hdr_worker.store.storage import IS_HASH, Storage
 from hdr_worker.text import first_line
 
 _ABANDONED_SECONDS = 3600
+_SYNCS_AT_ONCE = 32
 
 
 class FolderStorage(Storage):
@@ -24,18 +26,32 @@ class FolderStorage(Storage):
 
     def keep(self, files: Mapping[str, BinaryIO]) -> None:
         with self._faults():
-            absent = {path: file for sha256, file in files.items() if not (path := self._path(sha256)).exists()}
-            if not absent:
-                return
-            folders = {path.parent for path in absent}
-            self._root.mkdir(mode=0o770, parents=True, exist_ok=True)
-            for folder in (self._incoming, *folders):
+            absent = {sha256: file for sha256, file in files.items() if not self._path(sha256).exists()}
+            if absent:
+                self._write(absent)
+
+    def _write(self, files: Mapping[str, BinaryIO]) -> None:
+        """A file gets its name only once it is on the disk, so that none is seen in part, even after a power cut."""
+        folders = [self._root / start for start in {sha256[:2] for sha256 in files}]
+        self._root.mkdir(mode=0o770, parents=True, exist_ok=True)
+        for folder in (self._incoming, *folders):
+            if not folder.is_dir():
                 folder.mkdir(exist_ok=True)
-            for path, file in absent.items():
+        temporary = {sha256: self._incoming / secrets.token_hex(8) for sha256 in files}
+        try:
+            for sha256, file in files.items():
                 file.seek(0)
-                write_whole(file, self._incoming / secrets.token_hex(8), path)
-            for folder in (*folders, self._root):
-                sync_folder(folder)
+                with temporary[sha256].open("wb") as copy:
+                    shutil.copyfileobj(file, copy)
+            _sync_together(list(temporary.values()))
+            for sha256, path in temporary.items():
+                path.replace(self._path(sha256))
+        except BaseException:
+            for path in temporary.values():
+                path.unlink(missing_ok=True)
+            raise
+        with suppress(OSError):  # some network file systems cannot sync a folder
+            _sync_together([*folders, self._root])
 
     def fetch(self, sha256: str, *, many_pages: bool = False) -> Path:
         path = self._path(sha256)
@@ -88,11 +104,22 @@ def write_whole(content: BinaryIO, temporary: Path, target: Path) -> None:
         raise
 
 
-def sync_folder(folder: Path) -> None:
-    descriptor = os.open(folder, os.O_RDONLY)
-    with suppress(OSError):  # some network file systems cannot sync a folder
-        os.fsync(descriptor)
-    os.close(descriptor)
+def _sync_together(paths: list[Path]) -> None:
+    """The disk serves syncs that wait at the same time with one flush; one by one they are most of an ingest."""
+
+    def sync(some: list[Path]) -> None:
+        for path in some:
+            descriptor = os.open(path, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+    if len(paths) <= 2:
+        sync(paths)
+        return
+    with ThreadPoolExecutor(_SYNCS_AT_ONCE) as threads:
+        list(threads.map(sync, [paths[start::_SYNCS_AT_ONCE] for start in range(_SYNCS_AT_ONCE)]))
 
 
 def delete_idle_files(folder: Path, pattern: str, idle_seconds: float) -> None:

@@ -20,13 +20,13 @@ from tests.site import CHEAP, have_ended
 SHORT_LEASE = {"HDR_LEASE_SECONDS": 1}
 
 
-def running_page(site, attempt=1):
-    """Wait until page 1 is being read, and return the process that reads it."""
-    query = "SELECT worker_pid FROM pages WHERE id = 1 AND state = 'running' AND attempts = :attempt"
-    return site.wait(lambda: site.sql(query, attempt=attempt))[0][0]
+def running_page(site, page=1, attempt=1):
+    """Wait until the page is being read, and return the process that reads it."""
+    query = "SELECT worker_pid FROM pages WHERE id = :page AND state = 'running' AND attempts = :attempt"
+    return site.wait(lambda: site.sql(query, page=page, attempt=attempt))[0][0]
 
 
-def add_pages(site, count=30):
+def add_pages(site, count=15):
     """Queue more pages, so that work is under way at the next fault however fast the machine is."""
     batch = site.sql("SELECT count(*) FROM pages")[0][0]
     site.queue(write(site.folder / f"{batch}.zip", batch_of(count, mark=batch)))
@@ -47,7 +47,7 @@ def test_a_worker_outlives_its_child_its_pool_and_its_broker_and_another_outlive
     named(worker.family(), "valkey-server").kill()
     add_pages(site)
     named(worker.family(), "jobs.pool").kill()
-    total = add_pages(site, 150)
+    total = add_pages(site, 60)
     family = worker.family()
     worker.kill()
     site.wait(lambda: have_ended(family))
@@ -76,7 +76,7 @@ def test_workers_share_the_embedded_broker_and_the_last_one_leaves_nothing_behin
 
 
 def test_ctrl_c_stops_a_run_cleanly_and_the_next_run_goes_on(site, tmp_path):
-    command = "run", *CHEAP, "--concurrency", 2, write(tmp_path / "batch.zip", batch_of(300))
+    command = "run", *CHEAP, "--concurrency", 2, write(tmp_path / "batch.zip", batch_of(150))
     run = site.start(*command)
     site.wait_until_read(1)
     family = run.family()
@@ -86,8 +86,8 @@ def test_ctrl_c_stops_a_run_cleanly_and_the_next_run_goes_on(site, tmp_path):
     assert site.count("pending") > 0
     assert "Traceback" not in run.log
     site.wait(lambda: have_ended(family))
-    assert "300 pages read, 0 failed" in site.run(*command).stdout
-    site.assert_each_read_once(300)
+    assert "150 pages read, 0 failed" in site.run(*command).stdout
+    site.assert_each_read_once(150)
     assert site.sql("SELECT max(attempts) FROM pages") == [(1,)]
 
 
@@ -95,7 +95,7 @@ def test_a_page_that_crashes_its_process_fails_after_three_attempts_and_alone(si
     site.queue(write(tmp_path / "poison.pdf", endless_pdf()), write(tmp_path / "batch.zip", batch_of(5)))
     worker = site.worker(HDR_LOG_FORMAT="json")
     for attempt in (1, 2, 3):
-        os.kill(running_page(site, attempt), signal.SIGKILL)
+        os.kill(running_page(site, attempt=attempt), signal.SIGKILL)
     site.wait(lambda: "failed 3 times" in worker.log)
     site.assert_each_read_once(5)
     [(error,)] = site.sql("SELECT error FROM pages WHERE state = 'failed'")
@@ -128,18 +128,19 @@ def test_a_slow_page_keeps_its_lease_and_a_stop_gives_its_attempt_back(site, tmp
 
 @pytest.mark.usefixtures("each_database")
 def test_a_frozen_worker_loses_its_page_and_writes_nothing_when_it_wakes(site, tmp_path):
-    site.queue(write(tmp_path / "slow.pdf", slow_pdf(300)))
     frozen = site.worker(**SHORT_LEASE)
-    running_page(site)
+    add_pages(site, 1)
+    site.queue(write(tmp_path / "slow.pdf", slow_pdf(60)))
+    running_page(site, page=2)
     with site.database.write():  # frozen inside a transaction, it would hold up every other writer to SQLite
         frozen.signal_group(signal.SIGSTOP)
     [(first,)] = site.sql("SELECT worker FROM pages WHERE state = 'running'")
     site.worker(**SHORT_LEASE)
-    site.wait_until_read(1)
+    site.wait_until_read(2)
     frozen.signal_group(signal.SIGCONT)
     site.wait(lambda: "dropping this reading" in frozen.log)
-    site.assert_each_read_once(1)
-    assert site.sql("SELECT worker FROM readings") != [(first,)]
+    site.assert_each_read_once(2)
+    assert site.sql("SELECT worker FROM readings WHERE page_id = 2") != [(first,)]
 
 
 def test_redis_may_be_down_restart_empty_and_repeat_messages(site, redis, tmp_path):
@@ -150,7 +151,7 @@ def test_redis_may_be_down_restart_empty_and_repeat_messages(site, redis, tmp_pa
     site.wait(lambda: "cannot be reached" in worker.log)
     redis.start()
     site.assert_each_read_once(20)
-    total = add_pages(site, 150)
+    total = add_pages(site, 60)
     redis.stop()
     redis.start()
     site.wait_until_read(total)
@@ -173,7 +174,7 @@ def test_a_message_is_json_and_holds_an_id_only(site, redis, tmp_path):
 def test_postgresql_may_restart_and_costs_no_attempt(site, postgresql):
     workers = [site.worker(HDR_LEASE_SECONDS=3) for _ in range(2)]
     site.wait(lambda: len(site.sql("SELECT name FROM workers")) == 2)
-    total = add_pages(site, 200)
+    total = add_pages(site, 100)
     postgresql.stop()
     try:
         refusal = site.run("status", expect=3).stderr

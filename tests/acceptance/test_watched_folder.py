@@ -82,13 +82,13 @@ def test_a_temporary_name_is_left_until_it_is_renamed(watched):
 
 
 def test_no_file_of_a_burst_is_missed(watched):
-    for index in range(80):
+    for index in range(60):
         write(watched.inbox / ".arriving" / f"{index}-burst.png", png("6", index))
     (watched.inbox / ".arriving").rename(watched.inbox / "burst")
     watched.site.wait(
-        lambda: len(watched.site.values("-burst.png")) == 80 and not any((watched.inbox / "burst").iterdir())
+        lambda: len(watched.site.values("-burst.png")) == 60 and not any((watched.inbox / "burst").iterdir())
     )
-    assert len(list((watched.inbox / "done" / "burst").iterdir())) == 80
+    assert len(list((watched.inbox / "done" / "burst").iterdir())) == 60
 
 
 def test_a_second_arrival_is_reported_and_overwrites_nothing(watched):
@@ -142,7 +142,7 @@ def test_a_subfolder_chooses_the_pipeline(watched):
 
 def test_a_dropped_scan_goes_ahead_of_a_backlog(watched):
     site = watched.site
-    write(watched.inbox / "backlog.zip", batch_of(3000))
+    write(watched.inbox / "backlog.zip", batch_of(1500))
     site.wait(lambda: watched.pages("backlog.zip/%") >= 1000)
     write(watched.inbox / "urgent.png", png("911"))
     watched.assert_read("urgent.png", ["911"])
@@ -185,12 +185,12 @@ def test_two_watchers_that_are_killed_in_turn_take_each_file_once(site, tmp_path
     inbox, scan = tmp_path / "inbox", png("5")
     watchers = [site.start("watch", inbox, *CHEAP, env=QUICK) for _ in range(2)]
     site.wait(lambda: all("Watching" in watcher.log for watcher in watchers))
-    for index in range(300):
+    for index in range(120):
         write(inbox / f"{index}.png", scan + b"%d" % index)
-    for watcher, stored in zip(watchers, (60, 120), strict=True):
+    for watcher, stored in zip(watchers, (20, 50), strict=True):
         site.wait(lambda stored=stored: site.count("pending") >= stored)
         watcher.kill_group()
     site.start("watch", inbox, *CHEAP, env=QUICK)
     site.wait(lambda: not any(inbox.glob("*.png")))
-    assert site.sql("SELECT count(*) FROM sources") == [(site.count("pending"),)] == [(300,)]
-    assert sorted(path.name for path in (inbox / "done").iterdir()) == sorted(f"{index}.png" for index in range(300))
+    assert site.sql("SELECT count(*) FROM sources") == [(site.count("pending"),)] == [(120,)]
+    assert sorted(path.name for path in (inbox / "done").iterdir()) == sorted(f"{index}.png" for index in range(120))

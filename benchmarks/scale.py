@@ -1,0 +1,185 @@
+"""Does the platform stay flat as the work grows? Measures large archives, long PDFs and a large database.
+
+    python benchmarks/scale.py [archive] [pdf] [database]
+
+The pages are tiny and nearly blank, so that the figures are the queue's and the store's, not the reader's.
+Needs the extra `test`. Works in a temporary folder, on SQLite and the embedded broker.
+"""
+
+import argparse
+import io
+import os
+import resource
+import sqlite3
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pypdfium2
+from PIL import Image
+
+HDR = [sys.executable, "-m", "hdr_worker"]
+CHEAP = ["--pipeline", "page", "--model", "classic", "--policy", "fast"]
+FILL = """
+CREATE TEMP TABLE n AS
+    WITH RECURSIVE up(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM up WHERE i < {last}) SELECT i FROM up;
+INSERT INTO documents (id, source, batch, pipeline, sha256, size, page_count, has_scan, received_at)
+    SELECT i, printf('/scans/2026/branch-%03d.zip/cheque-%07d.jpg', i / 1000, i), 'branch-' || (i / 1000), pipeline,
+        hex(randomblob(32)), size, 1, 1, received_at FROM n, (SELECT * FROM documents WHERE id = 1);
+INSERT INTO sources SELECT id, id, source, batch, received_at FROM documents WHERE id > 1;
+INSERT INTO pages (id, document_id, number, state, attempts, priority, pipeline_version, model_version, policy,
+        queued_at, started_at, finished_at)
+    SELECT i, i, 1, 'done', 1, 9, pipeline_version, model_version, policy, queued_at, datetime('now', '-1 day'),
+        datetime('now', '-1 day') FROM n, (SELECT * FROM pages WHERE id = 1);
+INSERT INTO readings (id, page_id, is_current, pipeline, pipeline_version, model_version, policy, width, height,
+        worker, seconds, read_at)
+    SELECT id, id, 1, 'cheque-in', pipeline_version, model_version, policy, 2365, 1079, 'worker', 0.02, finished_at
+    FROM pages WHERE id > 1;
+INSERT INTO fields (reading_id, position, name, format, text, value, confidence, status, audit,
+        box_left, box_top, box_right, box_bottom)
+    SELECT i, place, name, name, i, iif(place = 1, i || '.00', date('2026-01-01', (i % 365) || ' days')), 0.99,
+        iif(i % 4, 'accepted', 'review'), 0, 1, 1, 9, 9
+    FROM n CROSS JOIN (SELECT 1 AS place, 'amount' AS name UNION ALL SELECT 2, 'date');
+"""
+
+
+def tiny_page(mark: str) -> bytes:
+    data = io.BytesIO()
+    Image.new("L", (48, 24), 255).save(data, "PNG")
+    return data.getvalue() + mark.encode()
+
+
+def write_archive(path: Path, pages: int) -> None:
+    with zipfile.ZipFile(path, "w") as archive:
+        for number in range(pages):
+            archive.writestr(f"branch/{number:07}.png", tiny_page(str(number)))
+
+
+def write_pdf(path: Path, pages: int) -> None:
+    """Each page has a faint, noisy picture of its own, about 40 kB, so that memory held for a page shows."""
+    random = np.random.default_rng(0)
+    with closing(pypdfium2.PdfDocument.new()) as document:
+        for _ in range(pages):
+            one = io.BytesIO()
+            Image.fromarray(random.integers(250, 256, (200, 400), np.uint8)).save(one, "PDF", quality=100)
+            with closing(pypdfium2.PdfDocument(one.getvalue())) as page:
+                document.import_pages(page)
+        document.save(path)
+
+
+@contextmanager
+def fresh_home() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name in [name for name in os.environ if name.startswith("HDR_")]:
+            del os.environ[name]
+        os.environ["HDR_HOME"] = f"{folder}/home"
+        subprocess.run([*HDR, "status"], check=True, capture_output=True)
+        yield Path(folder)
+
+
+class Watched:
+    """`hdr run --watch`, with the CPU time and the peak memory of all its processes."""
+
+    def __init__(self, folder: Path) -> None:
+        self.inbox, self.peak_bytes = folder / "inbox", 0
+        self.inbox.mkdir()
+        self._database = sqlite3.connect(folder / "home" / "hdr.sqlite3")
+        command = [*HDR, "run", "--watch", str(self.inbox), "--concurrency", "1", *CHEAP]
+        self._process = psutil.Popen(command, stderr=subprocess.DEVNULL)
+        self._family: list[psutil.Process] = []
+
+    def close(self) -> None:
+        self._process.terminate()
+        self._process.wait()
+        self._database.close()
+
+    def cpu_seconds(self) -> float:
+        self._family = [self._process, *self._process.children(recursive=True)]
+        return sum(sum(process.cpu_times()[:2]) for process in self._family)
+
+    def wait_for(self, query: str, *parameters: object, pause: float = 0.1) -> None:
+        while not self._database.execute(query, parameters).fetchall():
+            if self._process.poll() is not None:
+                sys.exit("hdr ended before the work was done")
+            self.peak_bytes = max(self.peak_bytes, sum(process.memory_info().rss for process in self._family))
+            time.sleep(pause)
+
+    def drop(self, name: str) -> float:
+        """Return the seconds from putting a scan in the folder to its reading in the database."""
+        started = time.monotonic()
+        (self.inbox / name).write_bytes(tiny_page(name))
+        read = "SELECT 1 FROM sources JOIN pages USING (document_id) WHERE source = ? AND +state = 'done'"
+        self.wait_for(read, str(self.inbox / name))
+        return time.monotonic() - started
+
+
+def measure_growth(kind: str, write: Callable[[Path, int], None], sizes: list[int]) -> None:
+    for pages in sizes:
+        with fresh_home() as folder, closing(Watched(folder)) as watched:
+            write(folder / kind, pages)
+            watched.drop("warm-up.png")
+            cpu_before, started = watched.cpu_seconds(), time.monotonic()
+            (folder / kind).rename(watched.inbox / kind)
+            waits = []
+            for share in (0.01, 0.3):  # the first comes while a large archive is still being stored
+                watched.wait_for("SELECT 1 FROM readings WHERE id > ?", 1 + share * pages)
+                waits.append(watched.drop(f"dropped-{share}.png"))
+            watched.wait_for("SELECT 1 FROM readings WHERE id = ?", pages + 3)
+            wall, cpu = time.monotonic() - started, watched.cpu_seconds() - cpu_before
+            print(
+                f"{kind}, {pages:,} pages: {1000 * cpu / pages:.1f} ms CPU, {1000 * wall / pages:.1f} ms wall a page, "
+                f"peak {watched.peak_bytes / 1e6:.0f} MB, a dropped scan read in {max(waits):.1f} s",
+                flush=True,
+            )
+
+
+def measure_database(fields: int) -> None:
+    with fresh_home() as folder:
+        (folder / "seed.png").write_bytes(tiny_page("seed"))
+        subprocess.run([*HDR, "ingest", *CHEAP, str(folder / "seed.png")], check=True, capture_output=True)
+        with closing(sqlite3.connect(folder / "home" / "hdr.sqlite3")) as database:
+            database.executescript(FILL.format(last=fields // 2 + 1))
+            (stored,) = database.execute("SELECT count(*) FROM current_fields").fetchone()
+        for words in ("status", "query --value 4512.00", "query --source cheque-0004512.jpg", "query --batch branch-4"):
+            runs = [timed([*HDR, *words.split()]) for _ in range(5)]
+            cpu, wall, lines = map(statistics.median, zip(*runs, strict=True))
+            print(f"{stored:,} fields, hdr {words}: {cpu:.2f} s CPU, {wall:.2f} s wall, {lines} lines", flush=True)
+
+
+def timed(command: list[str]) -> tuple[float, float, int]:
+    cpu_before, started = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]), time.monotonic()
+    output = subprocess.run(command, check=True, capture_output=True).stdout
+    wall = time.monotonic() - started
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - cpu_before, wall, output.count(b"\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*", help="archive, pdf, database; all by default")
+    parser.add_argument("--share", type=float, default=1, help="shrink every size by this factor, for a quick look")
+    options = parser.parse_args()
+
+    def sized(*sizes: int) -> list[int]:
+        return [round(size * options.share) for size in sizes]
+
+    measures = {
+        "archive": lambda: measure_growth("archive", write_archive, sized(5_000, 50_000)),
+        "pdf": lambda: measure_growth("pdf", write_pdf, sized(100, 1_000)),
+        "database": lambda: measure_database(*sized(1_000_000)),
+    }
+    if unknown := set(options.parts) - set(measures):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    for part in options.parts or measures:
+        measures[part]()
+
+
+if __name__ == "__main__":
+    main()
