@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from hdr_worker.cli import learning, options
 from hdr_worker.cli import method_options as classic
 from hdr_worker.cli.terminal import say
 from hdr_worker.errors import UsageError
@@ -12,7 +13,18 @@ from hdr_worker.errors import UsageError
 
 def train(
     context: typer.Context,
-    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="The model folder to write.")],
+    out: learning.OutOption,
+    labels: learning.LabelsOption = None,
+    corrections: Annotated[bool, typer.Option("--corrections", help="Learn from the stored corrections.")] = False,
+    pipeline: options.PipelineOption = options.DEFAULT_PIPELINE,
+    model: Annotated[str | None, typer.Option(metavar="DIR", help="Adapt this model, not the default one.")] = None,
+    data: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Build the learned model from the public data sets here.")
+    ] = None,
+    calibrate: Annotated[
+        list[Path] | None, typer.Option(metavar="LABELS.csv", help="With --data: fit the confidences on these scans.")
+    ] = None,
+    effort: Annotated[float, typer.Option(min=0.0001, max=100, help="Train this many times as long.")] = 1.0,
     methods: classic.MethodsOption = None,
     mnist: classic.MnistOption = None,
     images: classic.ImagesOption = None,
@@ -27,20 +39,32 @@ def train(
     epochs: classic.EpochsOption = None,
     patience: classic.PatienceOption = None,
 ) -> None:
-    """Build a model folder for --model."""
-    if not methods:
-        raise UsageError("Name a method, as in: hdr train --method gradient-bp --mnist DIR --out DIR")
-    _train_classic(methods, mnist, images, out, context.params)
+    """Build a model folder for --model: adapted to your scans, of a classic method, or from nothing."""
+    if sum(map(bool, (labels, corrections, methods, data))) != 1:
+        raise UsageError(
+            "Give one of --labels LABELS.csv or --corrections (to adapt the model to your scans), "
+            "--method NAME (a classic method) or --data DIR (the learned model, from nothing)."
+        )
+    if calibrate and not data:
+        raise UsageError(
+            "--calibrate goes with --data. Adapting calibrates by itself, on the fields that it holds out."
+        )
+    if methods:
+        _train_classic(methods, mnist, images, out, context.params)
+    elif data:
+        learning.rebuild(data, out, calibrate or [], pipeline, effort)
+    else:
+        learning.improve(out, labels, pipeline, model, effort)
 
 
 def _train_classic(
-    methods: list[str], mnist: Path | None, images: Path | None, out: Path, options: dict[str, Any]
+    methods: list[str], mnist: Path | None, images: Path | None, out: Path, settings: dict[str, Any]
 ) -> None:
     from hdr_worker.training.classic.fitting import build_model
     from hdr_worker.training.classic.methods import find_recipes
     from hdr_worker.training.digit_sets import load_digit_set
 
-    recipes = find_recipes(methods, options)
+    recipes = find_recipes(methods, settings)
     digits = load_digit_set(mnist, images)
     for name, accuracy in build_model(recipes, digits, out, say).items():
         print(f"{name}: {accuracy:.2%} of {len(digits.test):,} test digits right")

@@ -22,7 +22,7 @@ def _print_of(grey: Grey) -> Grey:
 
 
 def _features(image: Grey) -> tuple[np.ndarray, np.ndarray | None]:
-    keypoints, descriptors = cv2.ORB.create(2500, fastThreshold=25).detectAndCompute(image, None)  # type: ignore[call-overload]
+    keypoints, descriptors = cv2.ORB.create(2500, fastThreshold=25).detectAndCompute(image, None)
     return np.array([keypoint.pt for keypoint in keypoints], np.float32), descriptors
 
 

@@ -22,7 +22,7 @@ def apply_checks(
         decoding = decodings[name]
         close = [option for option in decoding.options[:8] if option.share >= _CLOSE * decoding.best.share]
         # The true value may be none of those: then no sum can be expected to hold.
-        close.append(replace(decoding.best, value=None, share=max(1 - sum(option.share for option in close), 1e-4)))
+        close.append(decoding.best._replace(value=None, share=max(1 - sum(option.share for option in close), 1e-4)))
         grown = [(weight * option.share, {**choice, name: option}) for weight, choice in choices for option in close]
         due = [check for check in checks if max((*check.sum, check.equals), key=names.index) == name]
         grown = [(weight * BROKEN_RULE ** sum(not _holds(c, choice) for c in due), choice) for weight, choice in grown]
@@ -36,7 +36,7 @@ def apply_checks(
             shares[choice[name].value] += weight / total
         chosen = decodings[name].best if best[name].value is None else best[name]
         share = 0.0 if chosen.value is None else shares[chosen.value]
-        settled[name] = replace(decodings[name], options=[replace(chosen, share=share)])
+        settled[name] = replace(decodings[name], options=[chosen._replace(share=share)])
     failures = {
         name: f"The check {' + '.join(check.sum)} = {check.equals} fails."
         for check in checks

@@ -45,7 +45,7 @@ def lay_out_glyphs(images: NDArray[np.uint8]) -> tuple[Floats, Floats]:
     pitch = height + max(height, width) // 2
     ink = np.zeros((count, pitch, width), np.float32)
     ink[:, :height] = images / np.maximum(images.max(axis=(1, 2), keepdims=True), 1)
-    rows, columns = (ink > 0.3).any(axis=2), (ink > 0.3).any(axis=1)
+    rows, columns = ink.max(axis=2) > 0.3, ink.max(axis=1) > 0.3
     offset = np.arange(count) * pitch
     left, right = columns.argmax(axis=1), width - columns[:, ::-1].argmax(axis=1)
     top, bottom = rows.argmax(axis=1), pitch - rows[:, ::-1].argmax(axis=1)

@@ -1,12 +1,15 @@
 """The readings of one number that its format allows, with their shares of the probability."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hdr_worker.recognition.grammar import mean
 from hdr_worker.recognition.judge import Verdict
 from hdr_worker.recognition.pipeline_schema import FieldSpec
+from hdr_worker.recognition.sighting import Sighting
 from hdr_worker.recognition.symbols import DIGITS, Symbol
 from hdr_worker.recognition.values import violation
 
@@ -14,7 +17,7 @@ BROKEN_RULE = 0.05
 """How much a reading that breaks the format still weighs. People do write impossible dates; with no weight for
 that, the likeliest possible one would look certain."""
 _TOKENS = [*"0123456789/x$!.,-", ""]
-_BEAM = 48
+_BEAM = 32
 _LEAST_CHANCE = 2e-4
 _LEAST_PLAUSIBLE = 0.003  # of the likeliest string's probability; a format that reached further would invent digits
 
@@ -22,8 +25,7 @@ Slot = list[tuple[float, str, int]]
 """What one place may hold: a probability, a symbol, and the candidate's index."""
 
 
-@dataclass(frozen=True)
-class Option:
+class Option(NamedTuple):
     value: str | None
     """Empty for a blank field; None where the symbols spell nothing valid."""
     share: float
@@ -46,9 +48,11 @@ class Decoding:
 
     def discounted(self, factor: float, doubt: str) -> "Decoding":
         """Return the same with every share lowered, for a doubt that lies outside the number itself."""
+        if factor == 1:
+            return self
         options = [
-            replace(o, share=o.share * factor, doubt=doubt if factor < min(o.share, 0.9) else o.doubt)
-            for o in self.options
+            Option(value, share * factor, digits, doubt if factor < min(share, 0.9) else own_doubt)
+            for value, share, digits, own_doubt in self.options
         ]
         return replace(self, options=options)
 
@@ -59,7 +63,7 @@ def decode(verdict: Verdict, spec: FieldSpec) -> Decoding:
         grown: dict[str, tuple[float, tuple[tuple[int, int], ...]]] = {}
         for symbols, (probability, digits) in beam.items():
             for chance, token, index in slot:
-                if probability * chance < _LEAST_CHANCE / 20 and grown:
+                if probability * chance < _LEAST_CHANCE / 4 and grown:
                     break
                 so_far, path = grown.get(symbols + token) or (
                     0.0,
@@ -81,7 +85,7 @@ def decode(verdict: Verdict, spec: FieldSpec) -> Decoding:
             continue
         plausible |= probability > _LEAST_PLAUSIBLE * likeliest
         known = options.get(meaning.value) or Option(meaning.value, 0, digits, meaning.doubt)
-        options[meaning.value] = replace(known, share=known.share + probability * meaning.usual)
+        options[meaning.value] = known._replace(share=known.share + probability * meaning.usual)
     valid = sum(option.share for option in options.values())
     if not plausible:
         return Decoding(verdict, [Option(None, 0, plain_digits, broken)], valid)
@@ -91,7 +95,7 @@ def decode(verdict: Verdict, spec: FieldSpec) -> Decoding:
     ranked = sorted(options.values(), key=lambda option: -option.share)
     doubt = broken if valid < 0.5 else None
     fit = valid - (options[""].share if "" in options else 0)
-    return Decoding(verdict, [replace(o, share=o.share / total, doubt=o.doubt or doubt) for o in ranked], fit)
+    return Decoding(verdict, [Option(o.value, o.share / total, o.digits, o.doubt or doubt) for o in ranked], fit)
 
 
 def _complaint(spec: FieldSpec, symbols: str, value: str) -> str | None:
@@ -102,11 +106,8 @@ def _complaint(spec: FieldSpec, symbols: str, value: str) -> str | None:
 
 def _slots(verdict: Verdict, spec: FieldSpec) -> list[Slot]:
     chances = verdict.chances.astype(np.float64)
-    # A bare 1 and a slash can be the same stroke, however sure the finder is; the format tells them apart.
     if spec.format in ("amount", "date"):
-        ones, slashes = 0.01 * chances[:, 1], 0.03 * chances[:, Symbol.SLASH]
-        chances[:, 1] += slashes - ones
-        chances[:, Symbol.SLASH] += ones - slashes
+        _share_strokes(chances, verdict.row, commas=spec.format == "amount")
     order, raised = _cents(verdict) if spec.format == "amount" else (list(range(len(chances))), None)
     slots = []
     for index in order:
@@ -121,6 +122,21 @@ def _slots(verdict: Verdict, spec: FieldSpec) -> list[Slot]:
         ]
         slots.append(sorted(kept, reverse=True))
     return slots
+
+
+def _share_strokes(chances: NDArray[np.float64], row: Sighting, *, commas: bool) -> None:
+    """A bare 1, a slash and a tall comma can be the same stroke; their height, level and the format tell them apart."""
+    others = np.flatnonzero(chances[:, :DIGITS].sum(axis=1) - chances[:, 1] > 0.5)
+    if not len(others):
+        return
+    height = float(np.percentile(row.heights[others], 70))
+    level = np.interp(row.centres[:, 0], row.centres[others, 0], row.centres[others, 1])
+    as_slash = np.interp(row.heights / height, [0.9, 1.15, 1.6], [0.01, 0.08, 0.6])
+    as_comma = commas * np.interp((row.centres[:, 1] - level) / height, [0.08, 0.2, 0.4], [0, 0.15, 0.9])
+    ones, slashes = chances[:, 1].copy(), 0.03 * chances[:, Symbol.SLASH]
+    chances[:, Symbol.COMMA] += ones * as_comma
+    chances[:, Symbol.SLASH] += ones * (1 - as_comma) * as_slash - slashes
+    chances[:, 1] = ones * (1 - as_comma) * (1 - as_slash) + slashes
 
 
 def _cents(verdict: Verdict) -> tuple[list[int], tuple[int, float] | None]:

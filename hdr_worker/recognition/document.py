@@ -76,7 +76,7 @@ def _print_outline(grey: Grey) -> Floats | None:
 def _skew(points: Floats) -> float:
     """Return the angle, within 15 degrees, along which the points line up best in rows or in columns."""
     if np.ptp(points[:, 1]) > np.ptp(points[:, 0]):
-        points = points[:, ::-1] * np.float32([1, -1])  # type: ignore[arg-type]
+        points = points[:, ::-1] * np.array([1, -1], np.float32)
     best = 0.0
     for offsets in (np.arange(-15, 16, 1.0), np.arange(-0.75, 0.8, 0.25)):
         angles = best + np.radians(offsets)

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from hdr_worker.recognition import symbols
 from hdr_worker.recognition.frame import Frame, Region
@@ -12,72 +11,71 @@ from hdr_worker.recognition.runtime import Network, sigmoid, softmax
 from hdr_worker.recognition.sighting import Sighting, View
 from hdr_worker.recognition.symbols import BOX_UNIT, CLASSES, STRIDE, TALL
 
-_LEAST_HEAT = 0.06
+_LEAST_HEAT_LOGIT = -2.8
+_HEAT_OF_A_SYMBOL = 7.5  # the area under its target, for spreads of 1
+_BOX = slice(1, 5)
 _LEAST_PRESENCE = 0.02
 _MARGIN = 4
-_GROUPS = (
-    (symbols.TALL_BOX, symbols.TALL_CLASS, slice(0, TALL)),
-    (symbols.MARK_BOX, symbols.MARK_CLASS, slice(TALL, CLASSES)),
-)
 
 
 def spreads(widths: Floats, heights: Floats) -> tuple[Floats, Floats]:
     """Return how far, across and down, the heat of a box reaches from its centre."""
-    return (0.15 * widths).clip(2.3, 4.5), (0.17 * heights).clip(2.6, 5.5)
+    return np.minimum(np.maximum(0.15 * widths, 2.3), 4.5), np.minimum(np.maximum(0.17 * heights, 2.6), 5.5)
 
 
 class Finder:
     def __init__(self, path: Path) -> None:
         self._network = Network(path)
 
-    def look(self, frame: Frame, region: Region, scales: list[tuple[float, float]]) -> Sighting:
-        """Look at a region once for each (across, down) scale, and pool what is seen."""
-        views, votes = [], []
-        for across, down in scales:
-            ink = ink_map(frame.cut(region, across, down))
-            height, width = ink.shape
-            padded = np.zeros([-(-(side + 2 * _MARGIN) // 16) * 16 for side in (height, width)], np.float32)
-            top, left = (len(padded) - height) // 2, _MARGIN
-            padded[top : top + height, left : left + width] = ink
-            maps = self._network.run(padded[None, None])[0][0]
-            origin = np.array([region[0] - left / across, region[1] - top / down] * 2, np.float32)
-            views.append(View(padded, origin, np.array([across, down] * 2, np.float32), sigmoid(maps[symbols.WORDS])))
-            votes.append([_votes(maps, group, views[-1]) for group in range(len(_GROUPS))])
-        pixel = 1 / scales[0][0]
-        pooled = np.vstack([_pool(np.vstack(group), pixel) for group in zip(*votes, strict=True)])
-        presence = sigmoid(10 * (pooled[:, 0] / len(scales) - 0.45))
-        sighting = Sighting(pooled[:, 1:5], presence, pooled[:, 5:], np.zeros(len(pooled), np.intp), tuple(views))
-        return sighting[presence > _LEAST_PRESENCE]
+    def view(self, frame: Frame, region: Region, across: float, down: float) -> View:
+        """Run the network on a region at one scale."""
+        ink = ink_map(frame.cut(region, across, down))
+        height, width = ink.shape
+        padded = np.zeros([-(-(side + 2 * _MARGIN) // 16) * 16 for side in (height, width)], np.float32)
+        top, left = (len(padded) - height) // 2, _MARGIN
+        padded[top : top + height, left : left + width] = ink
+        maps = self._network.run(padded[None, None])[0][0]
+        origin = np.array([region[0] - left / across, region[1] - top / down] * 2, np.float32)
+        scale = np.array([across, down] * 2, np.float32)
+        votes = _votes(maps)
+        votes[:, _BOX] = votes[:, _BOX] / scale + origin
+        return View(padded, origin, scale, sigmoid(maps[symbols.WORDS]), votes)
 
 
-def _votes(maps: Floats, group: int, view: View) -> Floats:
+def _votes(maps: Floats) -> Floats:
     """Return a row for each warm cell: its share of one symbol's heat, its box and its class probabilities."""
-    box_channels, class_channels, columns = _GROUPS[group]
-    ys, xs = np.nonzero(maps[group] > np.log(_LEAST_HEAT))
-    cells = maps[:, ys, xs].T
-    centres = (np.column_stack([xs, ys]) + 0.5 + cells[:, box_channels][:, :2]) * STRIDE
-    sizes = BOX_UNIT * np.exp(cells[:, box_channels][:, 2:].clip(-3, 2.5))
+    is_mark, ys, xs = np.nonzero(maps[symbols.HEAT] > _LEAST_HEAT_LOGIT)
+    cells, marks = maps[:, ys, xs].T, is_mark[:, None] > 0
+    boxes = np.where(marks, cells[:, symbols.MARK_BOX], cells[:, symbols.TALL_BOX])
+    centres = (np.column_stack([xs, ys]) + 0.5 + boxes[:, :2]) * STRIDE
+    sizes = BOX_UNIT * np.exp(np.minimum(boxes[:, 2:], 2.5))
     across, down = spreads(*sizes.T)
-    votes = np.zeros((len(cells), 5 + CLASSES), np.float32)
-    votes[:, 0] = sigmoid(cells[:, group]) * STRIDE**2 / (7.5 * across * down)
-    votes[:, 1:5] = np.hstack([centres - sizes / 2, centres + sizes / 2]) / view.scale + view.origin
-    votes[:, 5:][:, columns] = softmax(cells[:, class_channels])
-    return votes
+    share = sigmoid(maps[is_mark, ys, xs]) * STRIDE**2 / (_HEAT_OF_A_SYMBOL * across * down)
+    logits = cells[:, symbols.TALL_CLASS.start : symbols.MARK_CLASS.stop]
+    kinds = softmax(np.where(marks == (np.arange(CLASSES) >= TALL), logits, -np.inf))
+    return np.hstack([share[:, None], centres - sizes / 2, centres + sizes / 2, kinds], dtype=np.float32)
 
 
-def _pool(votes: Floats, pixel: float) -> Floats:
-    """Merge the votes that point at one place: their shares add up, and the rest is averaged."""
+def pool(views: list[View]) -> Sighting:
+    """Merge the votes that point at one place, within the first view. Their shares add up; the rest is averaged."""
+    first = views[0]
+    votes = np.vstack([view.votes for view in views if view.votes is not None])
     votes = votes[np.argsort(-votes[:, 0])]
-    xs, ys = (votes[:, 1] + votes[:, 3]) / 2, (votes[:, 2] + votes[:, 4]) / 2
-    reach_x = np.maximum(0.36 * (votes[:, 3] - votes[:, 1]), 3.2 * pixel)
-    reach_y = np.maximum(0.45 * (votes[:, 4] - votes[:, 2]), 4.5 * pixel)
-    free: NDArray[np.intp] = np.arange(len(votes))
-    pooled = []
+    boxes = first.pixels(votes[:, _BOX])
+    centres, sizes = (boxes[:, :2] + boxes[:, 2:]) / 2, boxes[:, 2:] - boxes[:, :2]
+    reach = np.maximum(sizes * (0.36, 0.45), (3.2, 4.5)).tolist()
+    seen = np.flatnonzero(((centres >= 0) & (centres <= first.ink.shape[::-1])).all(axis=1))
+    # Marks are moved far away, so that they never merge with the digit that they tuck under.
+    xs, ys = centres[:, 0] + 1e5 * (votes[:, -CLASSES + TALL :].sum(axis=1) > 0.5), centres[:, 1]
+    owners, count, free = np.zeros(len(votes), np.intp), 0, seen
     while len(free):
         seed = free[0]
-        near = (np.abs(xs[free] - xs[seed]) < reach_x[seed]) & (np.abs(ys[free] - ys[seed]) < reach_y[seed])
-        members, free = votes[free[near]], free[~near]
-        weights = members[:, 0] ** 2
-        pooled.append(weights @ members / weights.sum())
-        pooled[-1][0] = members[:, 0].sum()
-    return np.array(pooled, np.float32).reshape(-1, votes.shape[1])
+        near = (np.abs(xs[free] - xs[seed]) < reach[seed][0]) & (np.abs(ys[free] - ys[seed]) < reach[seed][1])
+        owners[free[near]], count, free = count, count + 1, free[~near]
+    votes, owners = votes[seen], owners[seen]
+    weights, sums = votes[:, :1] ** 2, np.zeros((count, votes.shape[1]), np.float32)
+    np.add.at(sums, owners, np.hstack([weights, weights * votes[:, 1:]]))
+    presence = sigmoid(10 * (np.bincount(owners, votes[:, 0], count) / len(views) - 0.45))
+    kept = presence > _LEAST_PRESENCE
+    means = sums[kept] / sums[kept, :1]
+    return Sighting(means[:, _BOX], presence[kept], means[:, -CLASSES:], np.zeros(len(means), np.intp), tuple(views))

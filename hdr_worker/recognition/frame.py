@@ -15,6 +15,7 @@ from hdr_worker.scans.page import Page
 Region = tuple[float, float, float, float]
 """Left, top, right, bottom in a frame's pixels."""
 Matrix = NDArray[np.float64]
+_TO_MIDDLES = np.array([[1, 0, -0.5], [0, 1, -0.5], [0, 0, 1]])
 
 
 def corners(region: ArrayLike) -> Floats:
@@ -42,18 +43,19 @@ class Pyramid:
             )
         return self._levels[number]
 
-    def patch(self, left: float, top: float, right: float, bottom: float, scale: float) -> tuple[Grey, Matrix]:
-        """Return that part of the page at about `scale`, and the matrix from the page's pixels to the patch's."""
+    def patch(self, outline: Floats, scale: float) -> tuple[Grey, Matrix]:
+        """Return the part under an outline, smooth enough to sample at `scale`, and the matrix from the page to it."""
         number = max(0, int(min(-math.log2(scale), math.log2(min(self.page.pixels.shape)))))
         level, step = self.level(number), 2**number
-        x, y = (min(max(int(start / step), 0), end - 1) for start, end in ((left, level.shape[1]), (top, len(level))))
-        part = level[y : max(math.ceil(bottom / step), y + 1), x : max(math.ceil(right / step), x + 1)]
-        size = max(1, round(part.shape[1] * step * scale)), max(1, round(len(part) * step * scale))
-        patch = cv2.resize(part, size, interpolation=cv2.INTER_AREA if scale < 1 else cv2.INTER_CUBIC)
-        across, down = size[0] / part.shape[1], size[1] / len(part)
-        return np.asarray(patch, np.uint8), np.array(
-            [[across / step, 0, -x * across], [0, down / step, -y * down], [0, 0, 1]]
+        (left, top), (right, bottom) = (
+            (outline.min(axis=0) / step - 2).tolist(),
+            (outline.max(axis=0) / step + 3).tolist(),
         )
+        x, y = min(max(int(left), 0), level.shape[1] - 1), min(max(int(top), 0), len(level) - 1)
+        part = level[y : max(int(bottom), y + 1), x : max(int(right), x + 1)]
+        if scale * step < 0.68:  # sampling would skip pixels, and thin strokes with them
+            part = np.asarray(cv2.GaussianBlur(part, (3, 3), 0.5), np.uint8)
+        return part, np.array([[1 / step, 0, -x], [0, 1 / step, -y], [0, 0, 1]])
 
 
 @dataclass(frozen=True)
@@ -94,19 +96,15 @@ class Frame:
     def cut(self, region: Region, across: float, down: float) -> Grey:
         """Return the region's pixels, scaled by `across` and `down`."""
         left, top, right, bottom = region
-        outline = transform(corners(region), self.to_page)
-        (x0, y0), (x1, y1) = outline.min(axis=0).tolist(), outline.max(axis=0).tolist()
-        # Smoothed down to a little above the wanted scale, so that the warp neither drops nor blurs thin strokes.
-        scale = max(across, down)
-        patch, to_patch = self.pyramid.patch(x0 - 2, y0 - 2, x1 + 2, y1 + 2, min(1.0, 1.5 * scale))
-        to_frame = np.array([[1 / across, 0, left], [0, 1 / down, top], [0, 0, 1]])
-        centres = np.array([[1, 0, 0.5], [0, 1, 0.5], [0, 0, 1]])
-        matrix = np.linalg.inv(centres) @ to_patch @ self.to_page @ to_frame @ centres
+        scale = min(across, down)
+        patch, to_patch = self.pyramid.patch(transform(corners(region), self.to_page), scale)
+        # OpenCV counts from the middle of a pixel, and boxes from its corner.
+        to_frame = np.array([[1 / across, 0, left + 0.5 / across], [0, 1 / down, top + 0.5 / down], [0, 0, 1]])
+        matrix = _TO_MIDDLES @ to_patch @ self.to_page @ to_frame
         size = max(1, round((right - left) * across)), max(1, round((bottom - top) * down))
-        flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-        return np.asarray(
-            cv2.warpPerspective(patch, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE), np.uint8
-        )
+        flags = (cv2.INTER_CUBIC if scale > 1.2 else cv2.INTER_LINEAR) | cv2.WARP_INVERSE_MAP
+        pixels = cv2.warpPerspective(patch, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+        return np.asarray(pixels, np.uint8)
 
     def thumbnail(self, longest_side: int) -> tuple[Grey, float]:
         """Return the whole frame with that longest side, and its scale."""
@@ -116,7 +114,8 @@ class Frame:
     @cached_property
     def _to_viewer(self) -> Matrix:
         page = self.pyramid.page
-        return np.diag([page.width / page.pixels.shape[1], page.height / page.pixels.shape[0], 1]) @ self.to_page
+        stretch: Matrix = np.diag([page.width / page.pixels.shape[1], page.height / page.pixels.shape[0], 1])
+        return stretch @ self.to_page
 
     def outline(self, region: ArrayLike) -> Floats:
         """Return a region's (4, 2) corners in the viewer's pixels."""

@@ -73,6 +73,8 @@ def _amount(spec: FieldSpec, symbols: str) -> Meaning | None:
         doubts.append((0.03, "The last digits may be raised cents."))
     if cents is None and digits.endswith("1") and match["closing"].startswith("-"):
         doubts.append((0.05, "The last 1 may be a closing stroke."))
+    if cents is None and match["closing"] in (".", ","):
+        doubts.append((0.05, "The amount ends in a mark, so digits may have been missed."))
     if len(digits) > 1 and digits[0] == "0":
         doubts.append((0.01, "The amount starts with a zero."))
     if re.match(r"[-$x]*[.,]", symbols):

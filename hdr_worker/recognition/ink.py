@@ -26,4 +26,4 @@ def ink_map(grey: Grey) -> Floats:
     floor = max(_FAINTEST_INK, 0.3 * float(darkest.max()))
     gain = 1 / np.maximum(cv2.blur(darkest, (5, 5)), floor, dtype=np.float32)
     ink = dark * cv2.resize(gain, grey.shape[::-1], interpolation=cv2.INTER_LINEAR)
-    return np.minimum(ink, 1, dtype=np.float32)
+    return np.asarray(np.minimum(ink, 1), np.float32)

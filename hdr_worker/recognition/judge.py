@@ -36,7 +36,7 @@ class Judge:
     def weigh(self, row: Sighting) -> Verdict:
         chances = np.column_stack([row.kinds * row.presence[:, None], 1 - row.presence]).astype(np.float32)
         deciders = [Classifier.BP] * len(row)
-        asked = np.flatnonzero(row.digitness > 0.01)
+        asked = np.flatnonzero(row.digitness > 0.02)
         if len(asked):
             asked = asked[np.argsort(row.sources[asked], kind="stable")]
             opinion, names = self._classify(self._encode(row[asked]))

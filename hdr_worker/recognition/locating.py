@@ -46,7 +46,7 @@ class Locator:
         rows = self.segmenter.rows(frame, frame.region, guess)
         if guess and not any(row.digitness.sum() > 0.8 and row.digit_height > 0.2 * frame.height for row in rows):
             rows = self.segmenter.rows(frame, frame.region, None)
-        return self._strongest([self.read(line, spec) for line in _lines(rows)], spec)
+        return self._strongest(_lines(rows), spec)
 
     def in_region(self, spec: FieldSpec, region: Region) -> Decoding:
         """Read the writing in a generous region, first at the size that the pipeline expects, then at any."""
@@ -54,9 +54,7 @@ class Locator:
         for height in dict.fromkeys([spec.digit_height and spec.digit_height * self.frame.height, None]):
             rows = self.segmenter.rows(self.frame, region, height)
             numbers = [number for row in rows for number in split_numbers(row, _FIELD_GAP)]
-            found = self._strongest(
-                [self.read(number, spec) for number in numbers if number.inside(region).any()], spec
-            )
+            found = self._strongest(numbers, spec)
             if evidence(found) > 1.5:
                 break
         return found
@@ -118,16 +116,23 @@ class Locator:
         chosen = chosen.discounted(apart, "The digits may be part of a longer number.")
         return chosen if places[preferred] == 1 else chosen.discounted(0.5, "The number is not where it is expected.")
 
-    def _strongest(self, decodings: list[Decoding], spec: FieldSpec) -> Decoding:
-        if not decodings:
+    def _strongest(self, numbers: list[Sighting], spec: FieldSpec) -> Decoding:
+        """Read the numbers, but for mere specks beside a long one, and choose the one most like the field."""
+        if not numbers:
             return self.nothing(spec)
+        least = min(0.3 * max(float(number.digitness.sum()) for number in numbers), 1.2)
+        decodings = [self.read(number, spec) for number in numbers if number.digitness.sum() >= least]
         weights = [
             (evidence(d) + 0.01 * bool(d.best.digits) + 0.005 * (d.best.value is None) + 1e-3) ** 3
             * (d.fit + 0.02)
             * (10 if spec.format == "amount" and signed(d) else 1)
             for d in decodings
         ]
-        return decodings[int(np.argmax(weights))].discounted(max(weights) / sum(weights), _RIVAL)
+        chosen = decodings[int(np.argmax(weights))].discounted(max(weights) / sum(weights), _RIVAL)
+        crowding = max(_words_beside(chosen.verdict.row, side, 0.1, 1.1) for side in (-1, 1))
+        return chosen.discounted(
+            float(np.interp(crowding, [0.2, 0.6], [1, 0.5])), "Writing beside the number was not read."
+        )
 
 
 def _lines(rows: list[Sighting]) -> list[Sighting]:
@@ -163,10 +168,21 @@ def _spans(row: Sighting, outer: float = np.inf) -> list[tuple[Sighting, float]]
     return [(row, apart), *parts] if apart else parts
 
 
+def _words_beside(row: Sighting, side: int, near: float, far: float) -> float:
+    """Return how much of a stretch to the left (-1) or right (1) of a number is words. Distances are in digit heights."""
+    solid = row[row.presence > 0.5] if (row.presence > 0.5).any() else row
+    end = solid.extent[1 + side]
+    left, right = sorted(end + side * distance * row.digit_height for distance in (near, far))
+    middle, reach = float(solid.centres[:, 1].mean()), 0.35 * row.digit_height
+    view = row.views[solid.sources[0 if side < 0 else -1]]
+    return view.wordiness(np.array([left, middle - reach, right, middle + reach], np.float32))
+
+
 def _rivalry(other: Decoding, chosen: Decoding) -> float:
     """A number that opens a nearby line with words after it is a house number, and hardly a rival."""
     row, mine = other.verdict.row, chosen.verdict.row
-    left, top, right, bottom = row.extent.tolist()
-    near = abs(top - mine.extent[1]) < 6 * mine.digit_height and left <= mine.extent[0] + mine.digit_height
-    after = np.array([right + 0.3 * row.digit_height, top, right + 1.6 * row.digit_height, bottom], np.float32)
-    return 0.02 if near and row.views[row.sources[-1]].wordiness(after) > 0.15 else 0.4
+    near = (
+        abs(row.extent[1] - mine.extent[1]) < 6 * mine.digit_height
+        and row.extent[0] <= mine.extent[0] + mine.digit_height
+    )
+    return 0.02 if near and _words_beside(row, 1, 0.3, 1.6) > 0.15 else 0.4

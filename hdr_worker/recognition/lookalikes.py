@@ -56,7 +56,7 @@ def nearest_references(page: Page, box: Box, model: Model, count: int) -> list[L
 
 def to_pictures(crops: Floats) -> Grey:
     small = np.array([cv2.resize(crop, (_SIDE, _SIDE), interpolation=cv2.INTER_AREA) for crop in crops])
-    return (small.reshape(-1, _SIDE, _SIDE) * (_LEVELS + 1.5) - 0.8).clip(0, _LEVELS).astype(np.uint8)
+    return np.asarray((small.reshape(-1, _SIDE, _SIDE) * (_LEVELS + 1.5) - 0.8).clip(0, _LEVELS), np.uint8)
 
 
 def load_pictures(folder: Path) -> Grey:

@@ -87,7 +87,7 @@ def _find_all(locator: Locator, pipeline: Pipeline) -> list[Found]:
 
 
 def _merit(fields: list[Found]) -> float:
-    return sum(evidence(f.decoding) * (0.3 + 0.7 * f.decoding.best.share) for f in fields if f.decoding.best.value)
+    return sum(evidence(f.decoding) * f.decoding.best.share for f in fields if f.decoding.best.value)
 
 
 def _convincing(fields: list[Found]) -> bool:

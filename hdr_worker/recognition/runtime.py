@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hdr_worker.errors import UsageError
 from hdr_worker.recognition.ink import Floats
@@ -27,7 +28,7 @@ class Network:
         return list(self._session.run(None, {"ink": ink}))
 
 
-def sigmoid(logits: Floats) -> Floats:
+def sigmoid(logits: NDArray[np.floating]) -> Floats:
     return np.asarray(0.5 + 0.5 * np.tanh(logits / 2), np.float32)
 
 

@@ -6,22 +6,28 @@ import numpy as np
 
 from hdr_worker.choices import Policy
 from hdr_worker.recognition.classic_options import ClassicOptions
-from hdr_worker.recognition.finder import Finder
+from hdr_worker.recognition.finder import Finder, pool
 from hdr_worker.recognition.frame import Frame, Region
 from hdr_worker.recognition.rows import group_rows
 from hdr_worker.recognition.sighting import Sighting, View
 from hdr_worker.recognition.survey import survey
-from hdr_worker.recognition.symbols import CLASSES, DIGITS
+from hdr_worker.recognition.symbols import CLASSES, DIGITS, Symbol
 
 _FIRST_HEIGHT = 21
 _COMFORTABLE = (15, 33)
 # The heights in pixels to which a row's digits are brought for a closer look, across and down.
 _CLOSER = {
     Policy.FAST: [(24, 24)],
-    Policy.BALANCED: [(27, 27), (24, 21)],
-    Policy.ACCURATE: [(26, 26), (22, 22), (30, 30), (30, 24), (21, 26), (23, 19)],
+    Policy.BALANCED: [(29, 26)],
+    Policy.ACCURATE: [(26, 26), (30, 30), (32, 24), (22, 26), (24, 20)],
 }
-_SURE = 0.96
+# A row is looked at again if the finder is less sure than this of any place in it.
+_SURE = {Policy.FAST: 0.0, Policy.BALANCED: 0.9, Policy.ACCURATE: np.inf}
+
+
+def _worth_reading(row: Sighting) -> bool:
+    """Strokes, crosses and signs alone are not; struck-out digits are, for the reason that they give."""
+    return bool(row.digitness.sum() + row.presence @ row.kinds[:, Symbol.STRUCK] > 0.25)
 
 
 @dataclass(frozen=True)
@@ -33,25 +39,24 @@ class LearnedSegmenter:
         if digit_height is None:
             sighting = survey(self.finder, frame, region)
         else:
-            sighting = self.finder.look(frame, region, [(_FIRST_HEIGHT / digit_height,) * 2])
-        rows = [self._closer(frame, row) if self._wants_closer(row) else row for row in group_rows(sighting)]
+            sighting = pool(
+                [self.finder.view(frame, region, _FIRST_HEIGHT / digit_height, _FIRST_HEIGHT / digit_height)]
+            )
+        rows = [self._closer(frame, row) for row in group_rows(sighting) if _worth_reading(row)]
         return [row for row in rows if len(row)]
 
-    def _wants_closer(self, row: Sighting) -> bool:
-        if row.digitness.sum() < 0.3:
-            return False
-        seen_height = row.digit_height * np.median([row.views[source].scale[1] for source in row.sources])
-        if self.policy is Policy.ACCURATE or not _COMFORTABLE[0] <= seen_height <= _COMFORTABLE[1]:
-            return True
-        sureness = np.maximum(row.presence * row.kinds.max(axis=1), 1 - row.presence)[row.tall]
-        return self.policy is Policy.BALANCED and bool(sureness.min() < _SURE)
-
     def _closer(self, frame: Frame, row: Sighting) -> Sighting:
-        """Look at one row again, at the sizes that the finder reads best."""
-        height = row.digit_height
-        region = frame.clipped(tuple((row.extent + np.array([-1.6, -0.4, 1.6, 0.4]) * height).tolist()))
-        scales = [(across / height, down / height) for across, down in _CLOSER[self.policy]]
-        seen = self.finder.look(frame, region, scales)
+        """Look at a row again, at sizes that the finder reads well, if its size or the policy asks for it."""
+        height, first = row.digit_height, row.views[row.sources[row.presence.argmax()]]
+        comfortable = _COMFORTABLE[0] <= height * first.scale[1] <= _COMFORTABLE[1]
+        sureness = np.maximum(row.presence * row.kinds.max(axis=1), 1 - row.presence)[row.tall].min()
+        if row.digitness.sum() < 0.3 or (comfortable and sureness >= _SURE[self.policy]):
+            return row
+        region = frame.clipped(tuple((row.extent + np.array([-1.3, -0.35, 1.3, 0.35]) * height).tolist()))
+        views = [
+            self.finder.view(frame, region, across / height, down / height) for across, down in _CLOSER[self.policy]
+        ]
+        seen = pool([*views, first] if comfortable and np.ptp(row.sources) == 0 else views)
         line = row.centres[row.tall]
         off_line = np.abs(seen.centres[:, 1] - np.interp(seen.centres[:, 0], line[:, 0], line[:, 1])) / height
         seen = seen[off_line < np.where(seen.tall, 0.7, 1.0)]

@@ -1,6 +1,6 @@
 """What a segmenter saw: candidates for digits and marks, and the views in which it saw them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -23,6 +23,8 @@ class View:
     """(across, down, across, down)."""
     words: Floats | None = None
     """How likely each cell of STRIDE pixels is part of a handwritten word."""
+    votes: Floats | None = None
+    """What the finder's cells said, kept so that a later view can be pooled with this one."""
 
     def pixels(self, boxes: Floats) -> Floats:
         return (boxes - self.origin) * self.scale
@@ -30,7 +32,7 @@ class View:
     def wordiness(self, box: Floats) -> float:
         if self.words is None:
             return 0.0
-        left, top, right, bottom = (self.pixels(box) / STRIDE).round().clip(0).astype(int).tolist()
+        left, top, right, bottom = (max(round(side / STRIDE), 0) for side in self.pixels(box).tolist())
         cells = self.words[top:bottom, left:right]
         return float(cells.mean()) if cells.size else 0.0
 
@@ -64,13 +66,7 @@ class Sighting:
         return len(self.boxes)
 
     def __getitem__(self, rows: NDArray[Any] | list[int] | slice) -> "Sighting":
-        return replace(
-            self,
-            boxes=self.boxes[rows],
-            presence=self.presence[rows],
-            kinds=self.kinds[rows],
-            sources=self.sources[rows],
-        )
+        return Sighting(self.boxes[rows], self.presence[rows], self.kinds[rows], self.sources[rows], self.views)
 
     @cached_property
     def centres(self) -> Floats:
@@ -91,7 +87,8 @@ class Sighting:
 
     @cached_property
     def digit_height(self) -> float:
-        return float(np.average(self.heights, weights=self.digitness + 1e-3 * self.tall + 1e-6))
+        weights = self.digitness + 1e-3 * self.tall + 1e-6
+        return float(self.heights @ weights / weights.sum())
 
     @cached_property
     def extent(self) -> Floats:

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from hdr_worker.recognition.finder import Finder
+from hdr_worker.recognition.finder import Finder, pool
 from hdr_worker.recognition.frame import Frame, Region
 from hdr_worker.recognition.ink import Floats, darkness
 from hdr_worker.recognition.sighting import Sighting
@@ -27,7 +27,7 @@ def survey(finder: Finder, frame: Frame, region: Region) -> Sighting:
     while scale <= finest:
         parts = _unexplained(frame, region, scale, explained) if found else [(region, region)]
         for part, core in parts:
-            seen = finder.look(frame, part, [(scale, scale)])
+            seen = pool([finder.view(frame, part, scale, scale)])
             heights = seen.heights * scale
             seen = seen[
                 seen.inside(core) & (~seen.tall | (heights > _TRUSTED_HEIGHTS[0]) & (heights < _TRUSTED_HEIGHTS[1]))

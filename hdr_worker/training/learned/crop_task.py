@@ -59,7 +59,7 @@ def _wrong_boxes(ink: Floats, labels: Floats, digits: Floats, rng: Generator) ->
     # A slash or a bare stroke is told from a 1 by its neighbours, which is the finder's job.
     lookalikes = labels[kinds == Symbol.SLASH, 1:]
     wrong = wrong[wrong[:, 2] - wrong[:, 0] > 0.3 * (wrong[:, 3] - wrong[:, 1])]
-    return wrong[(_overlap(wrong, digits) < 0.56) & (_overlap(wrong, lookalikes) < 0.4)]  # type: ignore[no-any-return]
+    return wrong[(_overlap(wrong, digits) < 0.56) & (_overlap(wrong, lookalikes) < 0.4)]
 
 
 def scene_crops(examples: Iterator[Example], rng: Generator) -> Iterator[Crop]:
@@ -90,7 +90,7 @@ def _distort(image: Grey, rng: Generator) -> Grey:
     moved = cv2.warpAffine(image, move, (40, 40))
     if chance(rng, 0.5):
         pushes = cv2.resize(rng.standard_normal((4, 4, 2), np.float32) * 1.1, (40, 40), interpolation=cv2.INTER_CUBIC)
-        moved = cv2.remap(moved, pushes + np.indices((40, 40), np.float32).T, None, cv2.INTER_LINEAR)  # type: ignore[call-overload]
+        moved = cv2.remap(moved, pushes + np.indices((40, 40), np.float32).T, None, cv2.INTER_LINEAR)
     if chance(rng, 0.25):
         moved = cv2.dilate(moved, np.ones(rng.integers(1, 4, 2), np.uint8))
     if chance(rng, 0.25):

@@ -1,6 +1,7 @@
 """Write trained networks, with kNN's references, into a model folder; and load them again for further training."""
 
 from collections.abc import Iterable
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from hdr_worker.recognition.model import FINDER
 from hdr_worker.training.learned.crop_task import Crop, stack
 from hdr_worker.training.learned.export import export
 from hdr_worker.training.learned.networks import CropNetwork, FinderNetwork
+from hdr_worker.training.learned.shards import Example
 
 _TRAINABLE = "trainable.npz"
 _COMPONENTS = 48
@@ -23,13 +25,22 @@ def _both(finder: nn.Module, classifier: nn.Module) -> nn.Module:
     return nn.ModuleDict({"finder": finder, "classifier": classifier})
 
 
-def write_networks(finder: nn.Module, classifier: nn.Module, references: Iterable[Crop], folder: Path) -> None:
-    export(finder, folder / FINDER, ["maps"], {2: "rows", 3: "columns"})
-    export(classifier, folder / CROP_NETWORK, ["logits", "features"], {0: "crops"})
+def write_networks(
+    finder: nn.Module, classifier: nn.Module, scenes: Iterable[Example], references: list[Crop], folder: Path
+) -> None:
+    inks = np.stack([ink for ink, _ in islice(scenes, 64)])[:, None] / np.float32(255)
+    export(finder, folder / FINDER, ["maps"], {2: "rows", 3: "columns"}, inks[:, None])
+    export(
+        classifier,
+        folder / CROP_NETWORK,
+        ["logits", "features"],
+        {0: "crops"},
+        np.array_split(stack(references[:512])[0], 4),
+    )
     # Export folds the normalization into the weights, so further training needs its own copy.
     state = _both(finder, classifier).state_dict()
     np.savez(folder / _TRAINABLE, **{name: (v.half() if v.ndim > 1 else v).numpy() for name, v in state.items()})
-    _write_references(classifier, list(references), folder)
+    _write_references(classifier, references, folder)
 
 
 def load_networks(folder: Path) -> tuple[FinderNetwork, CropNetwork]:
@@ -46,7 +57,7 @@ def load_networks(folder: Path) -> tuple[FinderNetwork, CropNetwork]:
 def _write_references(classifier: nn.Module, crops: list[Crop], folder: Path) -> None:
     images, labels = stack(crops)
     with torch.no_grad():
-        hidden = torch.cat([classifier(batch)[1] for batch in torch.from_numpy(images).split(256)]).numpy()
+        hidden = torch.cat([classifier(batch)[1] for batch in torch.split(torch.from_numpy(images), 256)]).numpy()
     _, directions = np.linalg.eigh(np.cov(hidden.T))
     axes = directions[:, ::-1][:, :_COMPONENTS].astype(np.float32)
     empty = References(

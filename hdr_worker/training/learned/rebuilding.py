@@ -44,7 +44,8 @@ def rebuild(data: Path, out: Path, effort: float, say: Callable[[str], None]) ->
             second.result()
         finally:
             stopping.stop()
-    write_networks(finder, classifier, reference_crops(data, work, max(round(_REFERENCES * min(effort, 1)), 256)), out)
+    references = list(reference_crops(data, work, max(round(_REFERENCES * min(effort, 1)), 256)))
+    write_networks(finder, classifier, stream(work, np.random.default_rng(4)), references, out)
     write_manifest(out, "learned", {"trained_on": [*DIGIT_SETS, "chars74k_letters", "dhsd_words"]})
 
 

@@ -53,14 +53,18 @@ def adapt(
             Progress(f"Finder, {stage}", steps, say), keep_statistics=True)  # fmt: skip
         fit(classifier, lambda: crop_loss(classifier, [*islice(own_crops, 64), *islice(generated_crops, 64)]), _RATE,  # noqa: B023
             Progress(f"Classifier, {stage}", steps, say), keep_statistics=True)  # fmt: skip
-        write_networks(finder, classifier, islice(generated_crops, max(round(_REFERENCES * effort), 256)), folder)
+        references = list(islice(generated_crops, max(round(_REFERENCES * effort), 256)))
+        write_networks(finder, classifier, generated, references, folder)
     return samples
 
 
 def _own_scenes(samples: list[Sample], rng: Generator) -> Iterator[Example]:
     while True:
         (upper, above), (lower, below) = (_strip(pick(rng, samples), rng) for _ in range(2))
-        yield np.vstack([upper, lower]), np.vstack([above, below + np.float32([0, 0, 1, 0, 1]) * (HEIGHT // 2)])  # type: ignore[arg-type]
+        yield (
+            np.vstack([upper, lower]),
+            np.vstack([above, below + np.array([0, 0, 1, 0, 1], np.float32) * (HEIGHT // 2)]),
+        )
 
 
 def _strip(sample: Sample, rng: Generator) -> tuple[Grey, Floats]:

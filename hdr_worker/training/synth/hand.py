@@ -38,6 +38,7 @@ class Hand:
     zero_size: float
     joining: float
     chaining: bool
+    comma_gap: float = 0.0
     regional: float = 0.5
     """The share of digits taken from all the drawn forms, not from the bank."""
     habits: dict[str, Glyph] = field(default_factory=dict)
@@ -54,7 +55,8 @@ class Hand:
             unevenness=between(rng, 0.03, 0.14),
             zero_size=between(rng, 0.5, 0.85) if chance(rng, 0.45) else between(rng, 0.85, 1.0),
             joining=pick(rng, [0, 0, 0, 0.15, 0.6]),
-            chaining=chance(rng, 0.3),
+            chaining=chance(rng, 0.4),
+            comma_gap=between(rng, -0.2, 0.2),
         )
 
     def write(self, text: str) -> list[Written]:
@@ -77,17 +79,20 @@ class Hand:
                 lift = 0.86 - level - size
             else:
                 closing = not any(later.isdigit() for later in text[index:])
-                chained = self.chaining and text[index : index + 2] == "00"
+                run = text[max(index - 1, 0) : index + 2]
+                chained = self.chaining and char == "0" and "00" in run and (run[-1] == "0" or chance(rng, 0.5))
                 item = Written(0, self._digit("0", "chained-0")) if chained else self.character(char, closing)
                 item.strokes = [(s - (0, 1)) * size + (0, 1 - lift) for s in item.strokes]
                 left, _, right, _ = bounds(item.strokes)
                 gap = size * (self.gap + rng.normal(0, 0.05))
                 if char == previous == "0" and (self.joining or self.chaining):
-                    gap = min(gap, between(rng, -0.1, 0.03 if self.chaining else 0.15))
+                    gap = min(gap, between(rng, -0.14, 0.04 if self.chaining else 0.15))
                 if "1" in (char, previous) or char in _KINDS or previous in _KINDS:
-                    gap = max(gap, between(rng, 0.08, 0.24))
+                    gap = max(gap, between(rng, 0.08, 0.22))
                 if "," in (char, previous):
-                    gap -= between(rng, 0, 0.15)
+                    gap += self.comma_gap
+                if closing and char in "/-" and chance(rng, 0.35):
+                    gap += between(rng, 0.1, 0.7)
                 if "/" in (char, previous):
                     gap -= between(rng, 0, 0.4) * min(right - left, 0.6)
                 item.strokes = [s + (x + gap - left, 0) for s in item.strokes]  # noqa: RUF005
@@ -127,7 +132,7 @@ class Hand:
         width *= min(1.0, 0.9 / max(right - left, 0.1)) ** 0.7
         drop = rng.normal(0, self.unevenness / 2)
         if char == "0":
-            size, width = size * self.zero_size, width / self.zero_size**0.5
+            size, width = size * self.zero_size, width / self.zero_size ** pick(rng, [0, 0.3, 0.6])
             drop -= (1 - self.zero_size) * pick(rng, [0.1, 0.3, 0.5])
         elif char in "479" and chance(rng, 0.2):
             longer = between(rng, 0.1, 0.35)
@@ -144,13 +149,14 @@ class Hand:
         glyph = draw_form(pick(rng, forms()["x" if _KINDS[char] == Symbol.CROSS else char]), rng, 0.025)
         anchor, scale, shift = 0.5, np.full(2, between(rng, 0.8, 1.25)), rng.normal(0, 0.06)
         if char == ",":
-            anchor, scale = 0.9, np.array([between(rng, 0.6, 1.7), between(rng, 0.7, 1.7)])
-            shift -= between(rng, 0.1, 0.35) if chance(rng, 0.2) else 0
+            anchor, scale = 0.9, np.array([between(rng, 0.6, 1.7), between(rng, 0.7, 1.6)])
+            if chance(rng, 0.35):  # nearly as tall as a 1, only lower
+                scale[1], shift = between(rng, 1.4, 2.1), -between(rng, 0.1, 0.35)
         elif char in "-=":
-            scale[0] = between(rng, 0.6, 3.2 if closing and char == "-" else 1.4)
+            scale[0] = between(rng, 0.6, 3.6 if closing and char == "-" else 1.4)
             shift = between(rng, -0.25, 0.5 if char == "-" else 0.3)
         elif char == "/":
-            scale *= between(rng, 1.0, 1.9 if closing else 1.3)
+            scale *= between(rng, 0.95, 1.6 if closing else 1.25)
             scale[0] *= between(rng, 0.6, 1.2)
         return [(s - (0, anchor)) * scale + (0, anchor + shift) for s in glyph]
 
@@ -180,7 +186,10 @@ def strike_out(line: list[Written], rng: Generator) -> list[Written]:
     if chance(rng, 0.6) and len(line) > 2:
         along = np.linspace(left - between(rng, 0, 0.5), right + between(rng, 0, 0.5), 4)
         paths = [
-            np.stack([along, np.linspace(*rng.uniform(0.35, 0.75, 2), num=4) + rng.normal(0, 0.03, 4)], axis=1)
+            np.stack(
+                [along, np.linspace(between(rng, 0.35, 0.75), between(rng, 0.35, 0.75), 4) + rng.normal(0, 0.03, 4)],
+                axis=1,
+            )
             for _ in range(pick(rng, [1, 1, 2, 3]))
         ]
     else:

@@ -32,9 +32,12 @@ class Row:
     def write(self, line: list[Written], x: float, tilt: float = 0) -> float:
         return self.canvas.write(line, x, self.y, self.size, self.pen, tilt)
 
-    def number(self, text: str, x: float) -> float:
+    def number(self, text: str, x: float, *, may_shift: bool = False) -> float:
         rng = self.canvas.rng
         line = self.hand.write(text)
+        overhang = x + self.size * float(bounds(line[-1].strokes)[2]) - self.canvas.width
+        if may_shift and overhang > 0 and chance(rng, 0.6):  # or the ends of long numbers would never be seen
+            x -= overhang + between(rng, 0, 12)
         return self.write(strike_out(line, rng) if chance(rng, 0.02) else line, x, rng.normal(0, 0.022))
 
     def caption(self, x: float, y: float, size: float, text: str | None = None) -> float:
@@ -59,7 +62,7 @@ class Row:
 def bare_numbers(row: Row) -> None:
     rng, x = row.canvas.rng, between(row.canvas.rng, 0, 20)
     while x < row.canvas.width - 3 * row.size:
-        x = row.number(texts.number(rng), x) + row.size * between(rng, 1, 2.5)
+        x = row.number(texts.number(rng), x, may_shift=x <= 20) + row.size * between(rng, 1, 2.5)
     for side in (1, -1):
         if chance(rng, 0.3 if side == 1 else 0.12):
             y = row.y + side * row.size * between(rng, 0.35, 0.8)
@@ -176,11 +179,25 @@ def out_of_scale(row: Row) -> None:
     del canvas.labels[labelled:]
 
 
+def turned(row: Row) -> None:
+    """Writing on its side, or words upside down: a page is read only once it has been turned the right way."""
+    canvas, rng, labelled = row.canvas, row.canvas.rng, len(row.canvas.labels)
+    if chance(rng, 0.35):
+        line = row.hand.write(" ".join(texts.word(rng) for _ in range(3)))
+        canvas.write(line, canvas.width, row.y, row.size, row.pen, np.pi)
+    else:
+        way = pick(rng, [1, -1])
+        for x in np.arange(row.size, canvas.width, row.size * between(rng, 1.5, 3)):
+            text = pick(rng, [texts.word(rng), " ".join(texts.word(rng)), texts.digits(rng, 6)])
+            canvas.write(row.hand.write(text), x, row.y * (1 - way), row.size, row.pen, way * np.pi / 2)
+    del canvas.labels[labelled:]
+
+
 def blank(row: Row) -> None:
     """Bare paper, where the ink map lifts whatever pattern there is."""
 
 
 LAYOUTS = {bare_numbers: 0.43, amount_box: 0.13, cells: 0.15, scattered: 0.08, address_line: 0.13, words_only: 0.04,
            print_only: 0.04}  # fmt: skip
-DISTRACTIONS = (out_of_scale, out_of_scale, blank, blank, blank)
+DISTRACTIONS = (out_of_scale, out_of_scale, turned, turned, blank, blank)
 """Each of these fills a whole patch."""

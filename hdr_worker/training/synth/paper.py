@@ -64,7 +64,7 @@ def _watermark(shape: Shape, rng: Generator) -> Floats:
 
 
 def _mottle(shape: Shape, rng: Generator) -> Floats:
-    return (0.4 + 0.3 * clouds(shape, rng, log_between(rng, 2, 14))).clip(0, 1)
+    return np.asarray(0.4 + 0.3 * clouds(shape, rng, log_between(rng, 2, 14)), np.float32).clip(0, 1)
 
 
 def _stamp(shape: Shape, rng: Generator) -> Floats:

@@ -43,14 +43,14 @@ def _pressure(shape: tuple[int, int], rng: Generator) -> Floats:
     pressure = 0.92 + between(rng, 0.03, 0.18) * clouds(shape, rng, log_between(rng, 5, 30))
     if chance(rng, 0.12):
         pressure *= (clouds(shape, rng, between(rng, 3, 9)) + 1.7).clip(0.15, 1)
-    return pressure.clip(0.12, 1)
+    return np.asarray(pressure, np.float32).clip(0.12, 1)
 
 
 def _lighting(shape: tuple[int, int], rng: Generator) -> Floats:
     light = between(rng, 120, 255) * (0.95 + between(rng, 0, 0.07) * clouds(shape, rng, 80))
     if chance(rng, 0.15):  # a shadow, a fold or the edge of a tinted panel
         light *= 1 - between(rng, 0.1, 0.6) * (clouds(shape, rng, 120) * log_between(rng, 2, 60)).clip(0, 1)
-    return light
+    return np.asarray(light, np.float32)
 
 
 def _one_bit(light: Floats, contrast: float, rng: Generator) -> Floats:

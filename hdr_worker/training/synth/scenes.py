@@ -45,7 +45,7 @@ def _patch(bank: StrokeBank, rng: Generator, height: int) -> Scene:
     size = between(rng, 17, 33) if strip else log_between(rng, 12, 30)
     y = height / 2 + rng.normal(0, (height - size) / 9) if strip else size * between(rng, 0.5, 1)
     pen = size * (log_between(rng, 0.03, 0.1) if chance(rng, 0.85) else between(rng, 0.1, 0.17))
-    if chance(rng, 0.09):
+    if chance(rng, 0.1):
         pick(rng, DISTRACTIONS)(Row(canvas, Hand.random(bank, rng, 0.05), height / 2, size, pen))
         y = height
     while y < height - 0.3 * size:

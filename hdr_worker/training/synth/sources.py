@@ -82,7 +82,7 @@ def _trace_all(images: Grey) -> list[Glyph]:
 
 def _upright(glyphs: list[Glyph]) -> list[Glyph]:
     """Take most of each writer's own slant out, so that one slant can be given to a whole string."""
-    leans = np.array([np.polyfit(*np.concatenate(glyph).T[::-1], 1)[0] for glyph in glyphs])
+    leans = np.array([np.polyfit(points[:, 1], points[:, 0], 1)[0] for points in map(np.concatenate, glyphs)])
     shears = 0.7 * (leans - np.median(leans)) - 0.08
     return [[s @ np.array([[1, 0], [-k, 1]], np.float32) for s in g] for g, k in zip(glyphs, shears, strict=True)]
 
@@ -93,4 +93,4 @@ def _cut_to_ink(image: Grey) -> Grey:
     if len(rows) < 12:
         return image[:0]
     word = image[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    return np.clip(word * (300 / word.max()), 0, 255).astype(np.uint8)
+    return np.asarray(np.clip(word * (300 / word.max()), 0, 255), np.uint8)

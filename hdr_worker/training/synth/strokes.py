@@ -4,14 +4,16 @@ import tomllib
 from functools import cache
 from importlib.resources import files
 from itertools import pairwise
+from typing import Any
 
 import cv2
 import numpy as np
 from numpy.random import Generator
+from numpy.typing import NDArray
 
 from hdr_worker.recognition.ink import Floats, Grey
 
-Glyph = list[Floats]
+Glyph = list[NDArray[Any]]
 """Strokes, each (points, 2) as x and y. A digit runs from y = 0 at its top to y = 1 on the baseline."""
 Form = list[list[Floats]]
 """Strokes, each a list of smooth runs of control points."""
@@ -67,7 +69,9 @@ def letter_forms() -> dict[str, Form]:
 
 
 def _runs(stroke: str) -> list[Floats]:
-    return [np.array([point.split(",") for point in run.split()], np.float32) / 10 for run in stroke.split(";")]
+    return [
+        np.array([point.split(",") for point in run.split()], np.float32) / np.float32(10) for run in stroke.split(";")
+    ]
 
 
 def draw_form(form: Form, rng: Generator, tremor: float = 0.03) -> Glyph:

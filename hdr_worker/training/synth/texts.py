@@ -28,7 +28,7 @@ def _grouped(whole: str, mark: str, later_groups: int) -> str:
 
 def amount(rng: Generator) -> str:
     whole = digits(rng, int(rng.integers(2, 9)))
-    if chance(rng, 0.3):
+    if chance(rng, 0.35):
         zeros = int(rng.integers(1, len(whole)))
         whole = whole[:-zeros] + "0" * zeros
     mark = pick(rng, ["", "", ".", ".", ",", ",", ",", " "])
@@ -51,9 +51,9 @@ def date(rng: Generator) -> str:
 
 def number(rng: Generator) -> str:
     roll = rng.random()
-    if roll < 0.62:
+    if roll < 0.64:
         return amount(rng)
-    if roll < 0.74:
+    if roll < 0.79:
         return date(rng)
     text = digits(rng, int(rng.integers(1, 11)))
     return f"{text[:3]}{pick(rng, '- ')}{text[3:]}" if len(text) > 4 and chance(rng, 0.3) else text

@@ -1,0 +1,49 @@
+"""Short ways for tests to read an image, and to make up what a finder saw."""
+
+from functools import cache
+
+import numpy as np
+from PIL import Image
+
+from hdr_worker.choices import Classifier, Policy
+from hdr_worker.recognition.judge import Verdict
+from hdr_worker.recognition.model import load_model
+from hdr_worker.recognition.model_folder import find_model
+from hdr_worker.recognition.pipeline import Pipeline, load_pipeline
+from hdr_worker.recognition.reader import read_page
+from hdr_worker.recognition.sighting import Sighting
+from hdr_worker.scans.page import Page
+
+SYMBOLS = "0123456789/x$!.,-_"
+
+
+@cache
+def model(name="default"):
+    return load_model(find_model(name))
+
+
+def as_page(image):
+    grey = (image if isinstance(image, Image.Image) else Image.fromarray(image)).convert("L")
+    return Page(np.asarray(grey), *grey.size)
+
+
+def read(image, pipeline, policy=Policy.BALANCED, classifier=None, model_name="default"):
+    """Return the fields by name."""
+    pipeline = pipeline if isinstance(pipeline, Pipeline) else load_pipeline(pipeline)
+    return {field.name: field for field in read_page(as_page(image), pipeline, model(model_name), policy, classifier)}
+
+
+def values(fields):
+    return {name: field.value for name, field in fields.items()}
+
+
+def seen(*places, boxes=None):
+    """Return a verdict on a row. A place is a symbol, or a dict of symbols' chances; "_" is nothing."""
+    chances = np.zeros((len(places), len(SYMBOLS)), np.float32)
+    for row, place in zip(chances, places, strict=True):
+        for symbol, chance in ({place: 1.0} if isinstance(place, str) else place).items():
+            row[SYMBOLS.index(symbol)] = chance
+    boxes = np.array(boxes or [(20 * i, 0, 20 * i + 16, 24) for i in range(len(places))], np.float32).reshape(-1, 4)
+    presence = 1 - chances[:, -1]
+    row = Sighting(boxes, presence, chances[:, :-1] / presence[:, None], np.zeros(len(places), np.intp), ())
+    return Verdict(row, chances, [Classifier.BP] * len(places))
