@@ -7,6 +7,7 @@ import signal
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from hdr_worker.store.storage import open_storage
 from tests.review_server import serving, store_slip
 from tests.scan_files import png, write
 
@@ -92,10 +93,13 @@ def test_scans_are_ingested_reviewed_by_keyboard_and_queried(site, page, tmp_pat
     assert (server.wait(60), "Traceback" in server.log) == (0, False)
 
 
-def test_a_colleague_and_a_broken_rule_are_shown_before_they_are_overruled(site, page):
+def test_a_lost_scan_a_colleagues_answer_and_a_broken_rule_are_each_explained(site, page):
     store_slip(site)
+    storage = open_storage(site.settings)
+    storage.delete(list(storage.hashes()))
     with serving(site) as colleague:
         page.goto(colleague.url)
+        expect(page.locator(".no-scan").first).to_contain_text("HDR_STORAGE_URL")
         page.get_by_label("Reviewer").fill("second")
         page.keyboard.press("Enter")
         at_field(page, 1)

@@ -16,13 +16,14 @@ export function prepared(card) {
   const picture = card.querySelector(".crop image");
   picture?.addEventListener("error", async () => {
     const note = card.querySelector(".no-scan");
-    card.querySelector(".crop").remove();
-    card.querySelector(".context > a").remove();
+    for (const frame of card.querySelectorAll(".crop, .context > a")) frame.remove();
     note.hidden = false;
     await ask(picture.href.baseVal).catch((problem) => {
       if (problem instanceof Problem) note.textContent = problem.message;
     });
   });
+  // A picture that came with the page may have failed before this script ran. Naming it again repeats the event.
+  if (card.isConnected) picture?.setAttribute("href", picture.href.baseVal);
   turn(card, 0);
   return card;
 }
@@ -114,6 +115,8 @@ export function listen(page) {
     if (event.detail > 1 && event.target.closest("button")) event.preventDefault();
     else if (button) run(button.dataset.do);
   });
+  // A click on a button leaves the focus in the answer, so that typing goes on working.
+  cards.addEventListener("mousedown", (event) => event.target.closest("button") && event.preventDefault());
   cards.addEventListener("submit", (event) => {
     event.preventDefault();
     run("confirm");
