@@ -1,4 +1,4 @@
-# Redis, PostgreSQL, a watcher on ./inbox and workers. docs/deployment.md says how to start it.
+# Redis, PostgreSQL, a watcher on ./inbox, workers and the review page. docs/deployment.md says how to start it.
 name: hdr
 
 x-hdr: &hdr
@@ -6,7 +6,7 @@ x-hdr: &hdr
   init: true
   restart: unless-stopped
   stop_grace_period: 20s
-  environment:
+  environment: &settings
     HDR_DATABASE_URL: postgresql://hdr:${POSTGRES_PASSWORD:?put it in .env}@postgres:5432/hdr
     HDR_BROKER_URL: redis://:${REDIS_PASSWORD:?put it in .env}@redis:6379/0
     HDR_STORAGE_URL: /scans
@@ -74,6 +74,19 @@ services:
   worker:
     <<: *hdr
     command: [hdr, worker, --concurrency, "${CONCURRENCY:-2}"]
+
+  review:
+    <<: *hdr
+    command: [hdr, review, --host, 0.0.0.0, --port, "8000", --allow-host, "${REVIEW_HOST:-review}"]
+    environment:
+      <<: *settings
+      HDR_REVIEW_TOKEN: ${HDR_REVIEW_TOKEN:?put it in .env}
+    ports:
+      - 127.0.0.1:${REVIEW_PORT:-8000}:8000
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://127.0.0.1:8000/sign-in')"]
+      interval: 30s
+      start_period: 30s
 
 volumes:
   database:

@@ -1,9 +1,14 @@
-import socket
+import re
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
+import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
+from hdr_worker.errors import UsageError
+from hdr_worker.review.server import listen
 from hdr_worker.store.confirmed import confirmed_pages
 from hdr_worker.store.queries import Filters, find_fields
 from hdr_worker.store.requeue import requeue
@@ -169,8 +174,23 @@ def test_with_a_token_nothing_is_shown_without_it(site):
         assert TOKEN not in str(client.cookies)
 
 
-def test_the_command_explains_a_taken_port_and_an_open_set_up(site):
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        port = taken.getsockname()[1]
-        assert "Choose another --port" in site.run("review", "--port", port, expect=2).stderr
-        assert "HDR_REVIEW_TOKEN" in site.run("review", "--port", port, "--allow-host", "a.example", expect=2).stderr
+def test_a_taken_port_is_explained():
+    with listen("127.0.0.1", 0) as taken, pytest.raises(UsageError, match="Choose another --port"):
+        listen(*taken.getsockname())
+
+
+def test_the_compose_service_needs_its_token_and_then_is_healthy(site):
+    """No Docker: its command runs as a process, on loopback and a free port."""
+    service = yaml.safe_load((Path(__file__).parents[2] / "docker-compose.yml").read_text())["services"]["review"]
+    assert service["environment"]["HDR_REVIEW_TOKEN"].startswith("${HDR_REVIEW_TOKEN:?")
+    here = {"0.0.0.0": "127.0.0.1", "8000": "0", "${REVIEW_HOST:-review}": "review"}
+    words = [here.get(word, word) for word in service["command"][1:]]
+    assert words[words.index("--host") + 1] == "127.0.0.1"
+    assert "Set HDR_REVIEW_TOKEN" in site.run(*words, expect=2).stderr
+
+    running = site.start(*words, env={"HDR_REVIEW_TOKEN": TOKEN})
+    url = site.wait(lambda: re.search(r"http://\S+", running.log))[0]
+    check = service["healthcheck"]["test"][-1].replace("http://127.0.0.1:8000", url)
+    assert site.start("-c", check, program=[sys.executable], env={"no_proxy": "*"}).wait() == 0
+    with Client(url) as client:
+        assert client.get("/metrics", headers={"Host": "review:8000"}).status_code == 401
