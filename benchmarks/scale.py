@@ -27,7 +27,8 @@ import pypdfium2
 from PIL import Image
 
 HDR = [sys.executable, "-m", "hdr_worker"]
-CHEAP = ["--pipeline", "page", "--model", "classic", "--policy", "fast"]
+PIPELINE = Path(__file__).parents[1] / "tests" / "fixtures" / "field.toml"
+CHEAP = ["--pipeline", str(PIPELINE), "--model", "classic", "--policy", "fast"]
 FILL = """
 CREATE TEMP TABLE n AS
     WITH RECURSIVE up(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM up WHERE i < {last}) SELECT i FROM up;

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from functools import cached_property
+from pathlib import Path
 from unittest.mock import patch
 
 import psutil
@@ -25,7 +26,8 @@ from tests.servers import wait_until
 
 HDR = [sys.executable, "-m", "hdr_worker"]
 # Tests of the platform read with the cheapest pipeline and model.
-CHEAP = ["--pipeline", "field", "--model", "classic", "--policy", "fast"]
+PIPELINE = str(Path(__file__).parent / "fixtures" / "field.toml")
+CHEAP = ["--pipeline", PIPELINE, "--model", "classic", "--policy", "fast"]
 
 
 def own_model(folder):
@@ -109,7 +111,7 @@ class Site:
     def worker(self, concurrency=1, **env):
         return self.start("worker", "--concurrency", concurrency, env=env)
 
-    def queue(self, *paths, pipeline="field", batch=None):
+    def queue(self, *paths, pipeline=PIPELINE, batch=None):
         """What `hdr ingest` does, without the time that starting it takes."""
         order = make_order(pipeline, Policy.FAST, None, "classic", batch)
         return list(Ingestor(self.database, open_storage(self.settings), order).ingest(walk(paths)))

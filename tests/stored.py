@@ -15,9 +15,9 @@ def field(name, value, status=Status.ACCEPTED, kind="digits", top=0):
     return FieldReading(name, text, value, confidence, status, reason, box, digits, kind)
 
 
-def claim(site, page_id=1, token="token"):
+def claim(site, page_id=1, token="token", seconds=60):
     with site.database.write() as connection:
-        return leases.claim(connection, leases.Lease(page_id, token), "test", 1, 60)
+        return leases.claim(connection, leases.Lease(page_id, token), "test", 1, seconds)
 
 
 def finish(site, job, *fields, pipeline="page", audit_share=0):

@@ -17,10 +17,17 @@ def main() -> None:
     from hdr_worker.cli.terminal import say
 
     try:
-        app(prog_name="hdr")
+        try:
+            app(prog_name="hdr")
+        finally:
+            sys.stdout.flush()
     except HdrError as error:
         say(f"hdr: {error}")
         sys.exit(error.exit_code)
-    except BrokenPipeError:
-        # The reader has left (`hdr query | head`); keep the flush at exit from complaining.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as fault:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit complains again
+        if not isinstance(fault, BrokenPipeError):  # the reader has left, as in `hdr query | head`
+            say(f"hdr: {fault}. Check the path, its permissions, and that the disk has room.")
+        sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)

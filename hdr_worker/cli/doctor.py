@@ -11,6 +11,7 @@ import typer
 from hdr_worker.cli import options
 from hdr_worker.cli.startup import start
 from hdr_worker.errors import HdrError, ServiceError, UsageError
+from hdr_worker.mounts import is_network_share
 from hdr_worker.text import counted, first_line, printable
 
 if TYPE_CHECKING:
@@ -58,6 +59,8 @@ def _database(settings: "Settings") -> str:
 
     with Database(settings) as database, database.write() as connection:
         version = ".".join(map(str, connection.dialect.server_version_info or ()))
+    if database.path and is_network_share(database.path.stat().st_dev):
+        raise UsageError(f"{database.name} is on a network share, which corrupts SQLite. Move it, or use PostgreSQL.")
     if database.path and shutil.disk_usage(database.path).free < _LOW_SPACE:
         raise _Caution(f"The disk of {database.name} has less than 1 GiB free. Make room, or run `hdr purge`.")
     return f"{'SQLite' if database.path else 'PostgreSQL'} {version}, {database.name}"

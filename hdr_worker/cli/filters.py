@@ -1,8 +1,8 @@
 """The options that choose documents and fields."""
 
+import os
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -13,7 +13,8 @@ _LARGEST_ID = 2**63 - 1
 
 
 def _source(text: str) -> str:
-    return str(Path(text).resolve()) if text in (".", "..") or text.startswith(("./", "../")) else text
+    is_relative = text in (".", "..") or text.startswith(("./", "../"))
+    return os.path.abspath(text) if is_relative else text  # noqa: PTH100 (as intake names it: links stay)
 
 
 def _amount(text: str) -> Decimal:

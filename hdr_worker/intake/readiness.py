@@ -9,6 +9,7 @@ from typing import BinaryIO
 from hdr_worker.errors import InputError
 from hdr_worker.intake.members import Budget, unpacking
 from hdr_worker.intake.walk import archive_lister
+from hdr_worker.mounts import is_network_share
 from hdr_worker.scans import open_scan
 from hdr_worker.scans.faults import IncompleteError
 from hdr_worker.scans.formats import HEAD_BYTES
@@ -41,15 +42,6 @@ def is_open_for_writing(file: BinaryIO) -> bool:
         try:
             fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
         except BlockingIOError:
-            return _grants_leases(file)
+            return not is_network_share(os.fstat(file.fileno()).st_dev)  # these refuse every lease
         fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_UNLCK)
     return False
-
-
-def _grants_leases(file: BinaryIO) -> bool:
-    """NFS and SMB refuse a lease whoever has the file open, so there a refusal says nothing."""
-    device = os.fstat(file.fileno()).st_dev
-    mounted_as = f"{os.major(device)}:{os.minor(device)}"
-    with open("/proc/self/mountinfo", errors="replace") as mounts:  # noqa: PTH123
-        kinds = [line.partition(" - ")[2] for line in mounts if line.split()[2] == mounted_as]
-    return not any(kind.startswith(("nfs", "cifs", "smb")) for kind in kinds)

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import signal
 import socket
 import subprocess
 import sys
@@ -70,6 +71,8 @@ class Supervisor:
         self._next_heartbeat = 0.0
 
     def run(self, stop: threading.Event) -> None:
+        # The pool inherits this: Ctrl-C, which goes to the whole process group, must reach it only through us.
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         with ExitStack() as cleanup:
             if self._embedded:
                 cleanup.callback(self._embedded.stop)

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
 
@@ -30,7 +30,7 @@ class Database:
         """A server ends a transaction that stalls for `stall_seconds`, so that a frozen process holds no rows."""
         self.path = settings.sqlite_path
         self.name = str(self.path or without_passwords(str(settings.database_url)))
-        with self._faults():
+        with self._faults(OSError):
             if self.path is None:
                 self.engine = _postgresql_engine(str(settings.database_url), stall_seconds)
             else:
@@ -77,18 +77,23 @@ class Database:
             connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").all()
             connection.invalidate()
 
-    def _one_writer(self) -> AbstractContextManager[None]:
+    @contextmanager
+    def _one_writer(self) -> Iterator[None]:
         # Older SQLite versions can corrupt a WAL file when a write and a checkpoint race. Checkpoints run inside
         # commits, so this lock rules that out. It also hands over faster than SQLite's own back-off.
-        return nullcontext() if self.path is None else file_lock(Path(f"{self.path}-lock"), _LOCK_SECONDS)
+        with ExitStack() as held:
+            if self.path is not None:
+                with self._faults(OSError):
+                    held.enter_context(file_lock(Path(f"{self.path}-lock"), _LOCK_SECONDS))
+            yield
 
     @contextmanager
-    def _faults(self) -> Iterator[None]:
+    def _faults(self, kind: type[Exception] = DBAPIError) -> Iterator[None]:
         try:
             yield
-        except (IntegrityError, DataError, BrokenPipeError):
+        except (IntegrityError, DataError):
             raise
-        except (DBAPIError, OSError) as fault:
+        except kind as fault:
             cause = first_line(fault.orig or fault if isinstance(fault, DBAPIError) else fault)
             remedy = (
                 "Check that its disk has room and that you may write to its folder."

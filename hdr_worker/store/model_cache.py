@@ -10,6 +10,7 @@ from hdr_worker.recognition.model_folder import find_model, unpack_model
 from hdr_worker.settings import Settings
 from hdr_worker.text import first_line
 
+_Row = tuple[str | None, ...] | None
 _DEFAULT_VERSION = "SELECT model_version FROM default_models ORDER BY id DESC LIMIT 1"
 
 
@@ -39,26 +40,32 @@ def choose_model_folder(settings: Settings, named: str | Path | None) -> Path:
 
 
 def _peek_at_default(settings: Settings) -> str | None:
-    path = settings.sqlite_path
     try:
-        if path is None:
-            return _default_on_server(settings)
-        if not path.exists():
-            return None
-        with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as connection:
-            if not connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'default_models'").fetchone():
-                return None
-            return next((version for (version,) in connection.execute(_DEFAULT_VERSION)), None)
-    except (ServiceError, sqlite3.Error, OSError) as fault:
+        path = settings.sqlite_path
+        row = _default_on_server(str(settings.database_url)) if path is None else _default_in_file(path)
+    except (ServiceError, sqlite3.Error, OSError, ImportError) as fault:
         log.warning("Reading with the shipped model, as the default cannot be looked up: %s.", first_line(fault))
         return None
+    return row[0] if row else None
 
 
-def _default_on_server(settings: Settings) -> str | None:
-    from hdr_worker.store.database import Database
+def _default_in_file(path: Path) -> _Row:
+    if not path.exists():
+        return None
+    with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as connection:
+        has_schema = connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'default_models'").fetchone()
+        return connection.execute(_DEFAULT_VERSION).fetchone() if has_schema else None
 
-    with Database(settings) as database:
-        if database.revision() is None:
-            return None
-        with database.read() as connection:
-            return connection.exec_driver_sql(_DEFAULT_VERSION).scalar()
+
+def _default_on_server(url: str) -> _Row:
+    import psycopg
+
+    try:
+        with psycopg.connect(f"postgresql://{url.partition('://')[2]}", connect_timeout=3) as connection:
+            return connection.execute(_DEFAULT_VERSION).fetchone()
+    except psycopg.errors.UndefinedTable:
+        return None
+    except psycopg.OperationalError as fault:
+        raise ServiceError(first_line(fault)) from None
+    except psycopg.Error as fault:  # its message may quote the URL
+        raise ServiceError(f"{type(fault).__name__}; check HDR_DATABASE_URL") from None

@@ -58,6 +58,8 @@ def test_a_worker_outlives_its_child_its_pool_and_its_broker_and_another_outlive
 
 def test_workers_share_the_embedded_broker_and_the_last_one_leaves_nothing_behind(site):
     first = site.worker()
+    site.wait(lambda: site.sql("SELECT name FROM workers") and named(first.family(), "jobs.pool").children())
+    assert not (site.settings.home / "cache").exists()  # a child starts with no model, and so in time
     add_pages(site)
     second = site.worker()
     site.wait(lambda: len(site.sql("SELECT name FROM workers")) == 2)

@@ -12,12 +12,14 @@ import yaml
 
 from hdr_worker.recognition.model_folder import model_version
 from tests.scan_files import many_pages, png, write
-from tests.servers import Postgresql
+from tests.servers import Postgresql, free_port
 from tests.site import Site, own_model
 
 ROOT = Path(__file__).parents[2]
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 OWN_PIPELINE = """
+segmenter = "classic"
+
 [[field]]
 name = "branch"
 find = "whole"
@@ -77,7 +79,7 @@ def test_the_compose_file_is_valid_and_closed():
         assert all(port.startswith("127.0.0.1:") for port in service.get("ports", [])), name
         assert "healthcheck" in service, name
         assert "build" in service or service["user"] != "root", name
-    passwords = re.findall(r"\$\{\w+PASSWORD(..)", yaml.safe_dump(SERVICES))
+    passwords = re.findall(r"\$\{\w+_(?:PASSWORD|TOKEN)(..)", yaml.safe_dump(SERVICES))
     assert set(passwords) == {":?"}  # required, with no default
     assert re.findall(r"(?m)^USER (.*)", (ROOT / "Dockerfile").read_text()) == ["hdr"]
 
@@ -88,14 +90,16 @@ def test_the_commands_of_the_compose_file_work_together(site, postgresql_server,
     database = postgresql_server.new_database().rpartition("@")[2]
     secrets = {"POSTGRES_PASSWORD": postgresql_server.password, "REDIS_PASSWORD": redis.password}
     places = {"postgres:5432/hdr": database, "redis:6379": f"127.0.0.1:{redis.port}"}
+    secrets["HDR_REVIEW_TOKEN"] = "a-token-that-is-long-enough"
+    places |= {"0.0.0.0": "127.0.0.1", "8000": str(free_port())}
     places |= {mount: f"{tmp_path}{mount}" for mount in ("/scans", "/inbox")}
 
     def here(text):
-        text = re.sub(r"\$\{(\w+):([?-])(.*?)\}", lambda m: secrets[m[1]] if m[2] == "?" else m[3], str(text))
-        return re.sub("|".join(places), lambda match: places[match[0]], text)
+        text = re.sub("|".join(map(re.escape, places)), lambda match: places[match[0]], text)
+        return re.sub(r"\$\{(\w+):([?-])(.*?)\}", lambda m: secrets[m[1]] if m[2] == "?" else m[3], text)
 
     def start(name, words, *more):
-        program, *words = map(here, words)
+        program, *words = map(here, map(str, words))
         env = {key: here(value) for key, value in SERVICES[name]["environment"].items()}
         found = shutil.which(program, path=Path(sys.executable).parent) or Postgresql.program(program)
         return site.start(*words, *more, program=[found], env=env | {"HDR_HOME": tmp_path / name}, cwd=tmp_path)
@@ -105,13 +109,14 @@ def test_the_commands_of_the_compose_file_work_together(site, postgresql_server,
 
     start("redis", SERVICES["redis"]["command"], "--bind", "127.0.0.1", "--port", redis.port)
     ping = SERVICES["redis"]["healthcheck"]["test"][1:]
-    site.wait(lambda: start("redis", [ping[0], "-p", redis.port, *ping[1:]]).wait() == 0)
+    site.wait(lambda: start("redis", ping[:-1], "-p", redis.port, ping[-1]).wait() == 0)
     assert is_healthy("postgres", "-p", postgresql_server.port)
     assert start("migrate", SERVICES["migrate"]["command"]).wait() == 0
-    for name in ("watcher", "worker"):
+    for name in ("watcher", "worker", "review"):
         start(name, SERVICES[name]["command"])
     write(tmp_path / "inbox" / "scan.png", png("4071"))
     url = here(SERVICES["worker"]["environment"]["HDR_DATABASE_URL"])
     with closing(Site(tmp_path, HDR_DATABASE_URL=url)) as deployed:
         assert site.wait(deployed.values) == ["4071"]
     assert is_healthy("worker")
+    site.wait(lambda: is_healthy("review"))

@@ -1,5 +1,6 @@
 """Leases, readings, corrections and queries, on both databases."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
@@ -77,6 +78,21 @@ def test_ddl_rolls_back_and_foreign_keys_hold(database):
         connection.execute(tables.sources.insert().values(document_id=7, source="a", received_at=datetime.now(UTC)))
     with database.read() as connection:
         assert not sa.inspect(connection).has_table("half_done")
+
+
+def test_writers_take_turns(database):
+    inside = []
+
+    def write(_):
+        with database.write(exclusive=True):
+            inside.append(None)
+            time.sleep(0.01)
+            together = len(inside)
+            inside.pop()
+        return together
+
+    with ThreadPoolExecutor(4) as pool:
+        assert set(pool.map(write, range(12))) == {1}
 
 
 def test_of_many_claims_one_wins(queued):
