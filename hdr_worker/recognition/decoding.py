@@ -78,7 +78,7 @@ def decode(verdict: Verdict, spec: FieldSpec) -> Decoding:
     for symbols, (probability, digits) in beam.items():
         meaning = mean(spec, symbols)
         complaint = (
-            _complaint(spec, symbols, meaning.value) if meaning else f"What is written is not a valid {spec.format}."
+            _complaint(spec, symbols, meaning.value) if meaning else f"The digits are not a valid {spec.format}."
         )
         if meaning is None or complaint:
             broken = broken or ("The number is struck out." if "!" in symbols and meaning is None else complaint)
@@ -93,7 +93,8 @@ def decode(verdict: Verdict, spec: FieldSpec) -> Decoding:
     unexplored = max(0.0, 1 - sum(probability for probability, _ in beam.values()))
     total = valid + BROKEN_RULE * max(0.0, 1 - valid - unexplored) + unexplored * max(valid, BROKEN_RULE)
     ranked = sorted(options.values(), key=lambda option: -option.share)
-    doubt = broken if valid < 0.5 else None
+    passed_over = broken and valid < 0.5 and ranked[0].digits != plain_digits
+    doubt = f"A likelier reading does not fit: {broken}" if passed_over else None
     fit = valid - (options[""].share if "" in options else 0)
     return Decoding(verdict, [Option(o.value, o.share / total, o.digits, o.doubt or doubt) for o in ranked], fit)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from hdr_worker.recognition import symbols
 from hdr_worker.recognition.frame import Frame, Region
-from hdr_worker.recognition.ink import Floats, ink_map
+from hdr_worker.recognition.ink import Floats, darkness, lift
 from hdr_worker.recognition.runtime import Network, sigmoid, softmax
 from hdr_worker.recognition.sighting import Sighting, View
 from hdr_worker.recognition.symbols import BOX_UNIT, CLASSES, STRIDE, TALL
@@ -27,9 +27,10 @@ class Finder:
     def __init__(self, path: Path) -> None:
         self._network = Network(path)
 
-    def view(self, frame: Frame, region: Region, across: float, down: float) -> View:
+    def view(self, frame: Frame, region: Region, across: float, down: float, strongest: int = 0) -> View:
         """Run the network on a region at one scale."""
-        ink = ink_map(frame.cut(region, across, down))
+        dark = darkness(frame.cut(region, across, down))
+        ink = lift(dark, strongest)
         height, width = ink.shape
         padded = np.zeros([-(-(side + 2 * _MARGIN) // 16) * 16 for side in (height, width)], np.float32)
         top, left = (len(padded) - height) // 2, _MARGIN
@@ -39,7 +40,7 @@ class Finder:
         scale = np.array([across, down] * 2, np.float32)
         votes = _votes(maps)
         votes[:, _BOX] = votes[:, _BOX] / scale + origin
-        return View(padded, origin, scale, sigmoid(maps[symbols.WORDS]), votes)
+        return View(padded, origin, scale, sigmoid(maps[symbols.WORDS]), votes, max(int(dark.max()), strongest))
 
 
 def _votes(maps: Floats) -> Floats:

@@ -102,11 +102,11 @@ def _grouping(spec: FieldSpec, whole: str) -> float:
 
 def _date(spec: FieldSpec, symbols: str) -> Meaning | None:
     body = symbols.strip("-.,$x")
-    parts = re.split(r"[-/.,]+", body)
+    parts = re.split(r"[.,]?[-/][.,]?|[.,]", body)
     if all(part.isdigit() for part in parts) and len(parts) == 3 and (value := date_value(spec, *parts)):
         return Meaning(value)
     digits = re.sub(r"[-/.,]", "", body)
-    if not digits.isdigit() or len(digits) not in (6, 8):
+    if not digits.isdigit() or len(digits) not in (6, 8) or (len(digits) == 6 and "/" in body):
         return None
     first = len(digits) - 4 if spec.order == "ymd" else 2
     value = date_value(spec, digits[:first], digits[first : first + 2], digits[first + 2 :])

@@ -11,6 +11,7 @@ _WIDER_THAN_A_STROKE = np.ones((11, 11), np.uint8)
 _NEIGHBOURHOOD = np.ones((7, 11), np.uint8)  # in blocks of 4 x 4 pixels
 _BLOCK = np.ones((4, 4), np.uint8)
 _FAINTEST_INK = 20  # of 255; below this, grain would be lifted into strokes
+_FAINTEST_SHARE = 0.4  # of the darkest ink in view
 
 
 def darkness(grey: Grey) -> Grey:
@@ -20,10 +21,16 @@ def darkness(grey: Grey) -> Grey:
 
 
 def ink_map(grey: Grey) -> Floats:
-    """Return (rows, columns) ink from 0 to 1, for an image whose digits are about 12 to 40 pixels tall."""
-    dark = darkness(grey)
+    return lift(darkness(grey))
+
+
+def lift(dark: Grey, strongest: int = 0) -> Floats:
+    """Return (rows, columns) ink from 0 to 1, for an image whose digits are about 12 to 40 pixels tall.
+
+    `strongest` is the darkest ink known nearby, for a close view that might take a faint pattern for the pen.
+    """
     darkest = cv2.dilate(cv2.dilate(dark, _BLOCK, anchor=(0, 0))[::4, ::4], _NEIGHBOURHOOD)
-    floor = max(_FAINTEST_INK, 0.3 * float(darkest.max()))
+    floor = max(_FAINTEST_INK, _FAINTEST_SHARE * max(int(darkest.max()), strongest))
     gain = 1 / np.maximum(cv2.blur(darkest, (5, 5)), floor, dtype=np.float32)
-    ink = dark * cv2.resize(gain, grey.shape[::-1], interpolation=cv2.INTER_LINEAR)
+    ink = dark * cv2.resize(gain, dark.shape[::-1], interpolation=cv2.INTER_LINEAR)
     return np.asarray(np.minimum(ink, 1), np.float32)

@@ -26,6 +26,14 @@ _SOFTNESS = 0.08  # a neighbour this much farther, in squared distance, counts 1
 _BATCH = 64
 
 
+def load_arrays(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file, np.load(file) as arrays:
+            return dict(arrays)
+    except (OSError, EOFError, TypeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        raise UsageError(f"{path} is missing or damaged ({error}). Copy or train the model again.") from None
+
+
 @dataclass(frozen=True)
 class References:
     """What kNN compares with."""
@@ -41,12 +49,9 @@ class References:
     @classmethod
     def load(cls, folder: Path) -> "References":
         try:
-            with np.load(folder / REFERENCES) as arrays:
-                return cls(**arrays)
-        except (OSError, EOFError, TypeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
-            raise UsageError(
-                f"{folder / REFERENCES} is missing or damaged ({error}). Copy or train the model again."
-            ) from None
+            return cls(**load_arrays(folder / REFERENCES))
+        except TypeError:
+            raise UsageError(f"{folder / REFERENCES} holds other arrays. Copy or train the model again.") from None
 
     def save(self, folder: Path) -> None:
         np.savez(folder / REFERENCES, **asdict(self))

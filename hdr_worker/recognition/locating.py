@@ -14,7 +14,7 @@ from hdr_worker.recognition.symbols import DIGITS, Symbol
 
 _RIVAL = "There is more than one number that could be this field."
 _USUAL_FILL = 0.56  # of a cut-out field's height, by its digits
-_FIELD_GAP = 1.7  # in digit heights; people leave wide gaps within one amount
+_FIELD_GAP = 2.2  # in digit heights; people leave wide gaps within one amount
 
 
 def evidence(decoding: Decoding) -> float:
@@ -129,6 +129,8 @@ class Locator:
             for d in decodings
         ]
         chosen = decodings[int(np.argmax(weights))].discounted(max(weights) / sum(weights), _RIVAL)
+        if any(other.best.digits and evidence(other) > 0.7 and _continues(chosen, other) for other in decodings):
+            return chosen.discounted(0.5, "More digits follow or precede the number.")
         crowding = max(_words_beside(chosen.verdict.row, side, 0.1, 1.1) for side in (-1, 1))
         return chosen.discounted(
             float(np.interp(crowding, [0.2, 0.6], [1, 0.5])), "Writing beside the number was not read."
@@ -150,6 +152,13 @@ def _lines(rows: list[Sighting]) -> list[Sighting]:
     return lines
 
 
+def _continues(chosen: Decoding, other: Decoding) -> bool:
+    """Whether other digits stand close by on the same line, so that a gap may have cut the number in two."""
+    mine, theirs = chosen.verdict.row, other.verdict.row
+    gap = max(theirs.extent[0] - mine.extent[2], mine.extent[0] - theirs.extent[2])
+    return bool(0 < gap < 3.5 * mine.digit_height and mine.extent[1] < theirs.centres[:, 1].mean() < mine.extent[3])
+
+
 def _is_number(decoding: Decoding) -> bool:
     """One doubtful digit alone is more often a letter, a fold or a speck."""
     chances = decoding.verdict.chances[:, :DIGITS].sum(axis=1)
@@ -169,7 +178,7 @@ def _spans(row: Sighting, outer: float = np.inf) -> list[tuple[Sighting, float]]
 
 
 def _words_beside(row: Sighting, side: int, near: float, far: float) -> float:
-    """Return how much of a stretch to the left (-1) or right (1) of a number is words. Distances are in digit heights."""
+    """Return how much of a stretch left (-1) or right (1) of a number is words. Distances are in digit heights."""
     solid = row[row.presence > 0.5] if (row.presence > 0.5).any() else row
     end = solid.extent[1 + side]
     left, right = sorted(end + side * distance * row.digit_height for distance in (near, far))

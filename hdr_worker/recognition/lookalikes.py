@@ -8,7 +8,7 @@ import numpy as np
 
 from hdr_worker.recognition.frame import Frame
 from hdr_worker.recognition.ink import Floats, Grey, ink_map
-from hdr_worker.recognition.learned_classifiers import LearnedClassifiers
+from hdr_worker.recognition.learned_classifiers import LearnedClassifiers, load_arrays
 from hdr_worker.recognition.model import Model
 from hdr_worker.recognition.results import Box
 from hdr_worker.recognition.symbols import NOT_A_DIGIT
@@ -60,8 +60,7 @@ def to_pictures(crops: Floats) -> Grey:
 
 
 def load_pictures(folder: Path) -> Grey:
-    with np.load(folder / PICTURES) as stored:
-        return np.asarray(stored["pictures"], np.uint8)
+    return np.asarray(load_arrays(folder / PICTURES)["pictures"], np.uint8)
 
 
 def save_pictures(folder: Path, pictures: Grey) -> None:

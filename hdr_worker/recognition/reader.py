@@ -134,7 +134,10 @@ def to_reading(found: Found, pipeline: Pipeline, model: Model, policy: Policy) -
 
     reason = found.objection
     if best.value == "" and not spec.optional:
-        reason, confidence = reason or "No number was found.", 0.0
+        reason, confidence = (
+            reason or ("No number that fits was found." if spec.find == "search" else "No number was found."),
+            0.0,
+        )
     elif best.value is None or confidence < (pipeline.threshold if spec.threshold is None else spec.threshold):
         reason = reason or best.doubt or _doubt(digits)
     status = Status.REVIEW if reason else Status.ACCEPTED if best.value else Status.BLANK
@@ -157,5 +160,5 @@ def _doubt(digits: list[DigitReading]) -> str:
     if weakest is None or weakest.confidence > 0.98:
         return "A digit or a mark may have been missed."
     if weakest.runner_up_confidence > (1 - weakest.confidence) / 3:
-        return f"Digit {place} may be a {weakest.runner_up} instead of a {weakest.digit}."
+        return f"Digit {place} may be {weakest.runner_up} instead of {weakest.digit}."
     return f"The {weakest.digit} in place {place} may not be a digit."

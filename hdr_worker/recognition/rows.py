@@ -7,11 +7,10 @@ import numpy as np
 from hdr_worker.recognition.sighting import Sighting
 
 _LIKELY = 0.3
-_ROW_GAP = 3.5  # in digit heights
-_NUMBER_GAP = 0.75
+_NUMBER_GAP = 0.75  # in digit heights
 
 
-def group_rows(sighting: Sighting, gap: float = _ROW_GAP) -> list[Sighting]:
+def group_rows(sighting: Sighting, gap: float) -> list[Sighting]:
     """Chain likely symbols from left to right, which follows a sloping line; then add marks and doubtful ones."""
     likely = sighting.tall & (sighting.presence > _LIKELY)
     boxes = sighting.boxes.tolist()
@@ -42,6 +41,20 @@ def _fit(first: list[float], second: list[float], gap: float) -> float:
     if shared < 0.3 or distance > gap or taller > (3.2 if distance < 1 else 1.9) * shorter:
         return 0
     return shared / (1 + max(distance, 0))
+
+
+def without_fragments(rows: list[Sighting]) -> list[Sighting]:
+    """Drop each row most of whose symbols lie on those of a stronger one: it is the same ink, seen in pieces."""
+    kept: list[int] = []
+    for index in sorted(range(len(rows)), key=lambda index: -float(rows[index].digitness @ rows[index].heights)):
+        row = rows[index]
+        taken = np.vstack([np.empty((0, 4)), *(rows[other].boxes[rows[other].presence > 0.5] for other in kept)])
+        covered = (
+            ((row.centres[:, None] >= taken[:, :2]) & (row.centres[:, None] <= taken[:, 2:])).all(axis=2).any(axis=1)
+        )
+        if row.presence @ covered <= 0.5 * row.presence.sum():
+            kept.append(index)
+    return [rows[index] for index in sorted(kept)]
 
 
 def reading_order(rows: list[Sighting]) -> list[Sighting]:

@@ -8,12 +8,13 @@ from hdr_worker.choices import Policy
 from hdr_worker.recognition.classic_options import ClassicOptions
 from hdr_worker.recognition.finder import Finder, pool
 from hdr_worker.recognition.frame import Frame, Region
-from hdr_worker.recognition.rows import group_rows
+from hdr_worker.recognition.rows import group_rows, without_fragments
 from hdr_worker.recognition.sighting import Sighting, View
 from hdr_worker.recognition.survey import survey
 from hdr_worker.recognition.symbols import CLASSES, DIGITS, Symbol
 
 _FIRST_HEIGHT = 21
+_REACH, _FIELD_REACH = 2.2, 6.0  # in digit heights, beyond a row's ends
 _COMFORTABLE = (15, 33)
 # The heights in pixels to which a row's digits are brought for a closer look, across and down.
 _CLOSER = {
@@ -39,22 +40,27 @@ class LearnedSegmenter:
         if digit_height is None:
             sighting = survey(self.finder, frame, region)
         else:
-            sighting = pool(
-                [self.finder.view(frame, region, _FIRST_HEIGHT / digit_height, _FIRST_HEIGHT / digit_height)]
-            )
-        rows = [self._closer(frame, row) for row in group_rows(sighting) if _worth_reading(row)]
-        return [row for row in rows if len(row)]
+            scale = _FIRST_HEIGHT / digit_height
+            sighting = pool([self.finder.view(frame, region, scale, scale)])
+        # In a field's region a closer look reaches far: the first may have missed the number's end.
+        reach = _REACH if digit_height is None else _FIELD_REACH
+        rows = [
+            self._closer(frame, region, row, reach) for row in group_rows(sighting, 2 * reach) if _worth_reading(row)
+        ]
+        return without_fragments([row for row in rows if len(row)])
 
-    def _closer(self, frame: Frame, row: Sighting) -> Sighting:
+    def _closer(self, frame: Frame, within: Region, row: Sighting, reach: float) -> Sighting:
         """Look at a row again, at sizes that the finder reads well, if its size or the policy asks for it."""
         height, first = row.digit_height, row.views[row.sources[row.presence.argmax()]]
         comfortable = _COMFORTABLE[0] <= height * first.scale[1] <= _COMFORTABLE[1]
         sureness = np.maximum(row.presence * row.kinds.max(axis=1), 1 - row.presence)[row.tall].min()
-        if row.digitness.sum() < 0.3 or (comfortable and sureness >= _SURE[self.policy]):
+        if row.digitness.sum() < 0.6 or (comfortable and sureness >= _SURE[self.policy]):
             return row
-        region = frame.clipped(tuple((row.extent + np.array([-1.3, -0.35, 1.3, 0.35]) * height).tolist()))
+        left, top, right, bottom = (row.extent + np.array([-reach, -0.35, reach, 0.35]) * height).tolist()
+        region = frame.clipped((max(left, within[0] - height), top, min(right, within[2] + height), bottom))
         views = [
-            self.finder.view(frame, region, across / height, down / height) for across, down in _CLOSER[self.policy]
+            self.finder.view(frame, region, across / height, down / height, first.strongest)
+            for across, down in _CLOSER[self.policy]
         ]
         seen = pool([*views, first] if comfortable and np.ptp(row.sources) == 0 else views)
         line = row.centres[row.tall]

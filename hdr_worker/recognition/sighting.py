@@ -25,6 +25,8 @@ class View:
     """How likely each cell of STRIDE pixels is part of a handwritten word."""
     votes: Floats | None = None
     """What the finder's cells said, kept so that a later view can be pooled with this one."""
+    strongest: int = 0
+    """The darkest ink in and around the view, of 255."""
 
     def pixels(self, boxes: Floats) -> Floats:
         return (boxes - self.origin) * self.scale
@@ -87,7 +89,7 @@ class Sighting:
 
     @cached_property
     def digit_height(self) -> float:
-        weights = self.digitness + 1e-3 * self.tall + 1e-6
+        weights = (self.digitness + 1e-3 * self.tall + 1e-6) * self.heights**2  # small zeros are not the hand's size
         return float(self.heights @ weights / weights.sum())
 
     @cached_property

@@ -5,7 +5,7 @@ import numpy as np
 
 from hdr_worker.recognition.finder import Finder, pool
 from hdr_worker.recognition.frame import Frame, Region
-from hdr_worker.recognition.ink import Floats, darkness
+from hdr_worker.recognition.ink import Floats, Grey, darkness
 from hdr_worker.recognition.sighting import Sighting
 from hdr_worker.recognition.symbols import STRIDE
 
@@ -25,9 +25,11 @@ def survey(finder: Finder, frame: Frame, region: Region) -> Sighting:
     found: list[Sighting] = []
     explained: list[Floats] = []
     while scale <= finest:
-        parts = _unexplained(frame, region, scale, explained) if found else [(region, region)]
+        dark = darkness(frame.cut(region, scale, scale))
+        strongest = int(dark.max())
+        parts = _unexplained(dark, frame, region, scale, explained) if found else [(region, region)]
         for part, core in parts:
-            seen = pool([finder.view(frame, part, scale, scale)])
+            seen = pool([finder.view(frame, part, scale, scale, strongest)])
             heights = seen.heights * scale
             seen = seen[
                 seen.inside(core) & (~seen.tall | (heights > _TRUSTED_HEIGHTS[0]) & (heights < _TRUSTED_HEIGHTS[1]))
@@ -49,10 +51,11 @@ def _words(seen: Sighting) -> list[Floats]:
     return [np.array(box, np.float32) * STRIDE / view.scale + view.origin for box in boxes]
 
 
-def _unexplained(frame: Frame, region: Region, scale: float, explained: list[Floats]) -> list[tuple[Region, Region]]:
+def _unexplained(
+    dark: Grey, frame: Frame, region: Region, scale: float, explained: list[Floats]
+) -> list[tuple[Region, Region]]:
     """Return the parts that hold other ink: each with its margin, and without."""
-    dark = darkness(frame.cut(region, scale, scale))
-    threshold = max(10.0, 0.2 * float(dark.max()), 4 * float(np.median(dark[::4, ::4])))
+    threshold = max(10.0, 0.25 * float(dark.max()), 4 * float(np.median(dark[::4, ::4])))
     origin = np.array(region[:2] * 2)
     for box in explained:
         left, top, right, bottom = ((box - origin) * scale + (-4, -4, 5, 5)).clip(0).astype(int).tolist()

@@ -21,7 +21,6 @@ from hdr_worker.store.field_records import (
     field_records,
 )
 from hdr_worker.store.queries import Filters
-from hdr_worker.text import first_line
 
 router = APIRouter()
 _CARDS_IN_HAND = 3  # the one shown, and those already loaded behind it
@@ -75,8 +74,6 @@ def field(request: Request, desk: AtDesk, field_id: Id, digit: int | None = None
         near = None if place is None else neighbourhood(desk, record, place)
     except HdrError as error:  # without its scan, a field can still be looked at and corrected
         fault = str(error)
-    except OSError as error:  # reading needs no pictures, so a model may be in use without them
-        fault = f"The model's pictures cannot be read ({first_line(error)}). Copy or train the model again."
     return render(request, "field.html", card=card, history=history, place=place, near=near, fault=fault)
 
 

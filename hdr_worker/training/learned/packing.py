@@ -9,7 +9,7 @@ import torch
 from torch import nn
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.learned_classifiers import CROP_NETWORK, References
+from hdr_worker.recognition.learned_classifiers import CROP_NETWORK, References, load_arrays
 from hdr_worker.recognition.lookalikes import save_pictures, to_pictures
 from hdr_worker.recognition.model import FINDER
 from hdr_worker.training.learned.crop_task import Crop, stack
@@ -46,9 +46,9 @@ def write_networks(
 def load_networks(folder: Path) -> tuple[FinderNetwork, CropNetwork]:
     finder, classifier = FinderNetwork(), CropNetwork()
     try:
-        with np.load(folder / _TRAINABLE) as stored:
-            _both(finder, classifier).load_state_dict({name: torch.from_numpy(stored[name]) for name in stored})
-    except (OSError, ValueError, RuntimeError) as error:
+        stored = load_arrays(folder / _TRAINABLE)
+        _both(finder, classifier).load_state_dict({name: torch.from_numpy(array) for name, array in stored.items()})
+    except RuntimeError as error:
         cause = " ".join(str(error).split())[:200]
         raise UsageError(f"{folder / _TRAINABLE} cannot be loaded ({cause}). Start from --model default.") from None
     return finder, classifier
