@@ -5,7 +5,7 @@ from sqlalchemy import Connection
 
 from hdr_worker.settings import load_settings
 from hdr_worker.store.database import Database
-from hdr_worker.store.tables import metadata
+from hdr_worker.store.schema import metadata
 
 
 def migrate(connection: Connection) -> None:

@@ -1,4 +1,4 @@
-"""The schema, which docs/database.md describes. A change here needs a migration and a new REVISION."""
+"""The tables, which docs/database.md describes. A change here or in schema.py needs a migration and a new REVISION."""
 
 from enum import IntEnum, StrEnum
 from typing import Any
@@ -70,10 +70,6 @@ def _recipe() -> list[Column[Any]]:
     ]
 
 
-def _partial(name: str, column: str, where: str, unique: bool = False) -> Index:
-    return Index(name, column, unique=unique, sqlite_where=sa.text(where), postgresql_where=sa.text(where))
-
-
 pipelines = Table(
     "pipelines",
     metadata,
@@ -137,7 +133,6 @@ pages = _numbered(
     Column("lease_ends_at", UtcTime),
     sa.UniqueConstraint("document_id", "number"),
     Index("ix_pages_queue", "state", "priority", "published_at", "id"),
-    _partial("ix_pages_finished_at", "finished_at", "finished_at IS NOT NULL"),
 )
 
 readings = _numbered(
@@ -151,7 +146,6 @@ readings = _numbered(
     _required("worker", Text),
     _required("seconds", Double),
     _required("read_at", UtcTime),
-    _partial("uq_readings_current", "page_id", "is_current", unique=True),
 )
 
 corrections = _numbered(
@@ -184,8 +178,6 @@ fields = _numbered(
     Column("correction_id", _Id, sa.ForeignKey("corrections.id", ondelete="SET NULL")),  # the one in force
     *_box(),
     sa.UniqueConstraint("reading_id", "position"),
-    _partial("ix_fields_awaiting_review", "reading_id", AWAITS_REVIEW),
-    _partial("ix_fields_correction_id", "correction_id", "correction_id IS NOT NULL"),
 )
 
 digits = Table(

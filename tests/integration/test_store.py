@@ -13,7 +13,7 @@ from alembic.migration import MigrationContext
 from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
 from hdr_worker.settings import load_settings
-from hdr_worker.store import leases, progress, tables
+from hdr_worker.store import leases, progress, schema, tables
 from hdr_worker.store.corrections import StaleFieldError, correct_field
 from hdr_worker.store.database import open_database
 from hdr_worker.store.queries import Filters, find_fields
@@ -53,7 +53,7 @@ def read_again(site, *fields, **options):
 
 def test_the_migrations_give_the_schema(database):
     with database.read() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+        assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
         view = {column["name"] for column in sa.inspect(connection).get_columns("current_fields")}
     assert view == set(tables.current_fields.c.keys())
     assert database.revision() == tables.REVISION

@@ -1,0 +1,22 @@
+"""The whole schema, for Alembic: the tables, and their partial indexes.
+
+Those are kept apart because declaring one imports every dialect that it names, which each command would pay for.
+"""
+
+from typing import Any
+
+import sqlalchemy as sa
+
+from hdr_worker.store.tables import AWAITS_REVIEW, fields, metadata, pages, readings
+
+__all__ = ["metadata"]
+
+
+def _only_where(condition: str) -> dict[str, Any]:
+    return {"sqlite_where": sa.text(condition), "postgresql_where": sa.text(condition)}
+
+
+sa.Index("ix_pages_finished_at", pages.c.finished_at, **_only_where("finished_at IS NOT NULL"))
+sa.Index("uq_readings_current", readings.c.page_id, unique=True, **_only_where("is_current"))
+sa.Index("ix_fields_awaiting_review", fields.c.reading_id, **_only_where(AWAITS_REVIEW))
+sa.Index("ix_fields_correction_id", fields.c.correction_id, **_only_where("correction_id IS NOT NULL"))
