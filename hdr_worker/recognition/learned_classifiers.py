@@ -23,6 +23,7 @@ REFERENCES = "knn.npz"
 _CLASSES = NOT_A_DIGIT + 1
 _K = 15
 _SOFTNESS = 0.08  # a neighbour this much farther, in squared distance, counts 1/e as much
+_OWN_K, _OWN_SOFTNESS, _OWN_DOUBT = 15, 0.12, 0.05
 _BATCH = 64
 
 
@@ -81,6 +82,15 @@ class LearnedClassifiers:
     def neighbours(self) -> Neighbours:
         return Neighbours(self.references.vectors, self.references.labels)
 
+    @cached_property
+    def _own(self) -> Neighbours | None:
+        """Searched apart, or the far more numerous shipped references would outvote them."""
+        own = self.references.own
+        every_digit = (
+            len(np.unique(self.references.labels[own & (self.references.labels < NOT_A_DIGIT)])) == NOT_A_DIGIT
+        )
+        return Neighbours(self.references.vectors[own], self.references.labels[own]) if every_digit else None
+
     def encode(self, ink: Floats, boxes: NDArray[Any]) -> Floats:
         """Return a row for each of the (n, 4) boxes: BP's 11 logits, then its last hidden layer."""
         rows = [
@@ -97,7 +107,17 @@ class LearnedClassifiers:
         """Return (n, 11) probabilities; the last is "not a digit"."""
         if name is Classifier.BP:
             return softmax(features[:, :_CLASSES])
-        distances, indices = self.neighbours.search(self.vectors(features), _K)
-        weights = softmax(-(distances**2) / _SOFTNESS)
-        votes = np.einsum("nk,nkc->nc", weights, np.eye(_CLASSES, dtype=np.float32)[self.references.labels[indices]])
-        return np.asarray(0.99 * votes + 0.01 / _CLASSES, np.float32)
+        return _vote(self.neighbours, self.vectors(features), _K, _SOFTNESS, 0.01)
+
+    def own_opinion(self, features: Floats) -> Floats | None:
+        """Return (n, 11) probabilities from the user's own references alone, or None without any."""
+        if self._own is None:
+            return None
+        return _vote(self._own, self.vectors(features), _OWN_K, _OWN_SOFTNESS, _OWN_DOUBT)
+
+
+def _vote(neighbours: Neighbours, vectors: Floats, k: int, softness: float, doubt: float) -> Floats:
+    distances, indices = neighbours.search(vectors, k)
+    weights = softmax(-(distances**2) / softness)
+    votes = np.einsum("nk,nkc->nc", weights, np.eye(_CLASSES, dtype=np.float32)[neighbours.labels[indices]])
+    return np.asarray((1 - doubt) * votes + doubt / _CLASSES, np.float32)

@@ -41,7 +41,8 @@ def draw_overlay(page: Page, fields: Sequence[FieldReading]) -> NDArray[np.uint8
     for field in fields:
         left, top, right, bottom = canvas.scaled(field.box)
         status = "" if field.status is Status.ACCEPTED else f", {field.status}"
-        caption = f"{field.name}: {field.value or field.text or '-'} ({int(field.confidence * 100)}%{status})"
+        remark = field.status if field.status is Status.CONFIRMED else f"{int(field.confidence * 100)}%{status}"
+        caption = f"{field.name}: {field.value or field.text or '-'} ({remark})"
         margin = 2 * canvas.pen
         canvas.caption(caption, (left - margin, top - margin, right + margin, bottom + margin), COLOURS[field.status])
     return np.asarray(canvas.image)

@@ -51,8 +51,7 @@ def find_fields(page: Page, pipeline: Pipeline, judge: Judge) -> list[Found]:
     best: list[Found] | None = None
     for frame in frames(page, pipeline)[: 1 if classic else None]:
         fields = _find_all(Locator(frame, segmenter, judge), pipeline)
-        # Turned over, letters and digits can look like other digits; so a turn must be clearly the better reading.
-        if best is None or _merit(fields) > 1.5 * _merit(best) + 2.5:
+        if best is None or _clearly_better(fields, best):
             best = fields
         if _convincing(best):
             break
@@ -84,6 +83,12 @@ def _find_all(locator: Locator, pipeline: Pipeline) -> list[Found]:
             named = {spec.name: (locator.in_cells if spec.cells else locator.in_region)(spec, region)}
         fields += [Found(name, spec, locator.frame, region, decoding) for name, decoding in named.items()]
     return fields
+
+
+def _clearly_better(turned: list[Found], so_far: list[Found]) -> bool:
+    """Turned over, letters and digits can look like other digits; but then only some of them, and not surely."""
+    free_digits = sum(len(found.decoding.best.digits) for found in turned if found.spec.find == "all")
+    return _merit(turned) > max(1.5 * _merit(so_far) + 2.5, 0.8 * free_digits)
 
 
 def _merit(fields: list[Found]) -> float:

@@ -15,11 +15,12 @@ from hdr_worker.recognition.symbols import CLASSES, DIGITS, Symbol
 
 _FIRST_HEIGHT = 21
 _REACH, _FIELD_REACH = 2.2, 6.0  # in digit heights, beyond a row's ends
-_COMFORTABLE = (15, 33)
+_COMFORTABLE, _USABLE = (15, 33), (12, 36)
+_LEAST_HEIGHT = 0.5  # of the tallest symbol, which a closer look must not blow up beyond what the finder knows
 # The heights in pixels to which a row's digits are brought for a closer look, across and down.
 _CLOSER = {
     Policy.FAST: [(24, 24)],
-    Policy.BALANCED: [(29, 26)],
+    Policy.BALANCED: [(27, 24)],
     Policy.ACCURATE: [(26, 26), (30, 30), (32, 24), (22, 26), (24, 20)],
 }
 # A row is looked at again if the finder is less sure than this of any place in it.
@@ -52,7 +53,9 @@ class LearnedSegmenter:
     def _closer(self, frame: Frame, within: Region, row: Sighting, reach: float) -> Sighting:
         """Look at a row again, at sizes that the finder reads well, if its size or the policy asks for it."""
         height, first = row.digit_height, row.views[row.sources[row.presence.argmax()]]
-        comfortable = _COMFORTABLE[0] <= height * first.scale[1] <= _COMFORTABLE[1]
+        seen_height = height * first.scale[1]
+        comfortable = _COMFORTABLE[0] <= seen_height <= _COMFORTABLE[1]
+        height = max(height, _LEAST_HEIGHT * float(row.heights[row.presence > 0.5].max(initial=0)))
         sureness = np.maximum(row.presence * row.kinds.max(axis=1), 1 - row.presence)[row.tall].min()
         if row.digitness.sum() < 0.6 or (comfortable and sureness >= _SURE[self.policy]):
             return row
@@ -62,7 +65,7 @@ class LearnedSegmenter:
             self.finder.view(frame, region, across / height, down / height, first.strongest)
             for across, down in _CLOSER[self.policy]
         ]
-        seen = pool([*views, first] if comfortable and np.ptp(row.sources) == 0 else views)
+        seen = pool([*views, first] if _USABLE[0] <= seen_height <= _USABLE[1] and np.ptp(row.sources) == 0 else views)
         line = row.centres[row.tall]
         off_line = np.abs(seen.centres[:, 1] - np.interp(seen.centres[:, 0], line[:, 0], line[:, 1])) / height
         seen = seen[off_line < np.where(seen.tall, 0.7, 1.0)]

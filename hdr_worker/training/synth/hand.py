@@ -51,11 +51,11 @@ class Hand:
             rng,
             slant=float(np.clip(rng.normal(0.14, 0.22), -0.35, 0.75)),
             width=float(np.exp(rng.normal(0.03, 0.25))),
-            gap=pen + pick(rng, [between(rng, -0.1, 0.05), between(rng, 0, 0.18), between(rng, 0.08, 0.4)]),
+            gap=pen + pick(rng, [between(rng, -0.1, 0.05), between(rng, 0, 0.18), between(rng, 0.08, 0.5)]),
             unevenness=between(rng, 0.03, 0.14),
-            zero_size=between(rng, 0.5, 0.85) if chance(rng, 0.45) else between(rng, 0.85, 1.0),
+            zero_size=between(rng, 0.45, 0.85) if chance(rng, 0.45) else between(rng, 0.85, 1.0),
             joining=pick(rng, [0, 0, 0, 0.15, 0.6]),
-            chaining=chance(rng, 0.4),
+            chaining=chance(rng, 0.5),
             comma_gap=between(rng, -0.2, 0.2),
         )
 
@@ -125,7 +125,7 @@ class Hand:
             else:
                 sets = self.bank.digits[int(char)]
                 self.habits[form] = pick(rng, sets[rng.choice(len(sets), p=self.bank.shares[int(char)])])
-        glyph = bend(self.habits[form], rng, between(rng, 0.01, 0.045))
+        glyph = bend(self.habits[form], rng, between(rng, 0, 0.045))
         left, top, right, bottom = bounds(glyph)
         size = float(np.exp(rng.normal(0, self.unevenness)))
         width = self.width * float(np.exp(rng.normal(0, 0.1)))
@@ -156,7 +156,7 @@ class Hand:
             scale[0] = between(rng, 0.6, 3.6 if closing and char == "-" else 1.4)
             shift = between(rng, -0.25, 0.5 if char == "-" else 0.3)
         elif char == "/":
-            scale *= between(rng, 0.95, 1.6 if closing else 1.25)
+            scale *= between(rng, 0.95, 2.0 if closing else 1.25)
             scale[0] *= between(rng, 0.6, 1.2)
         return [(s - (0, anchor)) * scale + (0, anchor + shift) for s in glyph]
 

@@ -72,11 +72,14 @@ def bare_numbers(row: Row) -> None:
 
 def amount_box(row: Row) -> None:
     canvas, rng = row.canvas, row.canvas.rng
-    left, half = between(rng, -8, 20), min(row.size * between(rng, 0.7, 1.5), 25)
+    left, half = (
+        between(rng, -8, 20) if chance(rng, 0.6) else -between(rng, 20, 110),
+        min(row.size * between(rng, 0.7, 1.9), 25 if canvas.height < 60 else 45),
+    )
     middle, width = row.y + row.size * between(rng, -0.25, 0.15), between(rng, 0.5, 1.6)
     sign = set_text(pick(rng, font_files("currency")), pick(rng, "₹₹₹$$$€£"))
     x = canvas.paste(
-        canvas.print, sign, left + between(rng, 2, 10), middle, row.size * between(rng, 0.6, 1.3), Symbol.SIGN
+        canvas.print, sign, left + between(rng, 2, 10), middle, row.size * between(rng, 0.6, 1.7), Symbol.SIGN
     )
     walls = [left] if chance(rng, 0.7) else []
     if chance(rng, 0.4):
@@ -129,7 +132,7 @@ def cells(row: Row) -> None:
 def scattered(row: Row) -> None:
     """Digits or capitals, each standing alone."""
     rng, x = row.canvas.rng, between(row.canvas.rng, 0, 25)
-    alphabet = string.ascii_uppercase if chance(rng, 0.3) else texts.digits(rng, 12)
+    alphabet = string.ascii_uppercase if chance(rng, 0.35) else texts.digits(rng, 9) + "111"
     spacing = log_between(rng, 0.3, 2.2)
     while x < row.canvas.width - 10:
         x = row.write(row.hand.write(pick(rng, alphabet)), x) + row.size * spacing * between(rng, 0.7, 1.3)
@@ -172,7 +175,7 @@ def words_only(row: Row) -> None:
 def out_of_scale(row: Row) -> None:
     """Writing far too large or too small to read here. It is left to a view at another scale."""
     canvas, rng, labelled = row.canvas, row.canvas.rng, len(row.canvas.labels)
-    size = log_between(rng, 58, 200) if chance(rng, 0.7) else between(rng, 3.5, 7)
+    size = log_between(rng, 70, 220) if chance(rng, 0.7) else between(rng, 3.5, 7)
     text = " ".join(pick(rng, [texts.number, texts.word])(rng) for _ in range(1 if size > 20 else 4))
     line, pen = row.hand.write(text), size * log_between(rng, 0.03, 0.13)
     canvas.write(line, between(rng, -0.6, 0.3) * size, row.y + size * between(rng, -0.3, 0.3), size, pen)
@@ -197,7 +200,7 @@ def blank(row: Row) -> None:
     """Bare paper, where the ink map lifts whatever pattern there is."""
 
 
-LAYOUTS = {bare_numbers: 0.43, amount_box: 0.13, cells: 0.15, scattered: 0.08, address_line: 0.13, words_only: 0.04,
+LAYOUTS = {bare_numbers: 0.39, amount_box: 0.15, cells: 0.15, scattered: 0.1, address_line: 0.13, words_only: 0.04,
            print_only: 0.04}  # fmt: skip
 DISTRACTIONS = (out_of_scale, out_of_scale, turned, turned, blank, blank)
 """Each of these fills a whole patch."""

@@ -25,7 +25,7 @@ def scan(canvas: Canvas, size: float, stroke: float) -> Grey:
     if chance(rng, 0.14) and contrast > 0.45 and size > 16 and stroke > 1:
         light = _one_bit(light, contrast, rng)
         return _to_grey(_reduce(light, canvas) * 255)
-    light = cv2.GaussianBlur(light, (0, 0), log_between(rng, 0.3, min(size / 15, 0.6 + stroke, 1.6)))
+    light = cv2.GaussianBlur(light, (0, 0), log_between(rng, 0.3, min(size / 13, 0.6 + stroke, 2.2)))
     grey = _reduce(light, canvas) * _lighting((canvas.height, canvas.width), rng)
     if chance(rng, 0.12):  # a phone sharpens
         grey += between(rng, 0.4, 1.2) * (grey - cv2.GaussianBlur(grey, (0, 0), 1.2))

@@ -28,7 +28,7 @@ def _grouped(whole: str, mark: str, later_groups: int) -> str:
 
 def amount(rng: Generator) -> str:
     whole = digits(rng, int(rng.integers(2, 9)))
-    if chance(rng, 0.35):
+    if chance(rng, 0.4):
         zeros = int(rng.integers(1, len(whole)))
         whole = whole[:-zeros] + "0" * zeros
     mark = pick(rng, ["", "", ".", ".", ",", ",", ",", " "])
