@@ -78,7 +78,7 @@ def test_workers_share_the_embedded_broker_and_the_last_one_leaves_nothing_behin
 
 
 def test_ctrl_c_stops_a_run_cleanly_and_the_next_run_goes_on(site, tmp_path):
-    command = "run", *CHEAP, "--concurrency", 2, write(tmp_path / "batch.zip", batch_of(150))
+    command = "run", *CHEAP, "--concurrency", 2, write(tmp_path / "batch.zip", batch_of(300))
     run = site.start(*command)
     site.wait_until_read(1)
     family = run.family()
@@ -88,8 +88,8 @@ def test_ctrl_c_stops_a_run_cleanly_and_the_next_run_goes_on(site, tmp_path):
     assert site.count("pending") > 0
     assert "Traceback" not in run.log
     site.wait(lambda: have_ended(family))
-    assert "150 pages read, 0 failed" in site.run(*command).stdout
-    site.assert_each_read_once(150)
+    assert "300 pages read, 0 failed" in site.run(*command).stdout
+    site.assert_each_read_once(300)
     assert site.sql("SELECT max(attempts) FROM pages") == [(1,)]
 
 
