@@ -6,7 +6,7 @@ from pathlib import Path
 
 from hdr_worker.choices import Classifier, Policy
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.model_folder import find_model
+from hdr_worker.recognition.model_folder import check_classifier, find_model
 from hdr_worker.recognition.pipeline import Pipeline, load_pipeline
 from hdr_worker.store import recipes
 from hdr_worker.store.database import Database
@@ -31,6 +31,8 @@ def make_order(
     if batch is not None and len(batch) > _LONGEST_BATCH:
         raise UsageError(f"--batch is longer than {_LONGEST_BATCH} characters. Choose a shorter name.")
     folder = None if model is None else find_model(model)
+    if folder and classifier:
+        check_classifier(folder, classifier)
     return Order(load_pipeline(pipeline), policy, classifier, folder, storable(batch) if batch else None)
 
 

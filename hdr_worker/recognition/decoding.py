@@ -18,6 +18,7 @@ BROKEN_RULE = 0.05
 that, the likeliest possible one would look certain."""
 _TOKENS = [*"0123456789/x$!.,-", ""]
 _BEAM = 32
+_UNEXPLORED = 0.4
 _LEAST_CHANCE = 2e-4
 _LEAST_PLAUSIBLE = 0.003  # of the likeliest string's probability; a format that reached further would invent digits
 
@@ -89,9 +90,9 @@ def decode(verdict: Verdict, spec: FieldSpec) -> Decoding:
     valid = sum(option.share for option in options.values())
     if not plausible:
         return Decoding(verdict, [Option(None, 0, plain_digits, broken)], valid)
-    # What fell out of the beam is unknown, and counts in full against the best reading.
+    # What fell out of the beam counts against the best reading, less the part that differs from it only in its marks.
     unexplored = max(0.0, 1 - sum(probability for probability, _ in beam.values()))
-    total = valid + BROKEN_RULE * max(0.0, 1 - valid - unexplored) + unexplored * max(valid, BROKEN_RULE)
+    total = valid + BROKEN_RULE * max(0.0, 1 - valid - unexplored) + unexplored * max(_UNEXPLORED * valid, BROKEN_RULE)
     ranked = sorted(options.values(), key=lambda option: -option.share)
     passed_over = broken and valid < 0.5 and ranked[0].digits != plain_digits
     doubt = f"A likelier reading does not fit: {broken}" if passed_over else None
@@ -133,6 +134,11 @@ def _share_strokes(chances: NDArray[np.float64], row: Sighting, *, commas: bool)
     height = float(np.percentile(row.heights[others], 70))
     level = np.interp(row.centres[:, 0], row.centres[others, 0], row.centres[others, 1])
     as_slash = np.interp(row.heights / height, [0.9, 1.15, 1.6], [0.01, 0.08, 0.6])
+    if commas:  # `/-` closes far more amounts than `1-` does
+        closing = np.flatnonzero(chances[:, :DIGITS].sum(axis=1) > 0.5)[-1]
+        as_slash[closing] = max(as_slash[closing], 0.8 * chances[closing + 1 :, Symbol.DASH].max(initial=0))
+    else:
+        as_slash = np.maximum(as_slash, 0.1)
     as_comma = commas * np.interp((row.centres[:, 1] - level) / height, [0.08, 0.2, 0.4], [0, 0.15, 0.9])
     ones, slashes = chances[:, 1].copy(), 0.03 * chances[:, Symbol.SLASH]
     chances[:, Symbol.COMMA] += ones * as_comma

@@ -34,13 +34,17 @@ class Finder:
         height, width = ink.shape
         padded = np.zeros([-(-(side + 2 * _MARGIN) // 16) * 16 for side in (height, width)], np.float32)
         top, left = (len(padded) - height) // 2, _MARGIN
-        padded[top : top + height, left : left + width] = ink
+        padded_dark = np.zeros(padded.shape, np.uint8)
+        for whole, part in ((padded, ink), (padded_dark, dark)):
+            whole[top : top + height, left : left + width] = part
         maps = self._network.run(padded[None, None])[0][0]
         origin = np.array([region[0] - left / across, region[1] - top / down] * 2, np.float32)
         scale = np.array([across, down] * 2, np.float32)
         votes = _votes(maps)
         votes[:, _BOX] = votes[:, _BOX] / scale + origin
-        return View(padded, origin, scale, sigmoid(maps[symbols.WORDS]), votes, max(int(dark.max()), strongest))
+        return View(
+            padded, origin, scale, sigmoid(maps[symbols.WORDS]), votes, max(int(dark.max()), strongest), padded_dark
+        )
 
 
 def _votes(maps: Floats) -> Floats:

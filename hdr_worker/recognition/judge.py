@@ -60,7 +60,7 @@ class Judge:
                 weight = weight * np.minimum(
                     ((1 - other) / other / _USUAL_ODDS_OF_A_DIGIT) ** _VETO_WEIGHT, _MOST_SUPPORT
                 )
-            weight = weight * np.interp(_taken(row[asked], weight / (weight + 1 - row.digitness[asked])), *_CROWDING)
+            weight *= np.interp(_taken(row[asked], weight / (weight + 1 - row.digitness[asked])), *_CROWDING)
             chances[asked, :DIGITS] = digits * (weight / digits.sum(axis=1))[:, None]
         return Verdict(row, chances / chances.sum(axis=1, keepdims=True), deciders)
 

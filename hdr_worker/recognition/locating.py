@@ -4,15 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdr_worker.choices import Policy
+from hdr_worker.errors import InputError
 from hdr_worker.recognition.decoding import Decoding, decode
 from hdr_worker.recognition.frame import Frame, Region
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.pipeline_schema import FieldSpec
 from hdr_worker.recognition.rows import gaps, split_numbers
-from hdr_worker.recognition.sighting import Segmenter, Sighting
+from hdr_worker.recognition.sighting import Segmenter, Sighting, View
 from hdr_worker.recognition.symbols import DIGITS, Symbol
 
+MOST_DIGITS = 5000
 _RIVAL = "There is more than one number that could be this field."
+_HOPELESS = 0.3
 _USUAL_FILL = 0.56  # of a cut-out field's height, by its digits
 _FIELD_GAP = 2.2  # in digit heights; people leave wide gaps within one amount
 
@@ -37,27 +41,39 @@ class Locator:
     def read(self, number: Sighting, spec: FieldSpec) -> Decoding:
         return decode(self.judge.weigh(number), spec)
 
+    def _rows(self, region: Region, digit_height: float | None) -> list[Sighting]:
+        rows = self.segmenter.rows(self.frame, region, digit_height)
+        if sum(float(row.digitness.sum()) for row in rows) > MOST_DIGITS:
+            raise InputError(f"The page holds more than {MOST_DIGITS:,} digits. Cut it into parts.")
+        return rows
+
     def nothing(self, spec: FieldSpec) -> Decoding:
         return self.read(Sighting.join([]), spec)
 
     def whole(self, spec: FieldSpec) -> Decoding:
         frame = self.frame
         guess = _USUAL_FILL * frame.height if frame.width < 40 * frame.height else None
-        rows = self.segmenter.rows(frame, frame.region, guess)
+        rows = self._rows(frame.region, guess)
         if guess and not any(row.digitness.sum() > 0.8 and row.digit_height > 0.2 * frame.height for row in rows):
-            rows = self.segmenter.rows(frame, frame.region, None)
+            rows = self._rows(frame.region, None)
         return self._strongest(_lines(rows), spec)
 
     def in_region(self, spec: FieldSpec, region: Region) -> Decoding:
         """Read the writing in a generous region, first at the size that the pipeline expects, then at any."""
-        found = self.nothing(spec)
-        for height in dict.fromkeys([spec.digit_height and spec.digit_height * self.frame.height, None]):
-            rows = self.segmenter.rows(self.frame, region, height)
-            numbers = [number for row in rows for number in split_numbers(row, _FIELD_GAP)]
-            found = self._strongest(numbers, spec)
-            if evidence(found) > 1.5:
-                break
+        expected = spec.digit_height and spec.digit_height * self.frame.height
+        found = self._in_region(spec, region, expected)
+        if expected and evidence(found) < 1.5:
+            return self._in_region(spec, region, None)
+        if expected and found.best.share < _HOPELESS and self.judge.policy is not Policy.FAST:
+            again = self._in_region(spec, region, 0.75 * expected)
+            if again.best.value and again.best.share > found.best.share:
+                # The better of two tries looks surer than it is.
+                return again.discounted(0.8, "A first look at the number read it otherwise.")
         return found
+
+    def _in_region(self, spec: FieldSpec, region: Region, digit_height: float | None) -> Decoding:
+        rows = self._rows(region, digit_height)
+        return self._strongest([number for row in rows for number in split_numbers(row, _FIELD_GAP)], spec)
 
     def in_cells(self, spec: FieldSpec, region: Region) -> Decoding:
         """Read a row of printed cells, whose box is known closely."""
@@ -66,7 +82,7 @@ class Locator:
         pitch = (right - left) / spec.cells
         height = 0.62 * min(bottom - top, 1.6 * pitch)
         around = (left - 0.6 * pitch, top - 0.45 * height, right + 0.6 * pitch, bottom + 0.45 * height)
-        seen = Sighting.join(self.segmenter.rows(self.frame, self.frame.clipped(around), height))
+        seen = Sighting.join(self._rows(self.frame.clipped(around), height))
         seen = seen[seen.inside((left - 0.2 * pitch, top, right + 0.2 * pitch, bottom))]
         decoding = self.read(seen[np.argsort(seen.centres[:, 0])], spec)
         row = decoding.verdict.row
@@ -87,13 +103,13 @@ class Locator:
         return bool((middle < 0.72 * np.percentile(grey, 75)).any(axis=1).mean() > 0.5)
 
     def every(self, spec: FieldSpec) -> list[Decoding]:
-        rows = self.segmenter.rows(self.frame, self.frame.region, None)
+        rows = self._rows(self.frame.region, None)
         decodings = [self.read(number, spec) for row in rows for number in split_numbers(row)]
         return [decoding for decoding in decodings if decoding.best.digits and _is_number(decoding)]
 
     def search(self, spec: FieldSpec, likely: Region) -> Decoding:
         """Find the one number that fits the format, going by its place where several do."""
-        rows = self.segmenter.rows(self.frame, self.frame.region, None)
+        rows = self._rows(self.frame.region, None)
         least = min(spec.lengths, default=1)
         spans = [span for row in rows if row.tall.sum() >= least for span in _spans(row) if span[0].tall.sum() >= least]
         found = [(self.read(number, spec), apart) for number, apart in spans]
@@ -162,7 +178,7 @@ def _continues(chosen: Decoding, other: Decoding) -> bool:
 def _is_number(decoding: Decoding) -> bool:
     """One doubtful digit alone is more often a letter, a fold or a speck."""
     chances = decoding.verdict.chances[:, :DIGITS].sum(axis=1)
-    return bool(chances.max() > 0.9 or chances.sum() > 1.5)
+    return bool(chances.max() > 0.97 or chances.sum() > 1.5)
 
 
 def _spans(row: Sighting, outer: float = np.inf) -> list[tuple[Sighting, float]]:
@@ -183,7 +199,7 @@ def _words_beside(row: Sighting, side: int, near: float, far: float) -> float:
     end = solid.extent[1 + side]
     left, right = sorted(end + side * distance * row.digit_height for distance in (near, far))
     middle, reach = float(solid.centres[:, 1].mean()), 0.35 * row.digit_height
-    view = row.views[solid.sources[0 if side < 0 else -1]]
+    view: View = row.views[solid.sources[0 if side < 0 else -1]]
     return view.wordiness(np.array([left, middle - reach, right, middle + reach], np.float32))
 
 

@@ -45,6 +45,12 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
+def check_classifier(folder: Path, classifier: str) -> None:
+    """A classic model may hold only one of the two."""
+    if not (folder / f"{classifier}.npz").is_file() and not (folder / f"{classifier}.onnx").is_file():
+        raise UsageError(f"{folder} has no {classifier} classifier. Leave out --classifier, or choose another model.")
+
+
 def write_manifest(folder: Path, kind: str, content: dict[str, Any]) -> None:
     """Write `model.json`. Call it last, so that a folder cut short is not taken for a model."""
     manifest = {"format": FORMAT, "kind": kind, **content}

@@ -72,6 +72,8 @@ def _parse_toml(path: Path) -> dict[str, Any]:
         else:
             fix = 'Write each key once a table, as key = value, with text in quotes: format = "amount".'
         raise UsageError(f"{path} is not valid TOML: {error}. {fix}") from None
+    except (ValueError, RecursionError):
+        raise UsageError(f"{path} holds a number too long or brackets too deep to read. Shorten that line.") from None
 
 
 def _read_reference(name: str, path: Path) -> bytes:

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdr_worker.choices import Classifier, Policy, Status
-from hdr_worker.errors import InputError
 from hdr_worker.recognition.checks import apply_checks
 from hdr_worker.recognition.decoding import Decoding
 from hdr_worker.recognition.frame import Frame, Region
@@ -19,8 +18,6 @@ from hdr_worker.recognition.sheet import field_region, frames
 from hdr_worker.recognition.sighting import Segmenter
 from hdr_worker.recognition.symbols import DIGITS
 from hdr_worker.scans.page import Page
-
-MOST_DIGITS = 5000
 
 
 @dataclass(frozen=True)
@@ -51,9 +48,9 @@ def find_fields(page: Page, pipeline: Pipeline, judge: Judge) -> list[Found]:
     best: list[Found] | None = None
     for frame in frames(page, pipeline)[: 1 if classic else None]:
         fields = _find_all(Locator(frame, segmenter, judge), pipeline)
-        if best is None or _clearly_better(fields, best):
+        if best is None or _fits(fields, pipeline) > _fits(best, pipeline) or _clearly_better(fields, best):
             best = fields
-        if _convincing(best):
+        if _fits(best, pipeline) and _convincing(best):
             break
     if best is None:
         locator = Locator(Frame.whole(page), segmenter, judge)
@@ -61,8 +58,6 @@ def find_fields(page: Page, pipeline: Pipeline, judge: Judge) -> list[Found]:
         return _misfit(
             best, pipeline, "it does not match the reference image" if pipeline.reference else "it has another shape"
         )
-    if sum(len(found.decoding.best.digits) for found in best) > MOST_DIGITS:
-        raise InputError(f"The page holds more than {MOST_DIGITS:,} digits. Cut it into parts.")
     if not _fits(best, pipeline):
         return _misfit(best, pipeline, "its fields were not found where they belong")
     decodings, failures = apply_checks({found.name: found.decoding for found in best}, pipeline.checks)

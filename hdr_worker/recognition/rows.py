@@ -49,9 +49,8 @@ def without_fragments(rows: list[Sighting]) -> list[Sighting]:
     for index in sorted(range(len(rows)), key=lambda index: -float(rows[index].digitness @ rows[index].heights)):
         row = rows[index]
         taken = np.vstack([np.empty((0, 4)), *(rows[other].boxes[rows[other].presence > 0.5] for other in kept)])
-        covered = (
-            ((row.centres[:, None] >= taken[:, :2]) & (row.centres[:, None] <= taken[:, 2:])).all(axis=2).any(axis=1)
-        )
+        within = (row.centres[:, None] >= taken[:, :2]) & (row.centres[:, None] <= taken[:, 2:])
+        covered = (within[..., 0] & within[..., 1]).any(axis=1)
         if row.presence @ covered <= 0.5 * row.presence.sum():
             kept.append(index)
     return [rows[index] for index in sorted(kept)]

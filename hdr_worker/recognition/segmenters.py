@@ -1,6 +1,6 @@
 """The two segmenters: the learned finder, used as thoroughly as the policy asks, and the classic page chain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from hdr_worker.recognition.survey import survey
 from hdr_worker.recognition.symbols import CLASSES, DIGITS, Symbol
 
 _FIRST_HEIGHT = 21
+_FAINT = ([0.4, 0.55, 0.7], [0.002, 0.03, 1])  # darkness as a share of the pen's, and what is left of the odds
 _REACH, _FIELD_REACH = 2.2, 6.0  # in digit heights, beyond a row's ends
 _COMFORTABLE, _USABLE = (15, 33), (12, 36)
 _LEAST_HEIGHT = 0.5  # of the tallest symbol, which a closer look must not blow up beyond what the finder knows
@@ -25,6 +26,21 @@ _CLOSER = {
 }
 # A row is looked at again if the finder is less sure than this of any place in it.
 _SURE = {Policy.FAST: 0.0, Policy.BALANCED: 0.9, Policy.ACCURATE: np.inf}
+
+
+def _in_one_pen(rows: list[Sighting]) -> list[Sighting]:
+    """Doubt what is much fainter than the pen: a pattern, a ruled line, or writing that shows through the paper.
+
+    The pen is the row's own; a short row is held against the strongest row, as it has too few digits to tell.
+    """
+    peaks = [np.array([r.views[s].darkest(box) for s, box in zip(r.sources, r.boxes, strict=True)]) for r in rows]
+    pens = [float((peak * row.digitness).max()) for row, peak in zip(rows, peaks, strict=True)]
+    weighed = []
+    for row, peak, pen in zip(rows, peaks, pens, strict=True):
+        odds = np.interp(peak / max(pen if row.digitness.sum() > 3 else max(pens), 1), *_FAINT)
+        presence = row.presence * odds / (row.presence * odds + 1 - row.presence)
+        weighed.append(replace(row, presence=presence.astype(np.float32)))
+    return weighed
 
 
 def _worth_reading(row: Sighting) -> bool:
@@ -48,7 +64,7 @@ class LearnedSegmenter:
         rows = [
             self._closer(frame, region, row, reach) for row in group_rows(sighting, 2 * reach) if _worth_reading(row)
         ]
-        return without_fragments([row for row in rows if len(row)])
+        return _in_one_pen(without_fragments([row for row in rows if len(row)]))
 
     def _closer(self, frame: Frame, within: Region, row: Sighting, reach: float) -> Sighting:
         """Look at a row again, at sizes that the finder reads well, if its size or the policy asks for it."""

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdr_worker.recognition.frame import Frame, Region
-from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.ink import Floats, Grey
 from hdr_worker.recognition.symbols import CLASSES, DIGITS, STRIDE, TALL
 
 
@@ -27,9 +27,15 @@ class View:
     """What the finder's cells said, kept so that a later view can be pooled with this one."""
     strongest: int = 0
     """The darkest ink in and around the view, of 255."""
+    dark: Grey | None = None
+    """The ink before it was lifted."""
 
     def pixels(self, boxes: Floats) -> Floats:
         return (boxes - self.origin) * self.scale
+
+    def darkest(self, box: Floats) -> int:
+        left, top, right, bottom = (max(round(side), 0) for side in self.pixels(box).tolist())
+        return 255 if self.dark is None else int(self.dark[top:bottom, left:right].max(initial=0))
 
     def wordiness(self, box: Floats) -> float:
         if self.words is None:

@@ -120,7 +120,6 @@ def test_finding_a_webp_canvas_of_a_million_million_pixels():
         pass
 
 
-@pytest.mark.xfail(raises=(ValueError, RecursionError), reason="the loader lets these errors of tomllib through")
 @pytest.mark.parametrize("value", ["9" * 5000, "[" * 5000], ids=["number", "nesting"])
 def test_finding_toml_beyond_what_python_parses(value, tmp_path):
     (path := tmp_path / "form.toml").write_text(f"threshold = {value}")

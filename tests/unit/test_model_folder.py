@@ -3,7 +3,9 @@ import shutil
 import numpy as np
 import pytest
 
+from hdr_worker.choices import Classifier, Policy
 from hdr_worker.errors import UsageError
+from hdr_worker.intake.order import make_order
 from hdr_worker.recognition.classic import ClassicClassifiers
 from hdr_worker.recognition.model_folder import find_model, model_version, pack_model, unpack_model
 
@@ -54,3 +56,11 @@ def test_weights_that_are_cut_short_or_pickled_are_refused(folder):
     np.savez(weights, **{"extractor.mean": np.array([{}], object)})
     with pytest.raises(UsageError, match="pickle"):
         ClassicClassifiers.load(folder)
+
+
+def test_a_missing_classifier_is_refused_before_anything_is_queued(tmp_path):
+    shutil.copytree(find_model("classic"), tmp_path / "one")
+    (tmp_path / "one" / "knn.npz").unlink()
+    make_order("field", Policy.FAST, Classifier.BP, str(tmp_path / "one"), None)
+    with pytest.raises(UsageError, match="no knn classifier"):
+        make_order("field", Policy.FAST, Classifier.KNN, str(tmp_path / "one"), None)

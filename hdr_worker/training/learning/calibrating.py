@@ -51,8 +51,8 @@ def score(lessons: list[Lesson], model: Model) -> Score:
 def fit_line(shares: list[float], right: list[bool], start: tuple[float, float]) -> tuple[float, float]:
     """Return the slope and intercept of a logistic regression on the shares' log odds, drawn towards `start`."""
     inputs = np.array([[log_odds(share), 1] for share in shares]).reshape(-1, 2)
-    line = np.array(start)
-    for _ in range(200):
+    line = np.array(start, float)
+    for _ in range(300):
         predicted = 1 / (1 + np.exp(-inputs @ line))
         gradient = inputs.T @ (predicted - right) + _FIRMNESS @ (line - start)
         line -= 0.3 * np.linalg.solve(inputs.T * (predicted * (1 - predicted)) @ inputs + _FIRMNESS, gradient)

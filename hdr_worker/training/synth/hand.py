@@ -54,7 +54,7 @@ class Hand:
             gap=pen + pick(rng, [between(rng, -0.1, 0.05), between(rng, 0, 0.18), between(rng, 0.08, 0.5)]),
             unevenness=between(rng, 0.03, 0.14),
             zero_size=between(rng, 0.45, 0.85) if chance(rng, 0.45) else between(rng, 0.85, 1.0),
-            joining=pick(rng, [0, 0, 0, 0.15, 0.6]),
+            joining=pick(rng, [0, 0, 0.15, 0.3, 0.6]),
             chaining=chance(rng, 0.5),
             comma_gap=between(rng, -0.2, 0.2),
         )
@@ -87,7 +87,7 @@ class Hand:
                 gap = size * (self.gap + rng.normal(0, 0.05))
                 if char == previous == "0" and (self.joining or self.chaining):
                     gap = min(gap, between(rng, -0.14, 0.04 if self.chaining else 0.15))
-                if "1" in (char, previous) or char in _KINDS or previous in _KINDS:
+                if ("1" in (char, previous) and chance(rng, 0.8)) or char in _KINDS or previous in _KINDS:
                     gap = max(gap, between(rng, 0.08, 0.22))
                 if "," in (char, previous):
                     gap += self.comma_gap
@@ -175,6 +175,8 @@ class Hand:
             return []
         leaving, arriving = np.concatenate(first.strokes), np.concatenate(second.strokes)
         towards = (1, 0.8) if previous == "2" else (1, 0) if previous in "47" else (0.5, -1)
+        if previous in "1479" and chance(self.rng, 0.5):  # from the foot of the stem
+            towards = (0, 1)
         start, end = leaving[np.argmax(leaving @ towards)], arriving[np.argmin(arriving @ (0.25, 1))]
         middle = (start + end) / 2 + (0, between(self.rng, -0.05, 0.15))
         return [Written(JOIN, [curve(np.array([start, middle, end], np.float32))])]

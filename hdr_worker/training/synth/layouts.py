@@ -38,7 +38,7 @@ class Row:
         overhang = x + self.size * float(bounds(line[-1].strokes)[2]) - self.canvas.width
         if may_shift and overhang > 0 and chance(rng, 0.6):  # or the ends of long numbers would never be seen
             x -= overhang + between(rng, 0, 12)
-        return self.write(strike_out(line, rng) if chance(rng, 0.035) else line, x, rng.normal(0, 0.022))
+        return self.write(strike_out(line, rng) if chance(rng, 0.04) else line, x, rng.normal(0, 0.022))
 
     def caption(self, x: float, y: float, size: float, text: str | None = None) -> float:
         rng = self.canvas.rng

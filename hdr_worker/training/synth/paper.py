@@ -43,7 +43,7 @@ def _halftone(shape: Shape, rng: Generator) -> Floats:
     dots = _lines(shape, rng, angle, period, 0, period / 2) * _lines(
         shape, rng, angle + np.pi / 2, period, 0, period / 2
     )
-    return 1 - dots if chance(rng, 0.5) else dots
+    return np.asarray(1 - dots if chance(rng, 0.5) else dots, np.float32)
 
 
 def _ruling(shape: Shape, rng: Generator) -> Floats:
@@ -60,7 +60,7 @@ def _watermark(shape: Shape, rng: Generator) -> Floats:
         mark = np.abs(mark - np.roll(mark, (2, 2), axis=(0, 1)))
     if chance(rng, 0.3):  # engraved in a ground of fine lines
         mark = np.abs(mark - 0.7 * guilloche(shape, rng))
-    return mark
+    return np.asarray(mark, np.float32)
 
 
 def _mottle(shape: Shape, rng: Generator) -> Floats:
