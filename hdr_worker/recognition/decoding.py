@@ -136,10 +136,16 @@ def _share_strokes(chances: NDArray[np.float64], row: Sighting, *, commas: bool)
     as_slash = np.interp(row.heights / height, [0.9, 1.15, 1.6], [0.01, 0.08, 0.6])
     if commas:  # `/-` closes far more amounts than `1-` does
         closing = np.flatnonzero(chances[:, :DIGITS].sum(axis=1) > 0.5)[-1]
-        as_slash[closing] = max(as_slash[closing], 0.8 * chances[closing + 1 :, Symbol.DASH].max(initial=0))
-    else:
-        as_slash = np.maximum(as_slash, 0.1)
+        as_slash[closing] = max(as_slash[closing], 0.68 * chances[closing + 1 :, Symbol.DASH].max(initial=0))
+    elif chances[:, : Symbol.SLASH + 1].sum() > 8.5 or chances[:, Symbol.SLASH].max() > 0.5:
+        # This date has slashes, and only their places can tell them from ones. So a 1 offers both at no cost to
+        # itself, and the more readily the further it leans beyond the writer's most upright 1.
+        widths = (row.boxes[:, 2] - row.boxes[:, 0]) / row.heights
+        lean = widths - widths[chances[:, 1] > 0.5].min(initial=1)
+        chances[:, Symbol.SLASH] += chances[:, 1] * np.maximum(as_slash, np.interp(lean, [0.02, 0.1], [0.05, 0.9]))
+        return
     as_comma = commas * np.interp((row.centres[:, 1] - level) / height, [0.08, 0.2, 0.4], [0, 0.15, 0.9])
+    as_comma[: np.argmax(chances[:, :DIGITS].sum(axis=1) > 0.5) + 1] = 0  # no comma opens a number
     ones, slashes = chances[:, 1].copy(), 0.03 * chances[:, Symbol.SLASH]
     chances[:, Symbol.COMMA] += ones * as_comma
     chances[:, Symbol.SLASH] += ones * (1 - as_comma) * as_slash - slashes
@@ -161,7 +167,10 @@ def _cents(verdict: Verdict) -> tuple[list[int], tuple[int, float] | None]:
         floor, start = row.boxes[upper, 3].mean(), row.boxes[whole[-1], 2]
         under = (row.centres[:, 1] > floor - 0.12 * height) & (row.centres[:, 0] > start)
         under[upper] = False
-        if row.centres[rest[0], 0] < row.boxes[upper[0], 0] - 0.5 * height:
+        lower = rest[lifts <= 0.15]
+        if (row.boxes[lower, 1] < row.centres[upper, 1].mean() + 0.1 * height).any() or (
+            row.boxes[lower, 2] < row.boxes[upper[0], 0] - 0.3 * height
+        ).any():
             continue
         odds = 16 * (lift - 0.24) + 2.5 * float(verdict.chances[under, :-1].sum(axis=1).clip(0, 1).sum())
         return [index for index in everything if not under[index] or odds < 0], (

@@ -72,7 +72,7 @@ def _amount(spec: FieldSpec, symbols: str) -> Meaning | None:
     if match["raised"] and not spec.cents and match.end("raised") == match.start("closing"):
         doubts.append((0.03, "The last digits may be raised cents."))
     if cents is None and digits.endswith("1") and match["closing"].startswith("-"):
-        doubts.append((0.05, "The last 1 may be a closing stroke."))
+        doubts.append((0.6, "The last 1 may be a closing stroke."))
     if cents is None and match["closing"] in (".", ","):
         doubts.append((0.05, "The amount ends in a mark, so digits may have been missed."))
     if len(digits) > 1 and digits[0] == "0":
@@ -92,11 +92,11 @@ def _grouping(spec: FieldSpec, whole: str) -> float:
     if not marks:
         return 1.0
     usual = max(
-        0.005 ** len(marks.keys() - set(places)) * 0.4 ** sum(p < count and p not in marks for p in places)
+        0.005 ** len(marks.keys() - set(places)) * 0.65 ** sum(p < count and p not in marks for p in places)
         for places in _GROUP_PLACES[spec.grouping]
     )
     for mark in marks.values():
-        usual *= 0.02 if "/" in mark or "-" in mark else 0.6 if mark == spec.decimal else 1
+        usual *= 0.02 if "/" in mark or "-" in mark else 0.75 if mark == spec.decimal else 1
     return usual
 
 

@@ -147,7 +147,9 @@ class Locator:
         chosen = decodings[int(np.argmax(weights))].discounted(max(weights) / sum(weights), _RIVAL)
         if any(other.best.digits and evidence(other) > 0.7 and _continues(chosen, other) for other in decodings):
             return chosen.discounted(0.5, "More digits follow or precede the number.")
-        crowding = max(_words_beside(chosen.verdict.row, side, 0.1, 1.1) for side in (-1, 1))
+        crowding = max(
+            _words_beside(chosen.verdict.row, side, 0.1, 1.1) for side in ((1,) if signed(chosen) else (-1, 1))
+        )
         return chosen.discounted(
             float(np.interp(crowding, [0.2, 0.6], [1, 0.5])), "Writing beside the number was not read."
         )

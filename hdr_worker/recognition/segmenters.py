@@ -1,6 +1,7 @@
 """The two segmenters: the learned finder, used as thoroughly as the policy asks, and the classic page chain."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,15 @@ _CLOSER = {
     Policy.BALANCED: [(27, 24)],
     Policy.ACCURATE: [(26, 26), (30, 30), (32, 24), (22, 26), (24, 20)],
 }
+_SEARCHED_SIZES = [(27, 27), (19, 20)]
 # A row is looked at again if the finder is less sure than this of any place in it.
-_SURE = {Policy.FAST: 0.0, Policy.BALANCED: 0.9, Policy.ACCURATE: np.inf}
+_SURE = {Policy.FAST: 0.0, Policy.BALANCED: 0.85, Policy.ACCURATE: np.inf}
+
+
+class _Look(NamedTuple):
+    reach: float
+    sizes: list[tuple[int, int]]
+    sure: float
 
 
 def _in_one_pen(rows: list[Sighting]) -> list[Sighting]:
@@ -59,27 +67,33 @@ class LearnedSegmenter:
         else:
             scale = _FIRST_HEIGHT / digit_height
             sighting = pool([self.finder.view(frame, region, scale, scale)])
-        # In a field's region a closer look reaches far: the first may have missed the number's end.
-        reach = _REACH if digit_height is None else _FIELD_REACH
+        # In a field's region a closer look reaches far, as the first may have missed the number's end. On a
+        # searched page it is cheap beside the search, and no format vouches for what one view saw.
+        searched = digit_height is None
+        look = _Look(_REACH if searched else _FIELD_REACH, _CLOSER[self.policy], _SURE[self.policy])
+        if searched and self.policy is Policy.BALANCED:
+            look = look._replace(sizes=_SEARCHED_SIZES, sure=np.inf)
         rows = [
-            self._closer(frame, region, row, reach) for row in group_rows(sighting, 2 * reach) if _worth_reading(row)
+            self._closer(frame, region, row, look)
+            for row in group_rows(sighting, 2 * look.reach)
+            if _worth_reading(row)
         ]
         return _in_one_pen(without_fragments([row for row in rows if len(row)]))
 
-    def _closer(self, frame: Frame, within: Region, row: Sighting, reach: float) -> Sighting:
+    def _closer(self, frame: Frame, within: Region, row: Sighting, look: _Look) -> Sighting:
         """Look at a row again, at sizes that the finder reads well, if its size or the policy asks for it."""
         height, first = row.digit_height, row.views[row.sources[row.presence.argmax()]]
         seen_height = height * first.scale[1]
         comfortable = _COMFORTABLE[0] <= seen_height <= _COMFORTABLE[1]
         height = max(height, _LEAST_HEIGHT * float(row.heights[row.presence > 0.5].max(initial=0)))
         sureness = np.maximum(row.presence * row.kinds.max(axis=1), 1 - row.presence)[row.tall].min()
-        if row.digitness.sum() < 0.6 or (comfortable and sureness >= _SURE[self.policy]):
+        if row.digitness.sum() < 0.6 or (comfortable and sureness >= look.sure):
             return row
-        left, top, right, bottom = (row.extent + np.array([-reach, -0.35, reach, 0.35]) * height).tolist()
+        left, top, right, bottom = (row.extent + np.array([-look.reach, -0.35, look.reach, 0.35]) * height).tolist()
         region = frame.clipped((max(left, within[0] - height), top, min(right, within[2] + height), bottom))
         views = [
             self.finder.view(frame, region, across / height, down / height, first.strongest)
-            for across, down in _CLOSER[self.policy]
+            for across, down in look.sizes
         ]
         seen = pool([*views, first] if _USABLE[0] <= seen_height <= _USABLE[1] and np.ptp(row.sources) == 0 else views)
         line = row.centres[row.tall]

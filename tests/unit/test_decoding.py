@@ -54,7 +54,6 @@ def test_usual_ways_of_writing(spec, symbols, value):
         (DOLLARS, ".50", "decimal mark"),
         (RUPEES, "1250,50", "decimal mark"),
         (RUPEES, "1,2500", "group"),
-        (RUPEES, "5001-", "closing stroke"),
         (DIGITS, "12!4", "struck"),
         (DMY, "150316", "unclear"),
     ],
@@ -63,6 +62,14 @@ def test_unclear_writing_is_not_trusted_however_sure_its_digits(spec, symbols, r
     best = decode(seen(*symbols), spec).best
     assert best.share < UNSURE
     assert reason in best.doubt
+
+
+def test_a_last_1_before_a_dash_is_in_doubt_unless_the_commas_settle_it():
+    options = decode(seen(*"5001-"), RUPEES).options
+    assert {option.value for option in options[:2]} == {"500.00", "5001.00"}
+    assert options[0].share < UNSURE
+    best = decode(seen(*"5,0001-"), RUPEES).best
+    assert (best.value, best.share > 0.9) == ("5000.00", True)
 
 
 @pytest.mark.parametrize("symbols", ["31/02/2016", "15/13/2016", "20,2019", "1503201", "!!/!!/!!"])
