@@ -14,7 +14,7 @@ from hdr_worker.recognition.symbols import DIGITS
 # kNN is asked about the digits of which BP is less sure than this.
 _DOUBT = {Policy.FAST: 0.0, Policy.BALANCED: 0.97, Policy.ACCURATE: np.inf}
 _FINDER_WEIGHT, _CLASSIFIER_WEIGHT = 0.6, 0.6
-_OWN_WEIGHT, _OWN_VETO = 0.8, 2.0
+_OWN_WEIGHT, _OWN_VETO = 0.5, 3.0
 _VETO_WEIGHT = 0.6
 _USUAL_ODDS_OF_A_DIGIT = 4.0
 _SURE_ONES_STAY = 0.4
@@ -53,7 +53,8 @@ class Judge:
                 digits = digits**_CLASSIFIER_WEIGHT * (row.kinds[asked, :DIGITS] + 1e-5) ** _FINDER_WEIGHT
             weight = row.digitness[asked]
             if (own := self._own_opinion(features)) is not None:
-                digits = digits * own[:, :DIGITS] ** _OWN_WEIGHT
+                # A blend, not a product: these references share BP's features, and would count its word twice.
+                digits = digits ** (1 - _OWN_WEIGHT) * own[:, :DIGITS] ** _OWN_WEIGHT
                 weight = weight * (1 - own[:, DIGITS]) ** _OWN_VETO
             if opinion.shape[1] > DIGITS:
                 other = opinion[:, DIGITS].clip(0.003, 0.997)

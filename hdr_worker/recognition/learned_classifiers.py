@@ -23,7 +23,7 @@ REFERENCES = "knn.npz"
 _CLASSES = NOT_A_DIGIT + 1
 _K = 15
 _SOFTNESS = 0.08  # a neighbour this much farther, in squared distance, counts 1/e as much
-_OWN_K, _OWN_SOFTNESS, _OWN_DOUBT = 15, 0.12, 0.05
+_OWN_K, _OWN_SOFTNESS, _OWN_DOUBT = 15, 0.05, 0.05
 _BATCH = 64
 
 
