@@ -117,7 +117,8 @@ def _misfit(fields: list[Found], pipeline: Pipeline, why: str) -> list[Found]:
 
 
 def to_reading(found: Found, pipeline: Pipeline, model: Model, policy: Policy) -> FieldReading:
-    confidence = model.calibration.confidence(found.decoding.best.share, policy)
+    # Rounded first, so that the threshold is held against the very figure that users see. No reading is certain.
+    confidence = min(round(model.calibration.confidence(found.decoding.best.share, policy), 4), 0.9999)
     spec, best, verdict = found.spec, found.decoding.best, found.decoding.verdict
     digits = []
     for index, digit in best.digits:
@@ -146,7 +147,7 @@ def to_reading(found: Found, pipeline: Pipeline, model: Model, policy: Policy) -
         found.name,
         text,
         best.value or None,
-        round(confidence, 4),
+        confidence,
         status,
         reason,
         (left, top, right, bottom),
