@@ -16,6 +16,13 @@ def test_search_agrees_with_sorting_every_distance(distance, order, references, 
     np.testing.assert_allclose(distances, np.take_along_axis(every, indices, 1), atol=1e-4)
 
 
+def test_equally_near_references_are_each_given_once():
+    vectors = np.repeat([[0.0, 0.0], [3.0, 4.0]], [4, 500], axis=0)
+    distances, indices = Neighbours(vectors, np.zeros(504)).search(np.zeros((2, 2)), 6)
+    assert distances.tolist() == [[0, 0, 0, 0, 5, 5]] * 2
+    assert [len(set(row)) for row in indices.tolist()] == [6, 6]
+
+
 def test_the_majority_wins_and_the_nearest_breaks_a_tie():
     assert vote(np.array([[7, 1, 1, 4], [7, 1, 1, 7], [3, 1, 4, 5]])).tolist() == [1, 7, 3]
 
