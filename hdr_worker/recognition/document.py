@@ -80,7 +80,7 @@ def _skew(points: Floats) -> float:
     best = 0.0
     for offsets in (np.arange(-15, 16, 1.0), np.arange(-0.75, 0.8, 0.25)):
         angles = best + np.radians(offsets)
-        rows = np.outer(np.cos(angles), points[:, 1]) - np.outer(np.sin(angles), points[:, 0])
+        rows = np.array([-np.sin(angles), np.cos(angles)], np.float32).T @ points.T
         bins = (rows - rows.min()).astype(np.intp)
-        best = float(angles[np.argmax([np.square(np.bincount(row)).sum() for row in bins])])
+        best = float(angles[np.argmax([counts @ counts for counts in map(np.bincount, bins)])])
     return best if abs(best) > _LEAST_SKEW else 0.0

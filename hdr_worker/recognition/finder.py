@@ -1,8 +1,10 @@
 """The finder network: from a region at some scales to candidates for digits and marks."""
 
+from bisect import bisect
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hdr_worker.recognition import symbols
 from hdr_worker.recognition.frame import Frame, Region
@@ -67,20 +69,32 @@ def pool(views: list[View]) -> Sighting:
     votes = np.vstack([view.votes for view in views if view.votes is not None])
     votes = votes[np.argsort(-votes[:, 0])]
     boxes = first.pixels(votes[:, _BOX])
-    centres, sizes = (boxes[:, :2] + boxes[:, 2:]) / 2, boxes[:, 2:] - boxes[:, :2]
-    reach = np.maximum(sizes * (0.36, 0.45), (3.2, 4.5)).tolist()
-    seen = np.flatnonzero(((centres >= 0) & (centres <= first.ink.shape[::-1])).all(axis=1))
-    # Marks are moved far away, so that they never merge with the digit that they tuck under.
-    xs, ys = centres[:, 0] + 1e5 * (votes[:, -CLASSES + TALL :].sum(axis=1) > 0.5), centres[:, 1]
-    owners, count, free = np.zeros(len(votes), np.intp), 0, seen
-    while len(free):
-        seed = free[0]
-        near = (np.abs(xs[free] - xs[seed]) < reach[seed][0]) & (np.abs(ys[free] - ys[seed]) < reach[seed][1])
-        owners[free[near]], count, free = count, count + 1, free[~near]
-    votes, owners = votes[seen], owners[seen]
-    weights, sums = votes[:, :1] ** 2, np.zeros((count, votes.shape[1]), np.float32)
-    np.add.at(sums, owners, np.hstack([weights, weights * votes[:, 1:]]))
+    centres = (boxes[:, :2] + boxes[:, 2:]) / 2
+    seen = ((centres >= 0) & (centres <= first.ink.shape[::-1])).all(axis=1)
+    votes = votes[seen]
+    owners, count = _gather(boxes[seen], votes[:, -CLASSES + TALL :].sum(axis=1) > 0.5)
     presence = sigmoid(10 * (np.bincount(owners, votes[:, 0], count) / len(views) - 0.45))
+    weighted = votes[:, :1] ** 2 * np.hstack([np.ones_like(votes[:, :1]), votes[:, 1:]])
+    order = np.argsort(owners)
+    sums = np.add.reduceat(weighted[order], np.searchsorted(owners[order], np.arange(count)))
     kept = presence > _LEAST_PRESENCE
-    means = sums[kept] / sums[kept, :1]
+    means = np.asarray(sums[kept] / sums[kept, :1], np.float32)
     return Sighting(means[:, _BOX], presence[kept], means[:, -CLASSES:], np.zeros(len(means), np.intp), tuple(views))
+
+
+def _gather(boxes: Floats, is_mark: NDArray[np.bool_]) -> tuple[NDArray[np.intp], int]:
+    """Give each box the number of the earliest place that it is near to; also return how many places there are."""
+    # Marks are moved far away, so that they never merge with the digit that they tuck under.
+    xs = ((boxes[:, 0] + boxes[:, 2]) / 2 + 1e5 * is_mark).tolist()
+    ys = ((boxes[:, 1] + boxes[:, 3]) / 2).tolist()
+    reaches = np.maximum((boxes[:, 2:] - boxes[:, :2]) * (0.36, 0.45), (3.2, 4.5)).tolist()
+    by_x = sorted(range(len(xs)), key=xs.__getitem__)
+    sorted_xs = [xs[index] for index in by_x]
+    owners, count = [-1] * len(xs), 0
+    for seed, (x, y, (across, down)) in enumerate(zip(xs, ys, reaches, strict=True)):
+        if owners[seed] < 0:
+            for index in by_x[bisect(sorted_xs, x - across) : bisect(sorted_xs, x + across)]:
+                if owners[index] < 0 and abs(ys[index] - y) < down:
+                    owners[index] = count
+            count += 1
+    return np.array(owners, np.intp), count

@@ -15,12 +15,13 @@ from hdr_worker.scans.page import Page
 Region = tuple[float, float, float, float]
 """Left, top, right, bottom in a frame's pixels."""
 Matrix = NDArray[np.float64]
+_CORNERS = np.array([[0, 1], [2, 1], [2, 3], [0, 3]])
 _TO_MIDDLES = np.array([[1, 0, -0.5], [0, 1, -0.5], [0, 0, 1]])
 
 
 def corners(region: ArrayLike) -> Floats:
     """Return a box's (4, 2) corners, clockwise from the top left."""
-    return np.asarray(region, np.float32)[[[0, 1], [2, 1], [2, 3], [0, 3]]]
+    return np.asarray(region, np.float32).take(_CORNERS)
 
 
 def transform(points: Floats, matrix: Matrix) -> Floats:
@@ -103,7 +104,10 @@ class Frame:
         matrix = _TO_MIDDLES @ to_patch @ self.to_page @ to_frame
         size = max(1, round((right - left) * across)), max(1, round((bottom - top) * down))
         flags = (cv2.INTER_CUBIC if scale > 1.2 else cv2.INTER_LINEAR) | cv2.WARP_INVERSE_MAP
-        pixels = cv2.warpPerspective(patch, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+        if abs(matrix[2, 0]) * size[0] + abs(matrix[2, 1]) * size[1] < 1e-5:  # no perspective, which is quicker
+            pixels = cv2.warpAffine(patch, matrix[:2] / matrix[2, 2], size, None, flags, cv2.BORDER_REPLICATE)
+        else:
+            pixels = cv2.warpPerspective(patch, matrix, size, None, flags, cv2.BORDER_REPLICATE)
         return np.asarray(pixels, np.uint8)
 
     def thumbnail(self, longest_side: int) -> tuple[Grey, float]:

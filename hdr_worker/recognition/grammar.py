@@ -5,6 +5,7 @@ that was struck out, and `^` before raised cents.
 """
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from hdr_worker.recognition.pipeline_schema import FieldSpec
@@ -24,13 +25,15 @@ _AMOUNT = re.compile(
     r"(?:[.,]?\^(?P<raised>\d\d)(?:-?/?(?:100|x+))?|[.,]?(?P<over>\d\d)/(?:100|x+)|(?P<mark>[.,-]+)(?P<cents>\d\d))?"
     r"(?P<closing>[.,]*/?[-$x.,]*)"
 )
+_SHAPE = str.maketrans("123456789", "000000000")
+_NO_MARKS = str.maketrans("", "", "/x$!.,-^")
 _GROUP_PLACES = {"thousands": [range(3, 30, 3)], "lakh": [range(3, 30, 2), range(3, 30, 3)]}
 _GROUP_PLACES["any"] = _GROUP_PLACES["lakh"]
 
 
 def mean(spec: FieldSpec, symbols: str) -> Meaning | None:
     """Return the value that the symbols spell, or None if the format has no such value."""
-    if not re.search(r"[\d!]", symbols):
+    if not symbols.strip("/x$.,-^"):
         return Meaning("")
     if "!" in symbols:
         meaning = mean(spec, symbols.replace("!", ""))
@@ -39,7 +42,9 @@ def mean(spec: FieldSpec, symbols: str) -> Meaning | None:
 
 
 def _digits(spec: FieldSpec, symbols: str) -> Meaning:
-    digits = re.sub(r"\D", "", symbols)
+    digits = symbols.translate(_NO_MARKS)
+    if digits == symbols:
+        return Meaning(digits)
     if re.search(r"\dx+\d", symbols):
         return Meaning(digits, 0.05, "A cross stands between the digits.")
     if re.search(r"\d/+\d", symbols) and spec.find != "all":
@@ -63,8 +68,13 @@ def _amount(spec: FieldSpec, symbols: str) -> Meaning | None:
     if not match:
         return None
     whole, cents = match["whole"], match["raised"] or match["over"] or match["cents"]
-    digits = re.sub(r"\D", "", whole)
-    doubts = [(_grouping(spec, whole), "The marks between the digits do not group them as expected.")]
+    digits = whole.translate(_NO_MARKS)
+    doubts = [
+        (
+            _grouping(whole.translate(_SHAPE), spec.grouping, spec.decimal),
+            "The marks between the digits do not group them as expected.",
+        )
+    ]
     if match["mark"] and match["mark"] != spec.decimal:
         doubts.append((0.5 if spec.cents else 0.03, _UNCLEAR_MARK))
     if cents is None and spec.cents:
@@ -77,7 +87,7 @@ def _amount(spec: FieldSpec, symbols: str) -> Meaning | None:
         doubts.append((0.05, "The amount ends in a mark, so digits may have been missed."))
     if len(digits) > 1 and digits[0] == "0":
         doubts.append((0.01, "The amount starts with a zero."))
-    if re.match(r"[-$x]*[.,]", symbols):
+    if symbols.lstrip("-$x")[0] in ".,":
         doubts.append((0.02 if len(digits) < 3 and cents is None else 0.5, _UNCLEAR_MARK))
     usual = 1.0
     for factor, _ in doubts:
@@ -85,7 +95,8 @@ def _amount(spec: FieldSpec, symbols: str) -> Meaning | None:
     return Meaning(f"{digits.lstrip('0') or '0'}.{cents or '00'}", usual, min(doubts)[1] if usual < 1 else None)
 
 
-def _grouping(spec: FieldSpec, whole: str) -> float:
+@lru_cache(maxsize=4096)
+def _grouping(whole: str, grouping: str, decimal: str) -> float:
     """Return how usual the marks within the whole part are, by their places from the right and their shapes."""
     count = sum(char.isdigit() for char in whole)
     marks = {sum(char.isdigit() for char in whole[found.end() :]): found[0] for found in re.finditer(r"\D+", whole)}
@@ -93,10 +104,10 @@ def _grouping(spec: FieldSpec, whole: str) -> float:
         return 1.0
     usual = max(
         0.005 ** len(marks.keys() - set(places)) * 0.65 ** sum(p < count and p not in marks for p in places)
-        for places in _GROUP_PLACES[spec.grouping]
+        for places in _GROUP_PLACES[grouping]
     )
     for mark in marks.values():
-        usual *= 0.02 if "/" in mark or "-" in mark else 0.75 if mark == spec.decimal else 1
+        usual *= 0.02 if "/" in mark or "-" in mark else 0.75 if mark == decimal else 1
     return usual
 
 

@@ -1,10 +1,12 @@
 """Ask the classifiers about a row's candidates, as the policy says, and weigh their word with the finder's."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from hdr_worker.choices import Classifier, Policy
+from hdr_worker.recognition.boxes import areas, shared_areas
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.learned_classifiers import LearnedClassifiers
 from hdr_worker.recognition.model import Model
@@ -31,6 +33,11 @@ class Verdict:
     """(n, CLASSES + 1): what each candidate is; the last column is "nothing"."""
     deciders: list[Classifier]
 
+    @cached_property
+    def digitness(self) -> Floats:
+        """(n,) the probability that each is a digit."""
+        return np.asarray(self.chances[:, :DIGITS].sum(axis=1), np.float32)
+
 
 @dataclass(frozen=True)
 class Judge:
@@ -44,26 +51,24 @@ class Judge:
         asked = np.flatnonzero(row.digitness > 0.02)
         if len(asked):
             asked = asked[np.argsort(row.sources[asked], kind="stable")]
-            features = self._encode(row[asked])
-            opinion, names = self._classify(features)
+            chances[asked, :DIGITS], names = self._weigh_digits(row[asked])
             for index, name in zip(asked.tolist(), names, strict=True):
                 deciders[index] = name
-            digits = opinion[:, :DIGITS] + 1e-6
-            if self.only is None and self.model.learned:
-                digits = digits**_CLASSIFIER_WEIGHT * (row.kinds[asked, :DIGITS] + 1e-5) ** _FINDER_WEIGHT
-            weight = row.digitness[asked]
-            if (own := self._own_opinion(features)) is not None:
-                # A blend, not a product: these references share BP's features, and would count its word twice.
-                digits = digits ** (1 - _OWN_WEIGHT) * own[:, :DIGITS] ** _OWN_WEIGHT
-                weight = weight * (1 - own[:, DIGITS]) ** _OWN_VETO
-            if opinion.shape[1] > DIGITS:
-                other = opinion[:, DIGITS].clip(0.003, 0.997)
-                weight = weight * np.minimum(
-                    ((1 - other) / other / _USUAL_ODDS_OF_A_DIGIT) ** _VETO_WEIGHT, _MOST_SUPPORT
-                )
-            weight *= np.interp(_taken(row[asked], weight / (weight + 1 - row.digitness[asked])), *_CROWDING)
-            chances[asked, :DIGITS] = digits * (weight / digits.sum(axis=1))[:, None]
         return Verdict(row, chances / chances.sum(axis=1, keepdims=True), deciders)
+
+    def _weigh_digits(self, row: Sighting) -> tuple[Floats, list[Classifier]]:
+        """Return (n, 10) weights, to stand beside the finder's for marks and for nothing; and who decided each."""
+        features = self._encode(row)
+        opinion, names = self._classify(features)
+        digits, weight = opinion[:, :DIGITS] + 1e-6, row.digitness * _support(opinion)
+        if self.only is None and self.model.learned:
+            digits = digits**_CLASSIFIER_WEIGHT * (row.kinds[:, :DIGITS] + 1e-5) ** _FINDER_WEIGHT
+        if (own := self._own_opinion(features)) is not None:
+            # A blend, not a product: these references share BP's features, and would count its word twice.
+            digits = digits ** (1 - _OWN_WEIGHT) * own[:, :DIGITS] ** _OWN_WEIGHT
+            weight *= (1 - own[:, DIGITS]) ** _OWN_VETO
+        weight *= np.interp(_taken(row.boxes, weight / (weight + 1 - row.digitness)), *_CROWDING)
+        return digits * (weight / digits.sum(axis=1))[:, None], names
 
     def _own_opinion(self, features: Floats) -> Floats | None:
         classifiers = self.model.classifiers
@@ -90,10 +95,17 @@ class Judge:
         return opinion, deciders
 
 
-def _taken(row: Sighting, belief: Floats) -> Floats:
+def _support(opinion: Floats) -> Floats:
+    """Return the factor by which "not a digit" changes each candidate's odds. A classic classifier cannot say it."""
+    if opinion.shape[1] == DIGITS:
+        return np.ones(len(opinion), np.float32)
+    other = opinion[:, DIGITS].clip(0.003, 0.997)
+    odds = (1 - other) / other / _USUAL_ODDS_OF_A_DIGIT
+    return np.asarray(np.minimum(odds**_VETO_WEIGHT, _MOST_SUPPORT), np.float32)
+
+
+def _taken(boxes: Floats, belief: Floats) -> Floats:
     """Return the share of each box that likelier candidates cover. The same ink cannot be two digits."""
-    boxes = row.boxes
-    shared = np.maximum(np.minimum(boxes[:, None, 2:], boxes[:, 2:]) - np.maximum(boxes[:, None, :2], boxes[:, :2]), 0)
-    covered = shared.prod(axis=2) / (boxes[:, 2:] - boxes[:, :2]).prod(axis=1)[:, None]
+    covered = shared_areas(boxes, boxes) / areas(boxes)[:, None]
     # Slanted neighbours' boxes overlap although their ink does not, so a sure digit gives way less.
     return np.asarray((covered * (belief > belief[:, None])) @ belief * (1 - _SURE_ONES_STAY * belief**8), np.float32)

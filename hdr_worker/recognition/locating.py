@@ -12,7 +12,7 @@ from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.pipeline_schema import FieldSpec
 from hdr_worker.recognition.rows import gaps, split_numbers
 from hdr_worker.recognition.sighting import Segmenter, Sighting, View
-from hdr_worker.recognition.symbols import DIGITS, Symbol
+from hdr_worker.recognition.symbols import Symbol
 
 MOST_DIGITS = 5000
 _RIVAL = "There is more than one number that could be this field."
@@ -179,7 +179,7 @@ def _continues(chosen: Decoding, other: Decoding) -> bool:
 
 def _is_number(decoding: Decoding) -> bool:
     """One doubtful digit alone is more often a letter, a fold or a speck."""
-    chances = decoding.verdict.chances[:, :DIGITS].sum(axis=1)
+    chances = decoding.verdict.digitness
     return bool(chances.max() > 0.97 or chances.sum() > 1.5)
 
 

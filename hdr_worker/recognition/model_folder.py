@@ -22,8 +22,7 @@ _DATA_SUFFIXES = (".json", ".npz", ".npy", ".onnx")
 
 def find_model(name_or_dir: str | Path | None = None) -> Path:
     """Return the folder of a shipped model ("default", "classic") or of the user's own, after checking it."""
-    if name_or_dir is None:
-        name_or_dir = "default" if (SHIPPED / "default" / MANIFEST).is_file() else "classic"
+    name_or_dir = "default" if name_or_dir is None else name_or_dir
     folder = SHIPPED / name_or_dir if str(name_or_dir) in ("default", "classic") else Path(name_or_dir).resolve()
     read_manifest(folder)
     return folder

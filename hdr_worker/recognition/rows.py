@@ -1,21 +1,23 @@
 """Candidates into rows of writing, and rows into numbers."""
 
-from itertools import pairwise
+from bisect import bisect_left
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from hdr_worker.recognition.sighting import Sighting
 
 _LIKELY = 0.3
+_AT_ONCE = 256  # bounds the table of distances on a crowded page
 _NUMBER_GAP = 0.75  # in digit heights
 
 
 def group_rows(sighting: Sighting, gap: float) -> list[Sighting]:
     """Chain likely symbols from left to right, which follows a sloping line; then add marks and doubtful ones."""
     likely = sighting.tall & (sighting.presence > _LIKELY)
-    boxes = sighting.boxes.tolist()
+    boxes, across = sighting.boxes.tolist(), sighting.centres[:, 0].tolist()
     chains: list[list[int]] = []
-    for index in sorted(np.flatnonzero(likely).tolist(), key=lambda index: boxes[index][0] + boxes[index][2]):
+    for index in sorted(np.flatnonzero(likely).tolist(), key=across.__getitem__):
         fits = [max(_fit(boxes[last], boxes[index], gap) for last in chain[-3:]) for chain in chains]
         if fits and max(fits) > 0:
             chains[int(np.argmax(fits))].append(index)
@@ -25,12 +27,14 @@ def group_rows(sighting: Sighting, gap: float) -> list[Sighting]:
         return []
     anchors = np.concatenate(chains)
     chain_of = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
-    for index in np.flatnonzero(~likely).tolist():
-        across, down = (np.abs(sighting.centres[anchors] - sighting.centres[index]) / sighting.heights[anchors, None]).T
-        distances = np.where(down < (0.6 if sighting.tall[index] else 1.1), across + down, np.inf)
-        if distances.min() < 3:
-            chains[chain_of[distances.argmin()]].append(index)
-    return reading_order([sighting[sorted(chain, key=lambda index: sighting.centres[index, 0])] for chain in chains])
+    for rest in np.array_split(np.flatnonzero(~likely), 1 + len(sighting) // _AT_ONCE):
+        offsets = np.abs(sighting.centres[rest, None] - sighting.centres[anchors]) / sighting.heights[anchors, None]
+        level = offsets[..., 1] < np.where(sighting.tall[rest, None], 0.6, 1.1)
+        distances = np.where(level, offsets[..., 0] + offsets[..., 1], np.inf)
+        near = distances.min(axis=1) < 3
+        for index, chain in zip(rest[near].tolist(), chain_of[distances.argmin(axis=1)][near].tolist(), strict=True):
+            chains[chain].append(index)
+    return reading_order([sighting[sorted(chain, key=across.__getitem__)] for chain in chains])
 
 
 def _fit(first: list[float], second: list[float], gap: float) -> float:
@@ -45,6 +49,8 @@ def _fit(first: list[float], second: list[float], gap: float) -> float:
 
 def without_fragments(rows: list[Sighting]) -> list[Sighting]:
     """Drop each row most of whose symbols lie on those of a stronger one: it is the same ink, seen in pieces."""
+    if len(rows) < 2:
+        return rows
     kept: list[int] = []
     for index in sorted(range(len(rows)), key=lambda index: -float(rows[index].digitness @ rows[index].heights)):
         row = rows[index]
@@ -77,15 +83,16 @@ def gaps(row: Sighting) -> list[tuple[float, int]]:
     """Return each gap between likely symbols: its width in digit heights, and the index at which it cuts the row."""
     found = []
     solid = np.flatnonzero(row.presence > _LIKELY).tolist()
-    reach = np.maximum.accumulate(row.boxes[solid, 2]).tolist() if solid else []
+    boxes, across = row.boxes.tolist(), row.centres[:, 0].tolist()
+    reach = accumulate((boxes[index][2] for index in solid), max)
     for (before, after), left in zip(pairwise(solid), reach, strict=False):
-        right = float(row.boxes[after, 0])
+        right, top, _, bottom = boxes[after]
         width = (right - left) / row.digit_height
         if width > 0.5:
-            between = np.array([left, row.boxes[after, 1], right, row.boxes[after, 3]], np.float32)
+            between = np.array([left, top, right, bottom], np.float32)
             if row.views[row.sources[after]].wordiness(between) > 0.4:
                 width = np.inf
-        cut = int(np.searchsorted(row.centres[:, 0], (left + right) / 2))
+        cut = bisect_left(across, (left + right) / 2)
         found.append((width, min(max(cut, before + 1), after)))
     return found
 

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from hdr_worker.errors import UsageError
 from hdr_worker.recognition.ink import Floats
 
+_LARGE = 200_000  # pixels
+
 
 class Network:
     def __init__(self, path: Path) -> None:
@@ -15,9 +17,11 @@ class Network:
 
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
-        # Inputs change size from call to call; a kept arena would only grow to the largest page ever seen.
-        options.enable_cpu_mem_arena = options.enable_mem_pattern = False
+        options.enable_mem_pattern = False  # it would keep a plan for every size of input
         options.log_severity_level = 4
+        # The arena saves a quarter of the time, but left alone it would stay as large as the largest page ever seen.
+        self._releasing = onnxruntime.RunOptions()
+        self._releasing.add_run_config_entry("memory.enable_memory_arena_shrinkage", "cpu:0")
         try:
             self._session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
         except Exception as error:  # ONNX Runtime's errors share no base class.
@@ -25,7 +29,7 @@ class Network:
             raise UsageError(f"{path} is missing or damaged ({cause}). Copy or train the model again.") from None
 
     def run(self, ink: Floats) -> list[Floats]:
-        return list(self._session.run(None, {"ink": ink}))
+        return list(self._session.run(None, {"ink": ink}, self._releasing if ink.size > _LARGE else None))
 
 
 def sigmoid(logits: NDArray[np.floating]) -> Floats:

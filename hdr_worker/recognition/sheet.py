@@ -18,8 +18,9 @@ def frames(page: Page, pipeline: Pipeline) -> list[Frame]:
     if pipeline.aspect is not None:
         least, greatest = pipeline.aspect
         for document in (find_document(whole), whole):
-            turns = [document.turned(quarters) for quarters in (0, 2, 1, 3)]
-            if fitting := [frame for frame in turns if least <= frame.width / frame.height <= greatest]:
+            shape = document.width / document.height
+            turns = [(0, shape), (2, shape), (1, 1 / shape), (3, 1 / shape)]
+            if fitting := [document.turned(quarters) for quarters, aspect in turns if least <= aspect <= greatest]:
                 return fitting
         return []
     if all(spec.find in ("search", "all") for spec in pipeline.fields):

@@ -42,7 +42,7 @@ class View:
             return 0.0
         left, top, right, bottom = (max(round(side / STRIDE), 0) for side in self.pixels(box).tolist())
         cells = self.words[top:bottom, left:right]
-        return float(cells.mean()) if cells.size else 0.0
+        return float(cells.sum()) / cells.size if cells.size else 0.0
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,11 @@
 """Search a region for digits of any size: coarse to fine, looking closer only at ink that is still unexplained."""
 
+from itertools import pairwise
+
 import cv2
 import numpy as np
 
+from hdr_worker.recognition.boxes import areas, shared_areas
 from hdr_worker.recognition.finder import Finder, pool
 from hdr_worker.recognition.frame import Frame, Region
 from hdr_worker.recognition.ink import Floats, Grey, darkness
@@ -71,7 +74,7 @@ def _unexplained(
             continue
         taken[cells] = True
         edges = np.linspace(y, y + height, -(-height * _BLOCK // _TILE) + 1)
-        for top, bottom in zip(edges, edges[1:], strict=False):  # noqa: RUF007
+        for top, bottom in pairwise(edges):
             core = np.array([x, top, x + width, bottom]) * _BLOCK
             margin = np.array([0, -24 * (top > y), 0, 24 * (bottom < y + height)])
             parts.append((frame.clipped(tuple((core + margin) / scale + origin)), tuple(core / scale + origin)))
@@ -82,13 +85,12 @@ def _without_doubles(seen: Sighting) -> Sighting:
     """Where views at two scales claim the same ink, keep the surer claim, and the marks seen at its scale."""
     scales = np.array([view.scale[1] for view in seen.views])[seen.sources]
     merit = seen.presence * seen.kinds.max(axis=1) - 0.25 * np.abs(np.log(seen.heights * scales / _BEST_HEIGHT))
-    areas = (seen.boxes[:, 2:] - seen.boxes[:, :2]).prod(axis=1)
+    sizes = areas(seen.boxes)
     kept: list[int] = []
     for index in np.flatnonzero(seen.tall)[np.argsort(-merit[seen.tall])].tolist():
-        rivals, box = seen.boxes[kept], seen.boxes[index]
-        shared = (np.minimum(rivals[:, 2:], box[2:]) - np.maximum(rivals[:, :2], box[:2])).clip(0).prod(axis=1)
+        (shared,) = shared_areas(seen.boxes[index : index + 1], seen.boxes[kept])
         other_view = seen.sources[kept] != seen.sources[index]
-        if not (other_view & (shared > 0.45 * np.minimum(areas[kept], areas[index]))).any():
+        if not (other_view & (shared > 0.45 * np.minimum(sizes[kept], sizes[index]))).any():
             kept.append(index)
     marks = [
         index
