@@ -51,8 +51,8 @@ def export(
             graph,
             path,
             _Inputs(inputs),
-            op_types_to_quantize=["Conv", "Add", "Relu", "Resize"],
-            nodes_to_exclude=[node.name for node in graph.graph.node if "head" in node.name],
+            op_types_to_quantize=["Conv", "Add", "Relu", "Transpose", "Reshape", "Concat"],
+            nodes_to_exclude=[node.name for node in graph.graph.node if "head" in node.name or node.name == "/Concat"],
             per_channel=True,
             reduce_range=True,  # full 8-bit weights overflow on processors without VNNI
             activation_type=quantization.QuantType.QUInt8,

@@ -2,7 +2,6 @@
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
 
 from hdr_worker.recognition.symbols import CHANNELS, HEAT, NOT_A_DIGIT
 
@@ -36,6 +35,8 @@ class FinderNetwork(nn.Module):
             _layer(80, 96, stride=2), _Residual(96), _Residual(96, reach=2), _Residual(96), _layer(96, 80, 1)
         )
         self.shapes_in_context = nn.Sequential(_Residual(80), _layer(80, 48, 1))
+        self.enlarge_context: nn.Module = nn.Upsample(scale_factor=2)
+        self.enlarge_shapes: nn.Module = nn.Upsample(scale_factor=2)
         self.detail = _layer(32, 48, 1)
         self.merge = _layer(48, 32)
         self.head = nn.Conv2d(32 + 48, CHANNELS, 1)
@@ -46,8 +47,8 @@ class FinderNetwork(nn.Module):
     def forward(self, ink: Tensor) -> Tensor:
         strokes = self.strokes(ink)
         shapes = self.shapes(strokes)
-        shapes = self.shapes_in_context(shapes + functional.interpolate(self.context(shapes), scale_factor=2))
-        fine = functional.interpolate(shapes, scale_factor=2) + self.detail(strokes)
+        shapes = self.shapes_in_context(shapes + self.enlarge_context(self.context(shapes)))
+        fine = self.enlarge_shapes(shapes) + self.detail(strokes)
         maps: Tensor = self.head(torch.cat([self.merge(fine), fine], dim=1))
         return maps
 

@@ -15,6 +15,7 @@ from hdr_worker.recognition.model import FINDER
 from hdr_worker.training.learned.crop_task import Crop, stack
 from hdr_worker.training.learned.export import export
 from hdr_worker.training.learned.networks import CropNetwork, FinderNetwork
+from hdr_worker.training.learned.quick_layers import quick_finder
 from hdr_worker.training.learned.shards import Example
 
 _TRAINABLE = "trainable.npz"
@@ -26,10 +27,10 @@ def _both(finder: nn.Module, classifier: nn.Module) -> nn.Module:
 
 
 def write_networks(
-    finder: nn.Module, classifier: nn.Module, scenes: Iterable[Example], references: list[Crop], folder: Path
+    finder: FinderNetwork, classifier: nn.Module, scenes: Iterable[Example], references: list[Crop], folder: Path
 ) -> None:
     inks = np.stack([ink for ink, _ in islice(scenes, 64)])[:, None] / np.float32(255)
-    export(finder, folder / FINDER, ["maps"], {2: "rows", 3: "columns"}, inks[:, None])
+    export(quick_finder(finder), folder / FINDER, ["maps"], {2: "rows", 3: "columns"}, inks[:, None])
     export(
         classifier,
         folder / CROP_NETWORK,
