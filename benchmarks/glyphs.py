@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hdr_worker.recognition.crops import lay_out_glyphs
+from hdr_worker.recognition.classifying.crops import lay_out_glyphs
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.training.digit_sets import read_mnist

@@ -25,7 +25,7 @@ import numpy as np
 from hdr_worker.choices import Classifier, Policy
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.recognition.pipeline import load_pipeline
+from hdr_worker.recognition.pipelines.loading import load_pipeline
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.scans import open_scan
 from hdr_worker.training.evaluation.marking import read_as

@@ -25,9 +25,9 @@ import psutil
 from PIL import Image
 
 from hdr_worker.choices import Policy
-from hdr_worker.recognition.learned_classifiers import References
+from hdr_worker.recognition.classifying.neighbours import Neighbours
+from hdr_worker.recognition.classifying.references import References
 from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.recognition.neighbours import Neighbours
 from hdr_worker.training.labels import load_labels
 from hdr_worker.training.synth.documents import Document
 

@@ -1,14 +1,11 @@
 """Handwritten digits from scans into SQL."""
 
 from os import PathLike
-from typing import TYPE_CHECKING
 
 from hdr_worker.errors import HdrError, UsageError
+from hdr_worker.recognition.results import DigitReading, FieldReading, PageReading
 
-if TYPE_CHECKING:
-    from hdr_worker.recognition.results import PageReading
-
-__all__ = ["HdrError", "read"]
+__all__ = ["DigitReading", "FieldReading", "HdrError", "PageReading", "read"]
 
 
 def read(
@@ -18,7 +15,7 @@ def read(
     policy: str = "balanced",
     classifier: str | None = None,
     model: str | PathLike[str] | None = None,
-) -> list["PageReading"]:
+) -> list[PageReading]:
     """Read a scan, a folder or an archive as `hdr read` does, and return one reading a page.
 
     A page that cannot be read has its `error` set. A wrong pipeline, policy, classifier or model raises HdrError.

@@ -8,7 +8,7 @@ from hdr_worker.errors import InputError
 from hdr_worker.intake.found import Found, Refused
 from hdr_worker.intake.walk import walk
 from hdr_worker.recognition.model import load_model
-from hdr_worker.recognition.pipeline import load_pipeline
+from hdr_worker.recognition.pipelines.loading import load_pipeline
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.recognition.results import PageReading
 from hdr_worker.scans import Scan, open_scan

@@ -9,9 +9,9 @@ from hdr_worker.choices import Classifier, Policy
 from hdr_worker.recognition.judge import Verdict
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.recognition.pipeline import Pipeline, load_pipeline
+from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
 from hdr_worker.recognition.reader import read_page
-from hdr_worker.recognition.sighting import Sighting
+from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.scans.page import Page
 
 SYMBOLS = "0123456789/x$!.,-_"

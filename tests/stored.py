@@ -1,7 +1,7 @@
 """Readings put into the database as a worker would put them, with values that the test chooses."""
 
 from hdr_worker.choices import Classifier, Status
-from hdr_worker.recognition.pipeline import load_pipeline
+from hdr_worker.recognition.pipelines.loading import load_pipeline
 from hdr_worker.recognition.results import DigitReading, FieldReading
 from hdr_worker.store import leases
 from hdr_worker.store.readings import Reading, save_reading

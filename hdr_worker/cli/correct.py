@@ -5,13 +5,16 @@ from typing import Annotated
 
 import typer
 
+from hdr_worker.bounds import LARGEST_ID
 from hdr_worker.cli import options
 from hdr_worker.cli.startup import connected
 from hdr_worker.errors import UsageError
 
 
 def correct(
-    field_id: Annotated[int, typer.Argument(metavar="FIELD_ID", min=1, max=2**63 - 1, help="As `hdr query` shows it.")],
+    field_id: Annotated[
+        int, typer.Argument(metavar="FIELD_ID", min=1, max=LARGEST_ID, help="As `hdr query` shows it.")
+    ],
     typed: Annotated[str | None, typer.Argument(metavar="[VALUE]", help="Such as 1,250.5 or 15/3/16.")] = None,
     confirm: Annotated[bool, typer.Option("--confirm", help="The value is right as it stands.")] = False,
     blank: Annotated[bool, typer.Option("--blank", help="Nothing is written in the field.")] = False,

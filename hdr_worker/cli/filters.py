@@ -7,9 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE
 from hdr_worker.choices import Status
-
-_LARGEST_ID = 2**63 - 1
 
 
 def _source(text: str) -> str:
@@ -48,9 +47,9 @@ Source = Annotated[str | None, _option("--source", "TEXT", "Documents whose path
 Batch = Annotated[str | None, _option("--batch", "NAME", "Documents of this batch.")]
 Pipeline = Annotated[str | None, _option("--pipeline", "NAME", "Documents read with this pipeline.")]
 Documents = Annotated[
-    list[int] | None, _option("--document", "ID", "This document; may be repeated.", min=1, max=_LARGEST_ID)
+    list[int] | None, _option("--document", "ID", "This document; may be repeated.", min=1, max=LARGEST_ID)
 ]
-Page = Annotated[int | None, _option("--page", "N", "This page of each document.", min=1, max=2**31 - 1)]
+Page = Annotated[int | None, _option("--page", "N", "This page of each document.", min=1, max=LARGEST_PAGE)]
 Field = Annotated[str | None, _option("--field", "NAME", "Fields of this name.")]
 Value = Annotated[str | None, _option("--value", "TEXT", "Fields with exactly this value, such as 451.00.")]
 MinAmount = Annotated[Decimal | None, _option("--min-amount", "N", "Amounts and integers from N.", parser=_amount)]
@@ -62,4 +61,4 @@ MinConfidence = Annotated[float | None, _option("--min-confidence", "P", "Confid
 MaxConfidence = Annotated[float | None, _option("--max-confidence", "P", "Confidence up to P.", min=0, max=1)]
 Since = Annotated[datetime | None, _option("--since", "TIME", "Read at or after this local time.", parser=_time)]
 Until = Annotated[datetime | None, _option("--until", "TIME", "Read before this local time.", parser=_time)]
-Limit = Annotated[int | None, _option("--limit", "N", "Print at most N rows.", min=0, max=_LARGEST_ID)]
+Limit = Annotated[int | None, _option("--limit", "N", "Print at most N rows.", min=0, max=LARGEST_ID)]

@@ -71,7 +71,7 @@ def rebuild(data: Path, out: Path, calibration: list[Path], pipeline: str, effor
 
 
 def _confirmed_lessons() -> list["Lesson"]:
-    from hdr_worker.recognition.pipeline import unpack_pipeline
+    from hdr_worker.recognition.pipelines.loading import unpack_pipeline
     from hdr_worker.store.confirmed import confirmed_pages
     from hdr_worker.store.storage import open_storage
     from hdr_worker.training.labels import NOTHING

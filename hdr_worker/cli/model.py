@@ -103,7 +103,7 @@ def _try_out(folder: Path) -> None:
     import numpy as np
 
     from hdr_worker.recognition.model import load_model
-    from hdr_worker.recognition.pipeline import load_pipeline
+    from hdr_worker.recognition.pipelines.loading import load_pipeline
     from hdr_worker.recognition.reader import read_page
     from hdr_worker.scans import Page
 

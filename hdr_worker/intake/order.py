@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from hdr_worker.bounds import LONGEST_BATCH
 from hdr_worker.choices import Classifier, Policy
 from hdr_worker.errors import UsageError
 from hdr_worker.recognition.model_folder import check_classifier, find_model
-from hdr_worker.recognition.pipeline import Pipeline, load_pipeline
+from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
 from hdr_worker.store import recipes
 from hdr_worker.store.database import Database
 from hdr_worker.text import storable
-
-_LONGEST_BATCH = 200
 
 
 @dataclass(frozen=True)
@@ -28,8 +27,8 @@ def make_order(
     pipeline: str, policy: Policy, classifier: Classifier | None, model: str | None, batch: str | None
 ) -> Order:
     """Check the options, before anything is stored."""
-    if batch is not None and len(batch) > _LONGEST_BATCH:
-        raise UsageError(f"--batch is longer than {_LONGEST_BATCH} characters. Choose a shorter name.")
+    if batch is not None and len(batch) > LONGEST_BATCH:
+        raise UsageError(f"--batch is longer than {LONGEST_BATCH} characters. Choose a shorter name.")
     folder = None if model is None else find_model(model)
     if folder and classifier:
         check_classifier(folder, classifier)

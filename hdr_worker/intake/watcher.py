@@ -23,7 +23,7 @@ from hdr_worker.intake.stability import Candidate, StabilityTracker
 from hdr_worker.intake.walk import archive_lister, walk_file
 from hdr_worker.jobs.feeder import announce
 from hdr_worker.logs import OutageLog, log
-from hdr_worker.recognition.pipeline import builtin_pipelines, load_pipeline
+from hdr_worker.recognition.pipelines.loading import builtin_pipelines, load_pipeline
 from hdr_worker.scans.faults import cannot_open
 from hdr_worker.scans.formats import HEAD_BYTES
 from hdr_worker.settings import Settings

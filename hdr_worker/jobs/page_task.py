@@ -12,7 +12,7 @@ from typing import TypeVar
 from hdr_worker.errors import HdrError, ServiceError
 from hdr_worker.logs import OutageLog, log
 from hdr_worker.recognition.model import Model, load_model
-from hdr_worker.recognition.pipeline import Pipeline
+from hdr_worker.recognition.pipelines.loading import Pipeline
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.scans import Scan, open_scan
 from hdr_worker.settings import Settings

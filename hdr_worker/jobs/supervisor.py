@@ -4,18 +4,17 @@ import os
 import secrets
 import signal
 import socket
-import subprocess
-import sys
 import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 
-from hdr_worker.errors import HdrError, ServiceError
+from hdr_worker.errors import ServiceError
 from hdr_worker.jobs.broker import Broker, BrokerError
 from hdr_worker.jobs.embedded_broker import EmbeddedBroker
 from hdr_worker.jobs.feeder import Feeder
+from hdr_worker.jobs.pool_process import PoolProcess
 from hdr_worker.jobs.sweeper import Sweeper
 from hdr_worker.logs import OutageLog, log
 from hdr_worker.settings import Settings
@@ -26,11 +25,6 @@ from hdr_worker.text import counted, first_line
 
 _TICK_SECONDS = 0.2
 _IDLE_COPY_SECONDS = 600
-_MOST_FALSE_STARTS = 5
-_ONE_THREAD = dict.fromkeys(
-    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "OPENCV_FOR_THREADS_NUM"),
-    "1",
-)
 
 
 def core_count() -> int:
@@ -66,7 +60,7 @@ class Supervisor:
         self._broker = Broker(settings)
         self._feeder = Feeder(database, self._broker)
         self._sweeper = Sweeper(settings, database, self._name)
-        self.pool = _Pool(self._name, concurrency)
+        self.pool = PoolProcess(self._name, concurrency)
         self._database_outage, self._broker_outage = OutageLog("The database"), OutageLog("The broker")
         self._next_heartbeat = 0.0
 
@@ -126,40 +120,3 @@ class Supervisor:
             with self._database.write() as connection:
                 progress.remove_worker(connection, self._name)
             self._storage.drop_idle_copies(0)
-
-
-class _Pool:
-    """The Celery process. It stops when its standard input closes."""
-
-    def __init__(self, name: str, concurrency: int) -> None:
-        self._command = [sys.executable, "-P", "-m", "hdr_worker.jobs.pool", name, str(concurrency)]
-        self._process: subprocess.Popen[bytes] | None = None
-        self._started_at = 0.0
-        self._false_starts = 0
-
-    def keep_running(self) -> None:
-        if self._process is not None:
-            if (code := self._process.poll()) is None:
-                return
-            self.stop()
-            self._false_starts = self._false_starts + 1 if time.monotonic() - self._started_at < 10 else 0
-            if self._false_starts >= _MOST_FALSE_STARTS:
-                raise HdrError("The Celery worker keeps ending as it starts. HDR_LOG_LEVEL=debug shows why.")
-            log.warning("The Celery worker ended with code %d; starting it again.", code)
-        self._started_at = time.monotonic()
-        self._process = subprocess.Popen(
-            self._command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=os.environ | _ONE_THREAD
-        )
-
-    def kill(self) -> None:
-        if process := self._process:
-            process.kill()
-
-    def stop(self) -> None:
-        if self._process is not None:
-            try:
-                self._process.communicate(timeout=15)
-            except subprocess.TimeoutExpired:
-                self._process.kill()
-                self._process.wait()
-            self._process = None

@@ -7,10 +7,10 @@ import numpy as np
 
 from hdr_worker.choices import Classifier, Policy
 from hdr_worker.recognition.boxes import areas, shared_areas
+from hdr_worker.recognition.classifying.learned import LearnedClassifiers
 from hdr_worker.recognition.ink import Floats
-from hdr_worker.recognition.learned_classifiers import LearnedClassifiers
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.sighting import Sighting
+from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.symbols import DIGITS
 
 # kNN is asked about the digits of which BP is less sure than this.

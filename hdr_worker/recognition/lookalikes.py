@@ -6,10 +6,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from hdr_worker.recognition.frame import Frame
+from hdr_worker.recognition.classifying.learned import LearnedClassifiers
 from hdr_worker.recognition.ink import Floats, Grey, ink_map
-from hdr_worker.recognition.learned_classifiers import LearnedClassifiers, load_arrays
 from hdr_worker.recognition.model import Model
+from hdr_worker.recognition.model_folder import load_arrays
+from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.results import Box
 from hdr_worker.recognition.symbols import NOT_A_DIGIT
 from hdr_worker.scans.page import Page

@@ -9,11 +9,11 @@ import cv2
 from numpy.typing import NDArray
 
 from hdr_worker.choices import Classifier
+from hdr_worker.recognition.classifying.learned import LearnedClassifiers
 from hdr_worker.recognition.confidence import Calibration
-from hdr_worker.recognition.finder import Finder
 from hdr_worker.recognition.ink import Floats
-from hdr_worker.recognition.learned_classifiers import LearnedClassifiers
 from hdr_worker.recognition.model_folder import SHIPPED, model_version, read_manifest
+from hdr_worker.recognition.segmenting.finder import Finder
 
 FINDER = "finder.onnx"
 

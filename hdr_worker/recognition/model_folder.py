@@ -44,6 +44,16 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
+def load_arrays(path: Path) -> dict[str, Any]:
+    import numpy as np  # not at the top: commands that only queue or list need none
+
+    try:
+        with path.open("rb") as file, np.load(file) as arrays:
+            return dict(arrays)
+    except (OSError, EOFError, TypeError, ValueError, zipfile.BadZipFile, zlib.error) as error:
+        raise UsageError(f"{path} is missing or damaged ({error}). Copy or train the model again.") from None
+
+
 def check_classifier(folder: Path, classifier: str) -> None:
     """A classic model may hold only one of the two."""
     if not (folder / f"{classifier}.npz").is_file() and not (folder / f"{classifier}.onnx").is_file():

@@ -1,36 +1,19 @@
-"""Read one page: lay the pipeline on it, find each field, and say how sure each value is."""
+"""Read one page: lay the pipeline on it the way that fits best, and find each field."""
 
-from dataclasses import dataclass
-
-import numpy as np
-
-from hdr_worker.choices import Classifier, Policy, Status
-from hdr_worker.recognition.checks import apply_checks
-from hdr_worker.recognition.decoding import Decoding
-from hdr_worker.recognition.frame import Frame, Region
+from hdr_worker.choices import Classifier, Policy
+from hdr_worker.recognition.decoding.checks import apply_checks
 from hdr_worker.recognition.judge import Judge
-from hdr_worker.recognition.locating import Locator, evidence, signed
+from hdr_worker.recognition.locating.choosing import evidence, signed
+from hdr_worker.recognition.locating.locator import Locator
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.pipeline_schema import FieldSpec, Pipeline
-from hdr_worker.recognition.results import DigitReading, FieldReading
-from hdr_worker.recognition.segmenters import ClassicSegmenter, LearnedSegmenter
-from hdr_worker.recognition.sheet import field_region, frames
-from hdr_worker.recognition.sighting import Segmenter
-from hdr_worker.recognition.symbols import DIGITS
+from hdr_worker.recognition.pipelines.schema import Pipeline
+from hdr_worker.recognition.placing.frame import Frame
+from hdr_worker.recognition.placing.sheet import field_region, frames
+from hdr_worker.recognition.reporting import Found, to_reading
+from hdr_worker.recognition.results import FieldReading
+from hdr_worker.recognition.segmenting.learned import LearnedSegmenter
+from hdr_worker.recognition.segmenting.sighting import Segmenter
 from hdr_worker.scans.page import Page
-
-
-@dataclass(frozen=True)
-class Found:
-    """One field as decoded, with the frame in which its boxes lie."""
-
-    name: str
-    spec: FieldSpec
-    frame: Frame
-    region: Region
-    decoding: Decoding
-    objection: str | None = None
-    """A reason for review, however sure the digits are."""
 
 
 def read_page(
@@ -41,12 +24,9 @@ def read_page(
 
 
 def find_fields(page: Page, pipeline: Pipeline, judge: Judge) -> list[Found]:
-    classic = pipeline.segmenter == "classic"
-    segmenter: Segmenter = (
-        ClassicSegmenter(pipeline.classic) if classic else LearnedSegmenter(judge.model.finder, judge.policy)
-    )
+    segmenter = _segmenter(pipeline, judge)
     best: list[Found] | None = None
-    for frame in frames(page, pipeline)[: 1 if classic else None]:
+    for frame in frames(page, pipeline)[: 1 if pipeline.segmenter == "classic" else None]:
         fields = _find_all(Locator(frame, segmenter, judge), pipeline)
         if best is None or _fits(fields, pipeline) > _fits(best, pipeline) or _clearly_better(fields, best):
             best = fields
@@ -62,6 +42,14 @@ def find_fields(page: Page, pipeline: Pipeline, judge: Judge) -> list[Found]:
         return _misfit(best, pipeline, "its fields were not found where they belong")
     decodings, failures = apply_checks({found.name: found.decoding for found in best}, pipeline.checks)
     return [Found(f.name, f.spec, f.frame, f.region, decodings[f.name], failures.get(f.name)) for f in best]
+
+
+def _segmenter(pipeline: Pipeline, judge: Judge) -> Segmenter:
+    if pipeline.segmenter == "learned":
+        return LearnedSegmenter(judge.model.finder, judge.policy)
+    from hdr_worker.recognition.classic.segmenter import ClassicSegmenter  # seldom used, and a cold start counts
+
+    return ClassicSegmenter(pipeline.classic)
 
 
 def _find_all(locator: Locator, pipeline: Pipeline) -> list[Found]:
@@ -114,52 +102,3 @@ def _fits(fields: list[Found], pipeline: Pipeline) -> bool:
 def _misfit(fields: list[Found], pipeline: Pipeline, why: str) -> list[Found]:
     reason = f'The page does not fit the pipeline "{pipeline.name}": {why}.'
     return [Found(f.name, f.spec, f.frame, f.region, f.decoding.discounted(0, reason), reason) for f in fields]
-
-
-def to_reading(found: Found, pipeline: Pipeline, model: Model, policy: Policy) -> FieldReading:
-    # Rounded first, so that the threshold is held against the very figure that users see. No reading is certain.
-    confidence = min(round(model.calibration.confidence(found.decoding.best.share, policy), 4), 0.9999)
-    spec, best, verdict = found.spec, found.decoding.best, found.decoding.verdict
-    digits = []
-    for index, digit in best.digits:
-        chances = verdict.chances[index, :DIGITS].tolist()
-        second = max((other for other in range(DIGITS) if other != digit), key=chances.__getitem__)
-        box = found.frame.box(verdict.row.boxes[index])
-        digits.append(
-            DigitReading(
-                digit, round(chances[digit], 4), verdict.deciders[index], box, second, round(chances[second], 4)
-            )
-        )
-    boxes = np.array([digit.box for digit in digits] or [found.frame.box(found.region)])
-    (left, top), (right, bottom) = boxes[:, :2].min(axis=0).tolist(), boxes[:, 2:].max(axis=0).tolist()
-
-    reason = found.objection
-    if best.value == "" and not spec.optional:
-        reason, confidence = (
-            reason or ("No number that fits was found." if spec.find == "search" else "No number was found."),
-            0.0,
-        )
-    elif best.value is None or confidence < (pipeline.threshold if spec.threshold is None else spec.threshold):
-        reason = reason or best.doubt or _doubt(digits)
-    status = Status.REVIEW if reason else Status.ACCEPTED if best.value else Status.BLANK
-    text = "".join(str(digit.digit) for digit in digits)
-    return FieldReading(
-        found.name,
-        text,
-        best.value or None,
-        confidence,
-        status,
-        reason,
-        (left, top, right, bottom),
-        tuple(digits),
-        spec.format,
-    )
-
-
-def _doubt(digits: list[DigitReading]) -> str:
-    place, weakest = min(enumerate(digits, start=1), key=lambda pair: pair[1].confidence, default=(0, None))
-    if weakest is None or weakest.confidence > 0.98:
-        return "A digit or a mark may have been missed."
-    if weakest.runner_up_confidence > (1 - weakest.confidence) / 3:
-        return f"Digit {place} may be {weakest.runner_up} instead of {weakest.digit}."
-    return f"The {weakest.digit} in place {place} may not be a digit."

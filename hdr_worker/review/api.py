@@ -6,11 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Form, Query, UploadFile
 from fastapi.security import HTTPBearer
 
+from hdr_worker.bounds import LONGEST_BATCH
 from hdr_worker.choices import Policy
 from hdr_worker.review import api_schema as schema
 from hdr_worker.review.correcting import checked_value, field_spec, record_correction, reviewer_name
 from hdr_worker.review.desk import AtDesk, Desk, Id
-from hdr_worker.review.queueing import LARGEST_UPLOAD, LONGEST_BATCH, retry_failed, take_upload
+from hdr_worker.review.queueing import LARGEST_UPLOAD, retry_failed, take_upload
 from hdr_worker.store import progress
 from hdr_worker.store.catalogue import page_records
 from hdr_worker.store.field_records import FieldRecord, correction_history, search_fields

@@ -5,9 +5,9 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE
 from hdr_worker.choices import Status
 from hdr_worker.recognition.results import Box, DigitReading
-from hdr_worker.review.desk import LARGEST_ID, LARGEST_PAGE
 from hdr_worker.store.catalogue import PageRecord
 from hdr_worker.store.documents import Outcome
 from hdr_worker.store.field_records import Correction

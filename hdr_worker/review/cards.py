@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from hdr_worker.recognition.pipeline_schema import FieldSpec
+from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.results import Box
 from hdr_worker.review.correcting import field_spec
 from hdr_worker.review.desk import Desk

@@ -3,8 +3,8 @@
 import getpass
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipeline_schema import FieldSpec, Pipeline
-from hdr_worker.recognition.values import parse_typed, violation
+from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
+from hdr_worker.recognition.pipelines.values import parse_typed, violation
 from hdr_worker.store.corrections import StaleFieldError, correct_field
 from hdr_worker.store.database import Database
 from hdr_worker.store.field_records import FieldRecord, field_record

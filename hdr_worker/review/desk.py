@@ -6,8 +6,9 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Request
 
+from hdr_worker.bounds import LARGEST_ID
 from hdr_worker.recognition.model import Model, load_model
-from hdr_worker.recognition.pipeline import Pipeline
+from hdr_worker.recognition.pipelines.loading import Pipeline
 from hdr_worker.review.handouts import Handouts
 from hdr_worker.scans import Page, open_scan
 from hdr_worker.settings import Settings
@@ -18,8 +19,6 @@ from hdr_worker.store.model_cache import stored_model_folder
 from hdr_worker.store.recipes import stored_pipeline
 from hdr_worker.store.storage import open_storage
 
-LARGEST_ID = 2**63 - 1
-LARGEST_PAGE = 2**31 - 1
 _SHARP_SIDE = 2400  # a cheque at 300 dpi
 
 

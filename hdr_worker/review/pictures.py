@@ -6,10 +6,11 @@ from typing import Annotated
 from fastapi import APIRouter, Path, Response
 from PIL import Image
 
+from hdr_worker.bounds import LARGEST_PAGE
 from hdr_worker.recognition.overlay import draw_overlay
 from hdr_worker.recognition.results import Box, FieldReading
 from hdr_worker.review.correcting import field_spec
-from hdr_worker.review.desk import LARGEST_PAGE, AtDesk, Id
+from hdr_worker.review.desk import AtDesk, Id
 from hdr_worker.review.framing import crop_box
 from hdr_worker.scans import Page
 from hdr_worker.store.field_records import FieldRecord, search_fields

@@ -6,9 +6,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Cookie, Request, Response
 from pydantic import BaseModel, Field
 
+from hdr_worker.bounds import LARGEST_ID
 from hdr_worker.errors import HdrError
 from hdr_worker.review.cards import make_card
-from hdr_worker.review.desk import LARGEST_ID, AtDesk, Desk, Id
+from hdr_worker.review.desk import AtDesk, Desk, Id
 from hdr_worker.review.neighbours import neighbourhood
 from hdr_worker.review.rendering import fragment, render
 from hdr_worker.store import catalogue, progress

@@ -10,7 +10,7 @@ from hdr_worker.intake.order import Order
 from hdr_worker.intake.walk import walk_file
 from hdr_worker.jobs.feeder import announce
 from hdr_worker.logs import log
-from hdr_worker.recognition.pipeline import Pipeline, builtin_pipelines, load_pipeline
+from hdr_worker.recognition.pipelines.loading import Pipeline, builtin_pipelines, load_pipeline
 from hdr_worker.review.desk import Desk
 from hdr_worker.scans.limits import MAX_FILE_BYTES
 from hdr_worker.store.catalogue import pipelines_in_use
@@ -21,7 +21,6 @@ from hdr_worker.store.tables import Priority
 from hdr_worker.text import storable
 
 LARGEST_UPLOAD = MAX_FILE_BYTES
-LONGEST_BATCH = 200
 _MOST_URGENT_BYTES = 32 * 2**20  # someone waits for a scan; a large archive is a backlog like any other
 
 

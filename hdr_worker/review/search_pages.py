@@ -10,12 +10,13 @@ from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
+from hdr_worker.bounds import LARGEST_PAGE
 from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipeline_schema import FieldSpec
-from hdr_worker.recognition.values import parse_typed
+from hdr_worker.recognition.pipelines.schema import FieldSpec
+from hdr_worker.recognition.pipelines.values import parse_typed
 from hdr_worker.review.correcting import LONGEST_VALUE
-from hdr_worker.review.desk import LARGEST_PAGE, AtDesk
+from hdr_worker.review.desk import AtDesk
 from hdr_worker.review.rendering import render
 from hdr_worker.store.catalogue import recent_batches
 from hdr_worker.store.database import Connection

@@ -6,9 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Form, Query, Request, Response, UploadFile
 from fastapi.responses import RedirectResponse
 
+from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE, LONGEST_BATCH
 from hdr_worker.choices import Policy
-from hdr_worker.review.desk import LARGEST_ID, LARGEST_PAGE, AtDesk, Id
-from hdr_worker.review.queueing import LARGEST_UPLOAD, LONGEST_BATCH, pipeline_names, retry_failed, take_upload
+from hdr_worker.review.desk import AtDesk, Id
+from hdr_worker.review.queueing import LARGEST_UPLOAD, pipeline_names, retry_failed, take_upload
 from hdr_worker.review.rendering import link, render
 from hdr_worker.store import catalogue, progress
 from hdr_worker.store.documents import Outcome

@@ -10,10 +10,10 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipeline import FieldSpec, Pipeline, builtin_pipelines, load_pipeline
-from hdr_worker.recognition.pipeline_mistakes import suggest
-from hdr_worker.recognition.text_files import read_text
-from hdr_worker.recognition.values import parse_typed
+from hdr_worker.recognition.pipelines.loading import FieldSpec, Pipeline, builtin_pipelines, load_pipeline
+from hdr_worker.recognition.pipelines.mistakes import suggest
+from hdr_worker.recognition.pipelines.text_files import read_text
+from hdr_worker.recognition.pipelines.values import parse_typed
 
 NOTHING = "-"
 """The label of a field in which nothing is written."""

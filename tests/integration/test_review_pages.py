@@ -15,7 +15,7 @@ from hdr_worker.choices import Policy
 from hdr_worker.intake.ingest import Ingestor
 from hdr_worker.intake.order import make_order
 from hdr_worker.intake.walk import walk
-from hdr_worker.recognition.learned_classifiers import References
+from hdr_worker.recognition.classifying.learned import References
 from hdr_worker.recognition.lookalikes import save_pictures
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.store import leases

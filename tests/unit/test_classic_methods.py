@@ -5,7 +5,7 @@ from hdr_worker.choices import Classifier
 from hdr_worker.errors import UsageError
 from hdr_worker.recognition.classic import ClassicClassifiers
 from hdr_worker.recognition.classic.features import EXTRACTORS
-from hdr_worker.recognition.crops import lay_out_glyphs
+from hdr_worker.recognition.classifying.crops import lay_out_glyphs
 from hdr_worker.training.classic.fitting import train_method
 from hdr_worker.training.classic.methods import find_recipes
 from hdr_worker.training.digit_sets import load_digit_set

@@ -3,11 +3,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hdr_worker.choices import Policy
-from hdr_worker.recognition.checks import apply_checks
 from hdr_worker.recognition.confidence import Calibration
-from hdr_worker.recognition.decoding import decode
-from hdr_worker.recognition.grammar import mean
-from hdr_worker.recognition.pipeline import Check, FieldSpec
+from hdr_worker.recognition.decoding.checks import apply_checks
+from hdr_worker.recognition.decoding.decoder import decode
+from hdr_worker.recognition.decoding.grammar import mean
+from hdr_worker.recognition.pipelines.loading import Check, FieldSpec
 from tests.readings import seen
 
 DIGITS = FieldSpec(name="f")

@@ -14,7 +14,7 @@ from hdr_worker.errors import InputError, UsageError
 from hdr_worker.intake.found import Found
 from hdr_worker.intake.readiness import parses_whole
 from hdr_worker.intake.walk import walk_file
-from hdr_worker.recognition.pipeline import builtin_pipelines, find_pipeline, load_pipeline, unpack_pipeline
+from hdr_worker.recognition.pipelines.loading import builtin_pipelines, find_pipeline, load_pipeline, unpack_pipeline
 from hdr_worker.scans import open_scan
 from tests.pages import number_page
 from tests.scan_files import encoded, tarred, zipped

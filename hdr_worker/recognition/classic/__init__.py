@@ -1,6 +1,5 @@
 """The classic methods: a page chain without learning, explainable features, kNN and BP in NumPy."""
 
-from hdr_worker.recognition.classic.chain import segment
 from hdr_worker.recognition.classic.classifiers import ClassicClassifiers
 
-__all__ = ["ClassicClassifiers", "segment"]
+__all__ = ["ClassicClassifiers"]

@@ -5,7 +5,7 @@ from typing import Self
 import numpy as np
 
 from hdr_worker.recognition.classic.arrays import Floats, Integers, Stored
-from hdr_worker.recognition.neighbours import Distance, Neighbours
+from hdr_worker.recognition.classifying.neighbours import Distance, Neighbours
 
 _WITNESSES = 12  # Neighbours heard for the confidence, which the k voters alone would put at 1 too often.
 _CALIBRATION_SAMPLES = 2000

@@ -6,7 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from hdr_worker.choices import Classifier
 from hdr_worker.recognition.classic.bp import Activation, Loss
-from hdr_worker.recognition.neighbours import Distance
+from hdr_worker.recognition.classifying.neighbours import Distance
 
 
 class Recipe(BaseModel):

@@ -12,7 +12,7 @@ from hdr_worker.choices import Classifier
 from hdr_worker.recognition.classic.arrays import Floats
 from hdr_worker.recognition.classic.method import Method
 from hdr_worker.recognition.classic.recipe import Recipe
-from hdr_worker.recognition.crops import lay_out_glyphs
+from hdr_worker.recognition.classifying.crops import lay_out_glyphs
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model, pack_model
 from hdr_worker.training.classic.backprop import Epoch

@@ -5,7 +5,7 @@ from typing import get_args
 from hdr_worker.recognition.classic.arrays import Floats
 from hdr_worker.recognition.classic.knn import NearestNeighbours, vote
 from hdr_worker.recognition.classic.method import Method
-from hdr_worker.recognition.neighbours import Distance
+from hdr_worker.recognition.classifying.neighbours import Distance
 from hdr_worker.training.classic.fitting import fit_measured
 from hdr_worker.training.digit_sets import DigitSet
 

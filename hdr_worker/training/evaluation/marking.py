@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from hdr_worker.choices import Classifier, Policy, Status
 from hdr_worker.errors import InputError
+from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.pipeline import Pipeline, load_pipeline
-from hdr_worker.recognition.reader import read_page
+from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
+from hdr_worker.recognition.reader import find_fields
+from hdr_worker.recognition.reporting import Found, to_reading
 from hdr_worker.recognition.results import FieldReading
 from hdr_worker.scans import open_scan
 from hdr_worker.training.labels import NOTHING, TEXT, LabelledScan
@@ -48,7 +50,7 @@ class Mark:
 
 class Marker:
     def __init__(self, model: Model, policy: Policy, classifier: Classifier | None) -> None:
-        self._reading = (model, policy, classifier)
+        self._judge = Judge(model, policy, classifier)
         self._pipelines: dict[str, Pipeline] = {}
 
     def mark(self, scan: LabelledScan) -> list[Mark]:
@@ -59,11 +61,13 @@ class Marker:
         try:
             with open_scan(scan.path, str(scan.path)) as opened:
                 page = opened.page(scan.page, longest_side=pipeline.longest_side)
-            fields = read_page(page, pipeline, *self._reading)
-            # Only a second reading tells a field that is merely doubted from one that also breaks a rule.
-            lenient = fields if _passes(fields) else read_page(page, _without_thresholds(pipeline), *self._reading)
+            found = find_fields(page, pipeline, self._judge)
         except InputError as error:
             return [Mark(scan, column, None, error=str(error)) for column in scan.values]
+        model, policy = self._judge.model, self._judge.policy
+        fields = [to_reading(one, pipeline, model, policy) for one in found]
+        # Without a threshold, only a field that breaks a rule still goes to review.
+        lenient = [to_reading(_without_threshold(one), pipeline, model, policy) for one in found]
         return [mark_column(scan, column, fields, lenient) for column in scan.values]
 
 
@@ -83,15 +87,13 @@ def read_as(column: str, fields: Sequence[FieldReading]) -> tuple[str | None, bo
     """Return what a column's fields hold, in the form of a label, and whether that passes without review."""
     if not fields and column != TEXT:
         return None, False
-    return "".join((field.text if column == TEXT else field.value) or "" for field in fields) or NOTHING, _passes(
-        fields
-    )
+    value = "".join((field.text if column == TEXT else field.value) or "" for field in fields)
+    return value or NOTHING, _passes(fields)
 
 
 def _passes(fields: Sequence[FieldReading]) -> bool:
     return all(field.status is not Status.REVIEW for field in fields)
 
 
-def _without_thresholds(pipeline: Pipeline) -> Pipeline:
-    fields = tuple(spec.model_copy(update={"threshold": 0.0}) for spec in pipeline.fields)
-    return pipeline.model_copy(update={"threshold": 0.0, "fields": fields})
+def _without_threshold(found: Found) -> Found:
+    return replace(found, spec=found.spec.model_copy(update={"threshold": 0.0}))

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 
-from hdr_worker.recognition.crops import cut_crops, lay_out_glyphs
+from hdr_worker.recognition.boxes import areas, shared_areas
+from hdr_worker.recognition.classifying.crops import cut_crops, lay_out_glyphs
 from hdr_worker.recognition.ink import Floats, Grey
 from hdr_worker.recognition.symbols import DIGITS, NOT_A_DIGIT, Symbol
 from hdr_worker.training.learned.finder_task import vary
@@ -26,10 +27,9 @@ _POOL = 4096
 
 def _overlap(boxes: Floats, others: Floats) -> Floats:
     """Return each box's greatest intersection over union with any of the others."""
-    sides = np.minimum(boxes[:, None, 2:], others[:, 2:]) - np.maximum(boxes[:, None, :2], others[:, :2])
-    shared = sides.clip(0).prod(axis=2)
-    areas = (boxes[:, 2:] - boxes[:, :2]).prod(axis=1)[:, None] + (others[:, 2:] - others[:, :2]).prod(axis=1)
-    return np.asarray((shared / (areas - shared + 1e-6)).max(axis=1, initial=0), np.float32)
+    shared = shared_areas(boxes, others)
+    either = areas(boxes)[:, None] + areas(others) - shared
+    return np.asarray((shared / (either + 1e-6)).max(axis=1, initial=0), np.float32)
 
 
 def _wrong_boxes(ink: Floats, labels: Floats, digits: Floats, rng: Generator) -> Floats:
@@ -39,17 +39,15 @@ def _wrong_boxes(ink: Floats, labels: Floats, digits: Floats, rng: Generator) ->
     if len(digits) > 1:
         index = int(rng.integers(len(digits) - 1))
         first, second = digits[index], digits[index + 1]
-        half = first + np.roll([0.55, 0, 0, 0], int(rng.integers(4))) * np.tile(first[2:] - first[:2], 2) * (
-            1,
-            1,
-            -1,
-            -1,
-        )
+        inwards = np.tile(first[2:] - first[:2], 2) * (1, 1, -1, -1)
+        half = first + np.roll([0.55, 0, 0, 0], int(rng.integers(4))) * inwards
         both = np.concatenate([np.minimum(first, second)[:2], np.maximum(first, second)[2:]])
         if 0 < second[0] - first[0] < 40:
             boxes.append(pick(rng, [both, (first + second) / 2, half if first[2] - first[0] > 10 else both]))
     for left, top, right, bottom in labels[kinds == Symbol.COMMA, 1:][:1]:
         boxes.append(np.array([left - 1, top - between(rng, 2, 8), right + 1, bottom]))
+    for box in labels[np.isin(kinds, (Symbol.POINT, Symbol.DASH)), 1:][-1:]:
+        boxes.append(box + np.array([-1, -1, 1, 1]) * rng.uniform(0, (4, 9, 4, 9)))
     inked = np.argwhere(ink[::3, ::3] > 0.5)
     for y, x in 3 * inked[rng.integers(len(inked), size=2)] if len(inked) else []:
         height = between(rng, 6, 15)

@@ -10,8 +10,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from hdr_worker.recognition import symbols
-from hdr_worker.recognition.finder import spreads
 from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.segmenting.finder import spreads
 from hdr_worker.recognition.symbols import BOX_UNIT, STRIDE, TALL
 from hdr_worker.training.learned.shards import Example
 

@@ -9,9 +9,11 @@ import torch
 from torch import nn
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.learned_classifiers import CROP_NETWORK, References, load_arrays
+from hdr_worker.recognition.classifying.learned import CROP_NETWORK
+from hdr_worker.recognition.classifying.references import References
 from hdr_worker.recognition.lookalikes import save_pictures, to_pictures
 from hdr_worker.recognition.model import FINDER
+from hdr_worker.recognition.model_folder import load_arrays
 from hdr_worker.training.learned.crop_task import Crop, stack
 from hdr_worker.training.learned.export import export
 from hdr_worker.training.learned.networks import CropNetwork, FinderNetwork

@@ -11,7 +11,7 @@ from hdr_worker.recognition.confidence import Calibration, log_odds
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model, load_model
 from hdr_worker.recognition.model_folder import read_manifest, write_manifest
-from hdr_worker.recognition.reader import Found, to_reading
+from hdr_worker.recognition.reporting import Found, to_reading
 from hdr_worker.training.evaluation.marking import read_as
 from hdr_worker.training.learning.lessons import Lesson
 

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from hdr_worker.errors import InputError, UsageError
 from hdr_worker.recognition.judge import Judge
-from hdr_worker.recognition.pipeline import Pipeline, load_pipeline
-from hdr_worker.recognition.reader import Found, find_fields
+from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
+from hdr_worker.recognition.reader import find_fields
+from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.results import Box
 from hdr_worker.scans import open_scan
 from hdr_worker.training.labels import TEXT, load_labels

@@ -6,13 +6,13 @@ from itertools import product
 import numpy as np
 
 from hdr_worker.choices import Policy
-from hdr_worker.recognition.frame import Frame
 from hdr_worker.recognition.ink import Floats, Grey
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.pipeline import FieldSpec
-from hdr_worker.recognition.reader import Found
-from hdr_worker.recognition.sighting import Sighting
+from hdr_worker.recognition.pipelines.loading import FieldSpec
+from hdr_worker.recognition.placing.frame import Frame
+from hdr_worker.recognition.reporting import Found
+from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.symbols import DIGITS
 from hdr_worker.training.labels import NOTHING, TEXT
 from hdr_worker.training.learning.lessons import Lesson

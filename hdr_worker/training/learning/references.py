@@ -5,9 +5,9 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from hdr_worker.recognition.crops import cut_crops
+from hdr_worker.recognition.classifying.crops import cut_crops
+from hdr_worker.recognition.classifying.learned import LearnedClassifiers
 from hdr_worker.recognition.ink import ink_map
-from hdr_worker.recognition.learned_classifiers import LearnedClassifiers
 from hdr_worker.recognition.lookalikes import load_pictures, save_pictures, to_pictures
 from hdr_worker.recognition.symbols import DIGITS, NOT_A_DIGIT
 from hdr_worker.training.learning.matching import SAMPLE_HEIGHT, Sample

@@ -26,7 +26,6 @@ class Series:
     points: Sequence[tuple[float, float]]
     line: bool = True
     dots: bool = True
-    dashed: bool = False
     guide: bool = False
     """A grey dashed line for reference."""
     colour: int | None = None
@@ -68,7 +67,7 @@ def plot(series: Sequence[Series], across: Axis, up: Axis) -> Markup:
     taken: list[tuple[float, float, float]] = []
     for number, one in enumerate(series):
         colour = _GUIDE if one.guide else _COLOURS[(number if one.colour is None else one.colour) % len(_COLOURS)]
-        style = "dashed" if one.dashed or one.guide else "solid" if one.line else "dot"
+        style = "dashed" if one.guide else "solid" if one.line else "dot"
         legend.append(Markup('<span><i class="{}" style="color:{}"></i>{}</span>').format(style, colour, one.name))
         places = [(x.place(point[0]), y.place(point[1])) for point in one.points]
         if one.line:

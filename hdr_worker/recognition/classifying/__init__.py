@@ -1,0 +1,1 @@
+"""From a box to the chances of each digit, by BP and by kNN."""

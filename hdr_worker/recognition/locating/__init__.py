@@ -1,0 +1,1 @@
+"""Which of the numbers on a page is the field."""

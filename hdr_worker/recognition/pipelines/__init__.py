@@ -1,0 +1,1 @@
+"""Pipeline files: what they may say, loading them, and drafting a new one."""

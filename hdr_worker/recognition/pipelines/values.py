@@ -1,0 +1,145 @@
+"""Canonical values: from what people type, from a date's parts, and the rules that a field sets for them."""
+
+import re
+import unicodedata
+from datetime import date
+from decimal import Decimal
+
+from hdr_worker.errors import UsageError
+from hdr_worker.recognition.pipelines.schema import FieldSpec
+
+_FIRST_YEAR, _LAST_YEAR = 1900, 2099
+_CENTURY_PIVOT = 69  # As in POSIX: 68 is 2068 and 69 is 1969.
+_MONTHS = (
+    "january", "february", "march", "april", "may", "june",
+    "july", "august", "september", "october", "november", "december",
+)  # fmt: skip
+_DATE_EXAMPLES = {"dmy": "15/3/2016", "mdy": "3/15/2016", "ymd": "2016/3/15"}
+# Thousands (1,250,000) or lakhs (12,50,000). Either is safe to take: both end in a group of three.
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}(_[0-9]{3})+|[1-9][0-9]?(_[0-9]{2})+_[0-9]{3}")
+
+
+def parse_typed(spec: FieldSpec, text: str) -> str:
+    """Return the canonical value of `text`, such as "1250.50" for "1,250.5". The field's rules are not applied."""
+    plain = _plain(text)
+    if spec.format == "date":
+        value = _typed_date(spec, plain)
+        advice = f"a date. Write it as 2016-03-15 or {_DATE_EXAMPLES[spec.order or 'ymd']}"
+    elif spec.format == "amount":
+        value = _typed_amount(spec, plain)
+        advice = f"an amount. Write it as 1250{spec.decimal}50, with at most two decimals"
+    elif spec.format == "integer":
+        value = _ungrouped(plain, ",." if spec.decimal == "," else ",")
+        advice = "a whole number. Write it as 1250"
+    else:
+        value = re.sub("[ -]", "", plain) if re.fullmatch("[0-9]+([ -]+[0-9]+)*", plain) else None
+        advice = "a string of digits. Write only 0 to 9, as in 004512"
+    if value is None:
+        raise UsageError(f"{text[:60]!r} is not {advice}.")
+    return value
+
+
+def date_value(spec: FieldSpec, first: str, second: str, third: str) -> str | None:
+    """Return the ISO date for three strings of digits in the field's order, or None if there is no such day."""
+    parts = dict(zip(spec.order or "ymd", (first, second, third), strict=True))
+    return _iso_date(parts["y"], parts["m"], parts["d"])
+
+
+def violation(spec: FieldSpec, value: str) -> str | None:
+    """Return a sentence on the first rule of the field that a canonical value breaks, or None.
+
+    Length, pattern and check digit look at the digits before an amount's decimal mark.
+    """
+    digits = value.partition(".")[0]
+    if spec.lengths and len(digits) not in spec.lengths:
+        return f"{value} has a length of {len(digits)}, not {' or '.join(map(str, spec.lengths))}."
+    if spec.pattern and not re.fullmatch(spec.pattern, digits):
+        return f"{value} does not match the pattern {spec.pattern}."
+    if spec.check_digit and not _CHECK_DIGITS[spec.check_digit](digits):
+        return f"{value} fails its {spec.check_digit} check digit."
+    if spec.min is not None and _compare(value, spec.min) < 0:
+        return f"{value} is below the minimum, {spec.min}."
+    if spec.max is not None and _compare(value, spec.max) > 0:
+        return f"{value} is above the maximum, {spec.max}."
+    if spec.allowed is not None and value not in spec.allowed:
+        return f"{value} is not in the list of allowed values."
+    return None
+
+
+def _compare(value: str, limit: Decimal | date) -> int:
+    if isinstance(limit, date):
+        return (date.fromisoformat(value) - limit).days
+    return int(Decimal(value).compare(limit))
+
+
+def _passes_luhn(digits: str) -> bool:
+    return sum(sum(divmod(int(digit) * (1 + place % 2), 10)) for place, digit in enumerate(digits[::-1])) % 10 == 0
+
+
+def _passes_mod11(digits: str) -> bool:
+    """Weights 1, 2, 3, ... from the right, as in ISBN-10 and NHS numbers."""
+    return sum(int(digit) * weight for weight, digit in enumerate(digits[::-1], start=1)) % 11 == 0
+
+
+_CHECK_DIGITS = {"luhn": _passes_luhn, "mod11": _passes_mod11}
+
+
+def _plain(text: str) -> str:
+    """Turn the digits of any script, and typographic spaces, dashes and apostrophes, into ASCII."""
+
+    def plain(character: str) -> str:
+        if character.isdecimal():
+            return str(unicodedata.decimal(character))
+        if character.isspace():
+            return " "
+        category = unicodedata.category(character)
+        return {"Pd": "-", "Pf": "'", "Cf": ""}.get(category, character)
+
+    return "".join(map(plain, text)).strip()
+
+
+def _ungrouped(text: str, marks: str) -> str | None:
+    """Return a whole number without its group marks and leading zeros, or None if the marks are misplaced."""
+    used = set(text) & set(f"{marks} '")
+    if len(used) == 1 and _GROUPED.fullmatch(grouped := text.replace(used.pop(), "_")):
+        return grouped.replace("_", "")
+    return (text.lstrip("0") or "0") if re.fullmatch("[0-9]+", text) else None
+
+
+def _typed_amount(spec: FieldSpec, text: str) -> str | None:
+    signs = "".join(character for character in text if unicodedata.category(character) == "Sc")
+    text = re.sub(r"^Rs\.?|/-$", "", text).strip(f"{signs} ")
+    # The canonical form is taken under either decimal mark, so that what `query` prints can be typed back.
+    mark = "." if re.fullmatch(r"[0-9]+\.[0-9]{1,2}", text) else spec.decimal
+    whole, _, cents = text.partition(mark)
+    units = _ungrouped(whole or ("0" if cents else ""), "," if mark == "." else ".")
+    if units is None or not re.fullmatch("[0-9]{0,2}", cents):
+        return None
+    return f"{units}.{cents:0<2}"
+
+
+def _typed_date(spec: FieldSpec, text: str) -> str | None:
+    text = re.sub(r"[ T]0?0:00(:00)?Z?$", "", text)  # Spreadsheets add midnight to a date.
+    if re.fullmatch("[0-9]{6}|[0-9]{8}", text):
+        cut = len(text) - 4 if spec.order == "ymd" else 2
+        return date_value(spec, text[:cut], text[cut : cut + 2], text[cut + 2 :])
+    parts = re.split(" *[-/.,] *| +", text.lower())
+    if len(parts) != 3:
+        return None
+    for month, name in enumerate(_MONTHS, start=1):
+        if len(others := [part for part in parts if part not in (name, name[:3])]) == 2:
+            day, year = others[::-1] if len(others[0]) == 4 else others
+            return _iso_date(year, str(month), day)
+    return _iso_date(*parts) if len(parts[0]) == 4 else date_value(spec, *parts)
+
+
+def _iso_date(year: str, month: str, day: str) -> str | None:
+    if not re.fullmatch("([0-9]{2}|[0-9]{4})-[0-9]{1,2}-[0-9]{1,2}", f"{year}-{month}-{day}"):
+        return None
+    number = int(year)
+    if len(year) == 2:
+        number += 2000 if number < _CENTURY_PIVOT else 1900
+    try:
+        return date(number, int(month), int(day)).isoformat() if _FIRST_YEAR <= number <= _LAST_YEAR else None
+    except ValueError:
+        return None

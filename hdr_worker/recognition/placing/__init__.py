@@ -1,0 +1,1 @@
+"""Where the document lies in a page, and which way up."""

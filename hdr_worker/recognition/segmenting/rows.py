@@ -1,0 +1,118 @@
+"""Candidates into rows of writing, and rows into numbers."""
+
+from bisect import bisect_left
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from hdr_worker.recognition.segmenting.sighting import Sighting
+
+_LIKELY = 0.3
+_AT_ONCE = 256  # bounds the table of distances on a crowded page
+_NUMBER_GAP = 0.75  # in digit heights
+
+
+def group_rows(sighting: Sighting, gap: float) -> list[Sighting]:
+    """Chain likely symbols from left to right, which follows a sloping line; then add marks and doubtful ones."""
+    likely = sighting.tall & (sighting.presence > _LIKELY)
+    boxes, across = sighting.boxes.tolist(), sighting.centres[:, 0].tolist()
+    chains: list[list[int]] = []
+    for index in sorted(np.flatnonzero(likely).tolist(), key=across.__getitem__):
+        fits = [max(_fit(boxes[last], boxes[index], gap) for last in chain[-3:]) for chain in chains]
+        if fits and max(fits) > 0:
+            chains[int(np.argmax(fits))].append(index)
+        else:
+            chains.append([index])
+    if not chains:
+        return []
+    anchors = np.concatenate(chains)
+    chain_of = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
+    for rest in np.array_split(np.flatnonzero(~likely), 1 + len(sighting) // _AT_ONCE):
+        offsets = np.abs(sighting.centres[rest, None] - sighting.centres[anchors]) / sighting.heights[anchors, None]
+        level = offsets[..., 1] < np.where(sighting.tall[rest, None], 0.6, 1.1)
+        distances = np.where(level, offsets[..., 0] + offsets[..., 1], np.inf)
+        near = distances.min(axis=1) < 3
+        for index, chain in zip(rest[near].tolist(), chain_of[distances.argmin(axis=1)][near].tolist(), strict=True):
+            chains[chain].append(index)
+    return reading_order([sighting[sorted(chain, key=across.__getitem__)] for chain in chains])
+
+
+def _fit(first: list[float], second: list[float], gap: float) -> float:
+    """Return how well the second box carries on a row from the first; 0 if it does not."""
+    shorter, taller = sorted((first[3] - first[1], second[3] - second[1]))
+    shared = (min(first[3], second[3]) - max(first[1], second[1])) / shorter
+    distance = (second[0] - first[2]) / taller
+    if shared < 0.3 or distance > gap or taller > (3.2 if distance < 1 else 1.9) * shorter:
+        return 0
+    return shared / (1 + max(distance, 0))
+
+
+def without_fragments(rows: list[Sighting]) -> list[Sighting]:
+    """Drop each row most of whose symbols lie on those of a stronger one: it is the same ink, seen in pieces."""
+    if len(rows) < 2:
+        return rows
+    kept: list[int] = []
+    for index in sorted(range(len(rows)), key=lambda index: -float(rows[index].digitness @ rows[index].heights)):
+        row = rows[index]
+        taken = np.vstack([np.empty((0, 4)), *(rows[other].boxes[rows[other].presence > 0.5] for other in kept)])
+        within = (row.centres[:, None] >= taken[:, :2]) & (row.centres[:, None] <= taken[:, 2:])
+        covered = (within[..., 0] & within[..., 1]).any(axis=1)
+        if row.presence @ covered <= 0.5 * row.presence.sum():
+            kept.append(index)
+    return [rows[index] for index in sorted(kept)]
+
+
+def reading_order(rows: list[Sighting]) -> list[Sighting]:
+    """Sort from the top down, and rows that stand side by side from left to right."""
+    bands: list[list[Sighting]] = []
+    for row in sorted(rows, key=lambda row: float(row.centres[:, 1].mean())):
+        if bands and all(_side_by_side(row, other) for other in bands[-1]):
+            bands[-1].append(row)
+        else:
+            bands.append([row])
+    return [row for band in bands for row in sorted(band, key=lambda row: float(row.extent[0]))]
+
+
+def _side_by_side(one: Sighting, other: Sighting) -> bool:
+    left, right = sorted((one, other), key=lambda row: float(row.extent[0]))
+    step = abs(left.centres[left.tall][-1, 1] - right.centres[right.tall][0, 1])
+    return bool(left.extent[2] <= right.extent[0] and step < 0.75 * max(one.digit_height, other.digit_height))
+
+
+def _gaps(row: Sighting) -> list[tuple[float, int]]:
+    """Return each gap between likely symbols: its width in digit heights, and the index at which it cuts the row."""
+    found = []
+    solid = np.flatnonzero(row.presence > _LIKELY).tolist()
+    boxes, across = row.boxes.tolist(), row.centres[:, 0].tolist()
+    reach = accumulate((boxes[index][2] for index in solid), max)
+    for (before, after), left in zip(pairwise(solid), reach, strict=False):
+        right, top, _, bottom = boxes[after]
+        width = (right - left) / row.digit_height
+        if width > 0.5:
+            between = np.array([left, top, right, bottom], np.float32)
+            if row.views[row.sources[after]].wordiness(between) > 0.4:
+                width = np.inf
+        cut = bisect_left(across, (left + right) / 2)
+        found.append((width, min(max(cut, before + 1), after)))
+    return found
+
+
+def split_numbers(row: Sighting, least_gap: float = _NUMBER_GAP) -> list[Sighting]:
+    """Cut a row at words, and at gaps that are wide both for the digits and for this writer's spacing."""
+    found = _gaps(row)
+    widths = sorted(width for width, _ in found)
+    usual = min(widths[len(widths) // 3], 1.3) if len(widths) > 1 else 0.0
+    cuts = [cut for width, cut in found if width > max(least_gap, 2 * usual + 0.25)]
+    return [row[start:end] for start, end in pairwise([0, *cuts, len(row)])]
+
+
+def spans_of(row: Sighting, outer: float = np.inf) -> list[tuple[Sighting, float]]:
+    """Return the row and the parts into which its widest gaps cut it, each with the chance that it stands alone."""
+    width, cut = max(_gaps(row), default=(0.0, 0))
+    inner = max(width, 0.05)
+    if inner == np.inf:
+        apart = 0.0
+    else:
+        apart = float(np.interp(outer, [0.3, 0.7, 1.2], [0.02, 0.5, 1]) * np.interp(outer / inner, [1, 1.7], [0.05, 1]))
+    parts = [*spans_of(row[:cut], width), *spans_of(row[cut:], width)] if width > 0.35 else []
+    return [(row, apart), *parts] if apart else parts

@@ -1,0 +1,115 @@
+"""What a segmenter saw: candidates for digits and marks, and the views in which it saw them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.placing.frame import Frame, Region
+from hdr_worker.recognition.symbols import CLASSES, DIGITS, STRIDE, TALL
+
+
+@dataclass(frozen=True)
+class View:
+    """The ink of one region at one scale."""
+
+    ink: Floats
+    origin: Floats
+    """The frame's (x, y, x, y) of the ink's top left corner."""
+    scale: Floats
+    """(across, down, across, down)."""
+    words: Floats | None = None
+    """How likely each cell of STRIDE pixels is part of a handwritten word."""
+    votes: Floats | None = None
+    """What the finder's cells said, kept so that a later view can be pooled with this one."""
+    strongest: int = 0
+    """The darkest ink in and around the view, of 255."""
+    dark: Grey | None = None
+    """The ink before it was lifted."""
+
+    def pixels(self, boxes: Floats) -> Floats:
+        return (boxes - self.origin) * self.scale
+
+    def darkest(self, box: Floats) -> int:
+        left, top, right, bottom = (max(round(side), 0) for side in self.pixels(box).tolist())
+        return 255 if self.dark is None else int(self.dark[top:bottom, left:right].max(initial=0))
+
+    def wordiness(self, box: Floats) -> float:
+        if self.words is None:
+            return 0.0
+        left, top, right, bottom = (max(round(side / STRIDE), 0) for side in self.pixels(box).tolist())
+        cells = self.words[top:bottom, left:right]
+        return float(cells.sum()) / cells.size if cells.size else 0.0
+
+
+@dataclass(frozen=True)
+class Sighting:
+    boxes: Floats
+    """(n, 4) in the frame's pixels."""
+    presence: Floats
+    """(n,) the probability that something is written there."""
+    kinds: Floats
+    """(n, CLASSES) the probability of each class, given that."""
+    sources: NDArray[np.intp]
+    """(n,) the view from which each is best cut."""
+    views: tuple[View, ...]
+
+    @classmethod
+    def join(cls, parts: list["Sighting"]) -> "Sighting":
+        firsts = np.cumsum([0, *(len(part.views) for part in parts)])
+        return cls(
+            np.vstack([np.empty((0, 4), np.float32), *(part.boxes for part in parts)]),
+            np.hstack([np.empty(0, np.float32), *(part.presence for part in parts)]),
+            np.vstack([np.empty((0, CLASSES), np.float32), *(part.kinds for part in parts)]),
+            np.hstack(
+                [np.empty(0, np.intp), *(part.sources + first for part, first in zip(parts, firsts, strict=False))]
+            ),
+            tuple(view for part in parts for view in part.views),
+        )
+
+    def __len__(self) -> int:
+        return len(self.boxes)
+
+    def __getitem__(self, rows: NDArray[Any] | list[int] | slice) -> "Sighting":
+        return Sighting(self.boxes[rows], self.presence[rows], self.kinds[rows], self.sources[rows], self.views)
+
+    @cached_property
+    def centres(self) -> Floats:
+        return (self.boxes[:, :2] + self.boxes[:, 2:]) / 2
+
+    @cached_property
+    def heights(self) -> Floats:
+        return self.boxes[:, 3] - self.boxes[:, 1]
+
+    @cached_property
+    def tall(self) -> NDArray[np.bool_]:
+        return np.asarray(self.kinds[:, :TALL].sum(axis=1) > 0.5)
+
+    @cached_property
+    def digitness(self) -> Floats:
+        """(n,) the probability that each is a digit."""
+        return np.asarray(self.presence * self.kinds[:, :DIGITS].sum(axis=1), np.float32)
+
+    @cached_property
+    def digit_height(self) -> float:
+        weights = (self.digitness + 1e-3 * self.tall + 1e-6) * self.heights**2  # small zeros are not the hand's size
+        return float(self.heights @ weights / weights.sum())
+
+    @cached_property
+    def extent(self) -> Floats:
+        """The box around everything."""
+        return np.concatenate([self.boxes[:, :2].min(axis=0), self.boxes[:, 2:].max(axis=0)])
+
+    def inside(self, region: Region) -> NDArray[np.bool_]:
+        return np.asarray(((self.centres >= region[:2]) & (self.centres <= region[2:])).all(axis=1))
+
+
+class Segmenter(Protocol):
+    def rows(self, frame: Frame, region: Region, digit_height: float | None) -> list[Sighting]:
+        """Return the rows of writing in a region from the top down, each from left to right.
+
+        `digit_height` is a first guess, in the frame's pixels; without one, every size is tried.
+        """

@@ -1,0 +1,51 @@
+"""What each release promised and stored, as kept in tests/releases, still holds."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hdr_worker.recognition.classifying.crops import cut_crops
+from hdr_worker.recognition.ink import ink_map
+from hdr_worker.recognition.model_folder import find_model, load_arrays
+from tests.surface import public_names
+
+RELEASES = sorted((Path(__file__).parents[1] / "releases").glob("[0-9]*"))
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
+
+
+def test_no_promised_name_is_gone(release):
+    lines = (line.split(": ") for line in (release / "names.txt").read_text().splitlines())
+    assert {f"{kind} {name}" for kind, names in lines for name in names.split()} - public_names() == set()
+
+
+def test_a_stored_home_opens_whole_and_its_waiting_page_is_read(release, site, tmp_path):
+    shutil.copytree(release / "scans", tmp_path / "home" / "scans")
+    with closing(sqlite3.connect(tmp_path / "home" / "hdr.sqlite3")) as database:
+        database.executescript((release / "database.sql").read_text())
+    stored = [json.loads(line) for line in (release / "fields.jsonl").read_text().splitlines()]
+    rows = site.json("query", "--format", "json")
+    assert [{key: row[key] for key in old} for row, old in zip(rows, stored, strict=True)] == stored
+    assert site.sql("SELECT count(*) FROM readings") == [(4,)]
+
+    site.run("reprocess", "--batch", "march")
+    site.run("run", "--concurrency", 1)
+    assert site.values() == ["0042", "738", "2047"]  # the second is a correction of 736
+    assert site.count("failed") == 1
+
+
+def test_learned_models_still_get_the_inputs_and_layers_that_they_were_trained_with(release):
+    pinned = load_arrays(release / "model-inputs.npz")
+    ink = ink_map(pinned["grey"])
+    np.testing.assert_allclose(ink, pinned["ink"], atol=0.02)
+    np.testing.assert_allclose(cut_crops(ink, pinned["boxes"]), pinned["crops"], atol=0.05)
+    weights = load_arrays(find_model() / "trainable.npz")
+    assert [f"{name} {array.shape}" for name, array in weights.items()] == pinned["weights"].tolist()
