@@ -32,50 +32,56 @@ from hdr_worker.training.evaluation.marking import read_as
 from hdr_worker.training.labels import NOTHING, TEXT, LabelledScan, load_labels
 from hdr_worker.training.learning.matching import spellings
 
-Method = Callable[[LabelledScan], list[bool]]
+Marks = dict[str, bool]
+"""Whether each labelled column of a scan was read right."""
+Method = Callable[[LabelledScan], Marks]
+TURN = 8
 pipeline_of = cache(load_pipeline)
 
 
 @dataclass(frozen=True)
 class Result:
-    right: int
-    labels: int
+    marks: list[Marks]
     milliseconds: float
 
+    def right(self, column: str) -> str:
+        marks = [marks[column] for marks in self.marks if column in marks]
+        return f"{sum(marks)}/{len(marks)} ({sum(marks) / len(marks):.1%})" if marks else ""
 
-def decoding(scan: LabelledScan) -> list[bool]:
+
+def decoding(scan: LabelledScan) -> Marks:
     with open_scan(scan.path, scan.path.name) as opened:
         opened.page(scan.page)
-    return []
+    return {}
 
 
 def hdr(policy: Policy, classifier: Classifier | None = None) -> Method:
     model = load_model(find_model())
 
-    def method(scan: LabelledScan) -> list[bool]:
+    def method(scan: LabelledScan) -> Marks:
         pipeline = pipeline_of(scan.pipeline)
         with open_scan(scan.path, scan.path.name) as opened:
             fields = read_page(
                 opened.page(scan.page, longest_side=pipeline.longest_side), pipeline, model, policy, classifier
             )
-        return [
-            read_as(column, [field for field in fields if column in (TEXT, field.name)])[0] == label
+        return {
+            column: read_as(column, [field for field in fields if column in (TEXT, field.name)])[0] == label
             for column, label in scan.values.items()
-        ]
+        }
 
     return method
 
 
-def lenient(scan: LabelledScan, lines: list[str]) -> list[bool]:
+def lenient(scan: LabelledScan, lines: list[str]) -> Marks:
     digits = [re.sub(r"\D", "", line) for line in lines]
     found = {*digits, "".join(digits)}
     specs = {spec.name: spec for spec in pipeline_of(scan.pipeline).fields}
-    return [
-        not any(digits)
+    return {
+        column: not any(digits)
         if label == NOTHING
         else bool(found & (spellings(specs[column], label) if column in specs else {label}))
         for column, label in scan.values.items()
-    ]
+    }
 
 
 def is_cut_out(scan: LabelledScan) -> bool:
@@ -88,7 +94,7 @@ def rapidocr() -> Method:
     threads = {f"EngineConfig.onnxruntime.{kind}_op_num_threads": 1 for kind in ("intra", "inter")}
     engine = RapidOCR(params={"Global.log_level": "error", **threads})
 
-    def method(scan: LabelledScan) -> list[bool]:
+    def method(scan: LabelledScan) -> Marks:
         image = cv2.imdecode(np.fromfile(scan.path, np.uint8), cv2.IMREAD_COLOR)
         whole_page = not is_cut_out(scan)
         return lenient(scan, list(engine(image, use_det=whole_page, use_cls=whole_page, use_rec=True).txts or ()))
@@ -96,21 +102,24 @@ def rapidocr() -> Method:
     return method
 
 
-def tesseract(scan: LabelledScan) -> list[bool]:
+def tesseract(scan: LabelledScan) -> Marks:
     mode = ["--psm", "7", "-c", "tessedit_char_whitelist=0123456789"] if is_cut_out(scan) else ["--psm", "11"]
     done = subprocess.run(["tesseract", scan.path, "-", *mode], capture_output=True, text=True, check=False)
     return lenient(scan, done.stdout.splitlines())
 
 
 def measure(methods: dict[str, Method], scans: list[LabelledScan]) -> dict[str, Result]:
-    """Run each method in turn, after one page to warm it."""
-    results = {}
-    for name, method in methods.items():
-        method(scans[0])
-        began = time.perf_counter()
-        marks = [mark for scan in scans for mark in method(scan)]
-        results[name] = Result(sum(marks), len(marks), 1000 * (time.perf_counter() - began) / len(scans))
-    return results
+    """The methods take turns, a few scans at a time, so that a slow spell of the machine falls on all alike."""
+    marks: dict[str, list[Marks]] = {name: [] for name in methods}
+    seconds = dict.fromkeys(methods, 0.0)
+    for method in methods.values():
+        method(scans[0])  # to warm it
+    for start in range(0, len(scans), TURN):
+        for name, method in methods.items():
+            began = time.perf_counter()
+            marks[name] += map(method, scans[start : start + TURN])
+            seconds[name] += time.perf_counter() - began
+    return {name: Result(marks[name], 1000 * seconds[name] / len(scans)) for name in methods}
 
 
 def main() -> None:
@@ -127,10 +136,11 @@ def main() -> None:
         if not shutil.which("tesseract"):
             parser.error("install Tesseract (Debian: tesseract-ocr) and benchmarks/requirements.txt, or add --no-peers")
         methods |= {"RapidOCR": rapidocr(), "Tesseract": tesseract}
-    print("| Method | Right | ms a page |\n|---|--:|--:|")
-    for name, result in measure(methods, load_labels(args.folder / "labels.csv")[:: args.every]).items():
-        right = f"{result.right}/{result.labels} ({result.right / result.labels:.1%})" if result.labels else ""
-        print(f"| {name} | {right} | {result.milliseconds:.1f} |")
+    scans = load_labels(args.folder / "labels.csv")[:: args.every]
+    columns = list(dict.fromkeys(column for scan in scans for column in scan.values))
+    print(f"| Method | {' | '.join(columns)} | ms a page |\n|---|{'--:|' * (len(columns) + 1)}")
+    for name, result in measure(methods, scans).items():
+        print(f"| {name} | {' | '.join(map(result.right, columns))} | {result.milliseconds:.1f} |")
 
 
 if __name__ == "__main__":

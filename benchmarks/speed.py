@@ -7,13 +7,11 @@ The folders hold labels.csv; the cheques are JPEG files. URL names an empty Post
 
 import argparse
 import io
-import os
 import statistics
-import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,6 +20,7 @@ import peers  # first, as it limits the numerical libraries to one thread
 # isort: split
 import numpy as np
 import psutil
+from commands import seconds, start, write_copies
 from PIL import Image
 
 from hdr_worker.choices import Policy
@@ -33,29 +32,6 @@ from hdr_worker.training.synth.documents import Document
 
 Row = tuple[str, str, str, bool]
 """What is measured, the goal, the figure, and whether it meets the goal."""
-HDR = str(Path(sys.executable).with_name("hdr"))
-
-
-def start(home: Path, *words: object, database: str | None = None) -> subprocess.Popen:
-    settings = {name: value for name, value in os.environ.items() if not name.startswith("HDR_")}
-    settings |= {"HDR_HOME": str(home), **({"HDR_DATABASE_URL": database} if database else {})}
-    return subprocess.Popen([HDR, *map(str, words)], env=settings, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-
-
-def seconds(*processes: subprocess.Popen) -> float:
-    began = time.perf_counter()
-    if any(process.wait() for process in processes):
-        sys.exit(f"failed: {processes[0].args}")
-    return time.perf_counter() - began
-
-
-def write_copies(jpegs: list[bytes], folder: Path, count: int) -> Path:
-    """Write files that differ only in a comment, half of them in each of two subfolders."""
-    for number in range(count):
-        path, jpeg = folder / str(number % 2) / f"{number:06}.jpg", jpegs[number // 2 % len(jpegs)]
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(jpeg[:2] + b"\xff\xfe\0\x08%06d" % number + jpeg[2:])
-    return folder
 
 
 def small_pages(folder: Path, count: int) -> Path:
@@ -119,9 +95,8 @@ def neighbours(_: argparse.Namespace, __: Path) -> Iterator[Row]:
     )
     for count in (5, 5000):
         queries = vectors[:count] + np.random.default_rng(0).normal(0, 0.03, vectors[:count].shape).astype(np.float32)
-        ours, *theirs = (
-            count / median_time(search, queries, 15, repeats=200 if count == 5 else 5) for search in searches
-        )
+        times = median_times(searches, queries, 15, rounds=300 if count == 5 else 9)
+        ours, *theirs = (count / taken for taken in times)
         figure = "{:,.0f} a second; FAISS {:,.0f}, scikit-learn {:,.0f}".format(ours, *theirs)
         yield (
             f"The shipped kNN search, {count:,} at once",
@@ -131,13 +106,14 @@ def neighbours(_: argparse.Namespace, __: Path) -> Iterator[Row]:
         )
 
 
-def median_time(function: Callable[..., object], *arguments: object, repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        function(*arguments)
-        times.append(time.perf_counter() - began)
-    return statistics.median(times)
+def median_times(functions: Sequence[Callable[..., object]], *arguments: object, rounds: int) -> list[float]:
+    times: list[list[float]] = [[] for _ in functions]
+    for _ in range(rounds):
+        for function, own in zip(functions, times, strict=True):
+            began = time.perf_counter()
+            function(*arguments)
+            own.append(time.perf_counter() - began)
+    return [statistics.median(own) for own in times]
 
 
 def memory(_: argparse.Namespace, scratch: Path) -> Iterator[Row]:
