@@ -1,26 +1,28 @@
 """Handwritten digits from scans into SQL."""
 
-from os import PathLike
+import os
 
 from hdr_worker.errors import HdrError, UsageError
 from hdr_worker.recognition.results import DigitReading, FieldReading, PageReading
 
 __all__ = ["DigitReading", "FieldReading", "HdrError", "PageReading", "read"]
 
+# ONNX Runtime reports its use to its maker unless this is set before it is imported.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
 
 def read(
-    path: str | PathLike[str],
+    path: str | os.PathLike[str],
     *,
-    pipeline: str | PathLike[str] = "page",
+    pipeline: str | os.PathLike[str] = "page",
     policy: str = "balanced",
     classifier: str | None = None,
-    model: str | PathLike[str] | None = None,
+    model: str | os.PathLike[str] | None = None,
 ) -> list[PageReading]:
     """Read a scan, a folder or an archive as `hdr read` does, and return one reading a page.
 
     A page that cannot be read has its `error` set. A wrong pipeline, policy, classifier or model raises HdrError.
     """
-    from os import fspath
     from pathlib import Path
 
     from hdr_worker.choices import Classifier, Policy
@@ -31,5 +33,5 @@ def read(
     if classifier not in (None, *Classifier):
         raise UsageError(f"There is no classifier {classifier!r}. Choose one of {', '.join(Classifier)}.")
     chosen = None if classifier is None else Classifier(classifier)
-    reader = Reader(fspath(pipeline), Policy(policy), chosen, None if model is None else fspath(model))
+    reader = Reader(os.fspath(pipeline), Policy(policy), chosen, None if model is None else os.fspath(model))
     return [reading for reading, _ in reader.pages([Path(path)])]

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 from typing import Literal
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 from platformdirs import user_data_path
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
@@ -15,6 +15,7 @@ _URL_SCHEMES = {
     "broker_url": ("redis", "rediss", "redis+socket"),
     "storage_url": ("", "file", "s3"),
 }
+_CERTIFICATE_CHECKS = {"required", "optional", "none", "CERT_REQUIRED", "CERT_OPTIONAL", "CERT_NONE"}
 _YEAR = 365 * 86400
 
 
@@ -103,3 +104,5 @@ def _check_url(url: str, schemes: tuple[str, ...]) -> None:
         raise ValueError("write s3://BUCKET/PREFIX, with the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
     if scheme in ("redis", "rediss") and not (parts.path.strip("/") or "0").isdecimal():
         raise ValueError("it must end in the number of a database, as in redis://localhost:6379/0")
+    if not set(parse_qs(parts.query).get("ssl_cert_reqs", ())) <= _CERTIFICATE_CHECKS:
+        raise ValueError("ssl_cert_reqs must be required, optional or none, in small letters")

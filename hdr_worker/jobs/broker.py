@@ -1,5 +1,6 @@
 """The Celery app, and sending page ids through it."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, Self
@@ -31,10 +32,12 @@ def broker_url(settings: Settings) -> str:
 
 
 def celery_app(settings: Settings) -> Celery:
-    app = Celery("hdr", set_as_current=False)
+    # Celery lets these override any setting, and on a shared machine they are meant for another application.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    app = Celery("hdr", set_as_current=False, fixups=[])
     app.conf.update(
-        broker_read_url=broker_url(settings),  # unlike broker_url, not overridden by a stray CELERY_BROKER_URL
-        broker_write_url=broker_url(settings),
+        broker_url=broker_url(settings),
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,

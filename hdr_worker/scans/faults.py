@@ -35,9 +35,9 @@ def cut_short(label: str) -> InputError:
 @contextmanager
 def decoding(label: str) -> Iterator[None]:
     """Turn a decoder's faults into InputError, and drop its warnings about metadata."""
+    warnings.filterwarnings("ignore", module=r"PIL\.|pillow_heif")  # `catch_warnings` is not safe among threads
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except DecompressionBombError:  # Pillow's own, higher limit, which some decoders apply as they open a file
         raise InputError(f"{label} has more pixels than the limit. Scan it at 200 to 600 dpi.") from None
     except MemoryError:

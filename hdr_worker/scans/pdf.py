@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections import Counter
 from contextlib import closing
 from typing import BinaryIO
 
@@ -10,7 +11,7 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as pdfium_c
 
 from hdr_worker.errors import InputError
-from hdr_worker.scans.faults import cut_short
+from hdr_worker.scans.faults import cut_short, damaged
 from hdr_worker.scans.limits import check_page_count, check_pixels
 from hdr_worker.scans.page import Page
 from hdr_worker.scans.pixels import shrink_factor
@@ -21,6 +22,7 @@ _DRAWING_SCALE = 200 / 72  # pixels a point, for a page that is more than a scan
 _LONGEST_DRAWING = 4000
 _LONGEST_RENDERING = 8000
 _PAGES_BETWEEN_REOPENING = 16  # PDFium keeps all that it has parsed until the document is closed
+_LOGO = 0.05  # of the page, at most
 _TAIL_BYTES = 2**16
 
 
@@ -86,16 +88,24 @@ def _natural_scale(page: pdfium.PdfPage, label: str) -> float:
     """Return the pixels a point at which the page's scan keeps its own resolution."""
     across, down = page.get_size()
     longest = max(across, down)
-    scales, is_only_scan = [], True
+    areas: Counter[int] = Counter()  # by dots an inch, as a scan may be stored in strips
+    finest: dict[int, float] = {}
+    is_only_scan = True
     for part in page.get_objects():
         if isinstance(part, pdfium.PdfImage):
             columns, rows = part.get_px_size()
             check_pixels(columns, rows, label)
             shown_across, shown_down = _shown_size(part)
-            if shown_across * shown_down > 0.05 * across * down:  # not a logo
-                scales.append(max(columns / shown_across, rows / shown_down))
+            if shown_across and shown_down:
+                scale = max(columns / shown_across, rows / shown_down)
+                dpi = round(scale * 72)
+                finest[dpi] = max(scale, finest.get(dpi, 0))
+                areas[dpi] += round(shown_across * shown_down)
+                if areas[dpi] > _LOGO * across * down and not part.get_metadata().bits_per_pixel:
+                    raise damaged(label, "a picture in it is broken")  # PDFium would draw a blank page
         elif part.type == pdfium_c.FPDF_PAGEOBJ_PATH:
             is_only_scan = False
+    scales = [finest[dpi] for dpi, area in areas.items() if area > _LOGO * across * down]
     if not scales or not is_only_scan or pdfium_c.FPDFPage_GetAnnotCount(page):
         scales.append(min(_DRAWING_SCALE, _LONGEST_DRAWING / longest))
     return float(min(max(scales), _LONGEST_RENDERING / longest))

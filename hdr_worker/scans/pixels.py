@@ -1,5 +1,7 @@
 """From a Pillow image of any mode, orientation and pixel shape to a page as a viewer shows it."""
 
+import struct
+
 import numpy as np
 from PIL import ExifTags, Image
 
@@ -51,7 +53,7 @@ def to_page(image: Image.Image, label: str, colour: bool, longest_side: int | No
 def _orientation(image: Image.Image) -> int:
     try:
         orientation = image.getexif().get(ExifTags.Base.Orientation)
-    except (SyntaxError, ValueError, OSError):  # broken metadata does not make the picture unreadable
+    except (SyntaxError, ValueError, OSError, struct.error):  # broken metadata does not make the picture unreadable
         return 1
     return orientation if isinstance(orientation, int) else 1
 

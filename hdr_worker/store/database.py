@@ -93,6 +93,8 @@ class Database:
             yield
         except (IntegrityError, DataError):
             raise
+        except sa.exc.TimeoutError:
+            raise ServiceError(f"All connections to the database {self.name} are busy. Try again shortly.") from None
         except kind as fault:
             cause = first_line(fault.orig or fault if isinstance(fault, DBAPIError) else fault)
             remedy = (

@@ -105,7 +105,7 @@ def field_conditions(
     amount = sa.case((_VIEW.format.in_(("amount", "integer")), sa.cast(_VIEW.value, sa.Numeric)))
     day = sa.case((_VIEW.format == "date", _VIEW.value))
     ranges: list[tuple[sa.ColumnElement[Any], Any, Any]] = [
-        (amount, filters.min_amount, filters.max_amount),
+        (amount, _exactly(filters.min_amount), _exactly(filters.max_amount)),
         (day, filters.from_date and filters.from_date.isoformat(), filters.to_date and filters.to_date.isoformat()),
         (confidence, filters.min_confidence, filters.max_confidence),
         (_VIEW.read_at, filters.since, None),
@@ -117,6 +117,11 @@ def field_conditions(
             yield quantity <= most
     if filters.until is not None:
         yield _VIEW.read_at < filters.until
+
+
+def _exactly(amount: Decimal | None) -> sa.ColumnElement[Decimal] | None:
+    """SQLite would get a Decimal as a float, which loses the last digits of a long integer."""
+    return None if amount is None else sa.cast(sa.literal(f"{amount:f}", sa.Text), sa.Numeric)
 
 
 def _ever_holding(value: str) -> sa.CompoundSelect[Any]:

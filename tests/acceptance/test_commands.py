@@ -146,3 +146,15 @@ def test_doctor_passes_a_fresh_home_and_names_what_is_broken(site, tmp_path):
     assert [line.split()[:2] for line in report.stdout.splitlines()] == [["failed", "broker"], ["failed", "storage"]]
     assert all(name in report.stdout for name in broken)
     assert "hunter2" not in report.stdout + report.stderr
+
+
+def test_another_applications_celery_settings_are_ignored_and_nothing_is_kept_outside_the_home(site, tmp_path):
+    (user := tmp_path / "user").mkdir()
+    foreign = {"CELERY_RESULT_BACKEND": "django-db", "CELERY_CONFIG_MODULE": "shop.conf", "DJANGO_SETTINGS_MODULE": "x"}
+    # ONNX Runtime's telemetry would keep an id of the machine in the user's cache.
+    command = ["env", "-u", "ORT_DISABLE_TELEMETRY", "-u", "XDG_CACHE_HOME", "-u", "CI", *HDR]
+    scan = write(tmp_path / "a.png", png("2046"))
+    running = site.start("run", "--concurrency", 1, scan, program=command, env={**foreign, "HOME": user})
+    assert running.wait(120) == 0, running.log
+    assert site.values() == ["2046"]
+    assert list(user.iterdir()) == []

@@ -2,6 +2,7 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
@@ -11,7 +12,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from hdr_worker.choices import Status
-from hdr_worker.errors import UsageError
+from hdr_worker.errors import ServiceError, UsageError
 from hdr_worker.settings import load_settings
 from hdr_worker.store import leases, progress, schema, tables
 from hdr_worker.store.corrections import StaleFieldError, correct_field
@@ -218,3 +219,23 @@ def test_progress_gives_rate_and_time_left(site, tmp_path):
         progress.record_heartbeat(connection, "here", 2, alive_seconds=60)
         overview = progress.overview(connection)
     assert (overview.backlog, overview.seconds_left, [worker.name for worker in overview.workers]) == (3, 180, ["here"])
+
+
+@pytest.mark.usefixtures("each_database")
+def test_a_range_is_exact_for_long_integers(site, tmp_path):
+    site.queue(write(tmp_path / "a.png", png("1")))
+    long = [field(f"n{last}", f"1234567890123456{last}", kind="integer") for last in (6, 7, 8)]
+    finish(site, claim(site), *long)
+    wanted = Decimal(long[1].value)
+    with site.database.read() as connection:
+        assert [row["field"] for row in find_fields(connection, Filters(min_amount=wanted, max_amount=wanted))] == [
+            "n7"
+        ]
+
+
+@pytest.mark.usefixtures("postgresql")
+def test_running_out_of_connections_is_an_outage(site):
+    site.database.engine.pool._timeout = 0.05
+    with ExitStack() as held, pytest.raises(ServiceError, match="are busy"):
+        for _ in range(100):
+            held.enter_context(site.database.read())

@@ -216,3 +216,51 @@ def test_a_tiff_of_too_many_pages_is_refused():
     directories = (struct.pack("<H12xI", 1, 8 + 18 * (index + 1)) for index in range(count))
     with pytest.raises(InputError, match="more than the limit of 20,000 pages"):
         decode(b"II*\0\x08\0\0\0" + b"".join(directories))
+
+
+def pdf_of_pictures(*pictures, place):
+    """One page of 240 x 240 points. A picture is its bytes and its keys; `place` gives the nth one's matrix."""
+    writer, paint, names = PdfWriter(), DecodedStreamObject(), DictionaryObject()
+    page = writer.add_blank_page(240, 240)
+    for number, (data, keys) in enumerate(pictures):
+        picture = DecodedStreamObject()
+        picture.set_data(data)
+        picture.update(DictionaryObject.read_from_stream(io.BytesIO(b"<< /Subtype /Image %s >> " % keys), None))
+        names[NameObject(f"/I{number}")] = writer._add_object(picture)
+    paint.set_data("".join(f"q {place(number)} cm /I{number} Do Q " for number in range(len(pictures))).encode())
+    page[NameObject("/Resources")] = DictionaryObject({NameObject("/XObject"): names})
+    page.replace_contents(paint)
+    return written(writer)
+
+
+def test_a_pdf_scan_in_strips_keeps_its_resolution():
+    strip = b"\x80" * 25_000, b"/Width 1000 /Height 25 /ColorSpace /DeviceGray /BitsPerComponent 8"
+    with open_scan(pdf_of_pictures(*[strip] * 40, place=lambda n: f"240 0 0 6 0 {6 * n}"), "strips.pdf") as scan:
+        assert scan.page(1).pixels.shape == (1000, 1000)
+
+
+@pytest.mark.parametrize("mode", ["1", "P", "RGBA", "CMYK"])  # Group 4, indexed, JPEG 2000, JPEG
+def test_a_pdf_picture_of_any_encoding_is_not_called_broken(mode):
+    with open_scan(encoded(GREY.convert(mode), "PDF"), "scan.pdf") as scan:
+        assert scan.page(1).pixels.mean() == pytest.approx(np.mean(GREY), abs=8)
+
+
+def test_a_pdf_scan_may_be_a_stencil():
+    stencil = b"\x0f" * 3200, b"/Width 160 /Height 160 /ImageMask true /BitsPerComponent 1"
+    with open_scan(pdf_of_pictures(stencil, place=lambda _: "240 0 0 240 0 0"), "stencil.pdf") as scan:
+        assert scan.page(1).pixels.mean() == pytest.approx(127, abs=5)
+
+
+def test_a_pdf_page_with_a_broken_picture_fails_alone_and_is_not_taken_for_blank():
+    data = many_pages("PDF", "17", "360")
+    start = data.index(b"\xff\xd8\xff")
+    with open_scan(data[:start] + bytes(512) + data[start + 512 :], "two.pdf") as scan:
+        with pytest.raises(InputError, match="page 1, is damaged"):
+            scan.page(1)
+        assert scan.page(2).pixels.min() < 60
+
+
+@pytest.mark.parametrize("kind", ["PNG", "WEBP"])
+def test_broken_exif_does_not_spoil_a_picture(kind):
+    with open_scan(encoded(GREY, kind, exif=b"II*\0"), "photo") as scan:
+        assert scan.page(1).width == GREY.width

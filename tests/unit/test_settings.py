@@ -30,6 +30,7 @@ def test_the_defaults_lie_in_a_private_home(tmp_path):
         ("HDR_DATABASE_URL", "sqlite://"),
         ("HDR_BROKER_URL", "redis://:hunter2#x@127.0.0.1/0"),
         ("HDR_BROKER_URL", "redis://:hunter2@127.0.0.1/queue"),
+        ("HDR_BROKER_URL", "rediss://:hunter2@127.0.0.1/0?ssl_cert_reqs=REQUIRED"),
         ("HDR_STORAGE_URL", "s3://key:hunter2@bucket"),
         ("HDR_STORAGE_URL", "ftp://hdr:hunter2@127.0.0.1"),
     ],
