@@ -14,7 +14,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them reads every package's metadata
     from hdr_worker.cli.app import app
-    from hdr_worker.cli.terminal import say
+    from hdr_worker.cli.terminal import drop_output, say
 
     try:
         try:
@@ -25,8 +25,8 @@ def main() -> None:
         say(f"hdr: {error}")
         sys.exit(error.exit_code)
     except OSError as fault:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the flush at exit complains again
-        if not isinstance(fault, BrokenPipeError):  # the reader has left, as in `hdr query | head`
+        drop_output()
+        if not isinstance(fault, BrokenPipeError):
             say(f"hdr: {fault}. Check the path, its permissions, and that the disk has room.")
         sys.exit(1)
     except KeyboardInterrupt:

@@ -24,6 +24,7 @@ from hdr_worker.cli import (
 app = typer.Typer(
     help="Read handwritten digits from scanned cheques and forms into a SQL database.",
     no_args_is_help=True,
+    context_settings={"help_option_names": ["--help", "-h"]},
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,

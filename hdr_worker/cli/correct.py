@@ -15,7 +15,7 @@ def correct(
     field_id: Annotated[
         int, typer.Argument(metavar="FIELD_ID", min=1, max=LARGEST_ID, help="As `hdr query` shows it.")
     ],
-    typed: Annotated[str | None, typer.Argument(metavar="[VALUE]", help="Such as 1,250.5 or 15/3/16.")] = None,
+    typed: Annotated[str | None, typer.Argument(metavar="VALUE", help="Such as 1,250.5 or 15/3/16.")] = None,
     confirm: Annotated[bool, typer.Option("--confirm", help="The value is right as it stands.")] = False,
     blank: Annotated[bool, typer.Option("--blank", help="Nothing is written in the field.")] = False,
     unreadable: Annotated[bool, typer.Option("--unreadable", help="A person cannot read it either.")] = False,

@@ -37,7 +37,7 @@ def doctor(
     only: Annotated[list[Part] | None, typer.Option("--only", help="Check this part; may be repeated.")] = None,
     as_json: options.JsonOption = False,
 ) -> None:
-    """Check the database, schema, broker, storage, models and workers."""
+    """Check the set-up, and name the remedy for what is wrong."""
     settings, exit_code = start(), 0
     for part in only or Part:
         try:

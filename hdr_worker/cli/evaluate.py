@@ -47,6 +47,10 @@ def evaluate(
     if not 0 <= error_rate < 1:
         raise UsageError(f"--error-rate {error_rate:g} is not a share below 1. For 1%, write 0.01.")
     scans = load_labels(labels, pipeline)
+    used = ", ".join(dict.fromkeys(scan.pipeline for scan in scans))
+    files = {Path(name).resolve() for name in {pipeline, *(scan.pipeline for scan in scans)}}
+    if pipeline != options.DEFAULT_PIPELINE and len(files) > 1:
+        say(f"The column pipeline of {labels} overrides --pipeline. Measuring with {used}.")
     if report := report or (None if as_json else Path("evaluation.html")):
         check_destination(report)
     loaded = load_model(choose_model_folder(load_settings(), model))
@@ -63,7 +67,7 @@ def evaluate(
     else:
         _print_summaries(summaries, error_rate)
     if report:
-        facts = {"Labels": str(labels), "Pages": f"{len(scans):,}", "Model": loaded.version}
+        facts = {"Labels": str(labels), "Pages": f"{len(scans):,}", "Pipeline": used, "Model": loaded.version}
         write_report(report, marks, summaries, error_rate, {**facts, "Policy": classifier or policy})
         say(f"Wrote {report}")
     raise typer.Exit(1 if failures else 0)

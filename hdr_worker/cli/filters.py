@@ -3,6 +3,7 @@
 import os
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -14,6 +15,15 @@ from hdr_worker.choices import Status
 def _source(text: str) -> str:
     is_relative = text in (".", "..") or text.startswith(("./", "../"))
     return os.path.abspath(text) if is_relative else text  # noqa: PTH100 (as intake names it: links stay)
+
+
+def _pipeline(text: str) -> str:
+    """Take the file that `hdr run` was given as well as the name that it holds."""
+    if not text.endswith(".toml"):
+        return text
+    from hdr_worker.recognition.pipelines.loading import load_pipeline
+
+    return load_pipeline(text).name if Path(text).is_file() else text
 
 
 def _amount(text: str) -> Decimal:
@@ -45,7 +55,9 @@ def _option(name: str, metavar: str, meaning: str, **more: Any) -> Any:
 
 Source = Annotated[str | None, _option("--source", "TEXT", "Documents whose path holds this text.", parser=_source)]
 Batch = Annotated[str | None, _option("--batch", "NAME", "Documents of this batch.")]
-Pipeline = Annotated[str | None, _option("--pipeline", "NAME", "Documents read with this pipeline.")]
+Pipeline = Annotated[
+    str | None, _option("--pipeline", "NAME|FILE.toml", "Documents read with this pipeline.", parser=_pipeline)
+]
 Documents = Annotated[
     list[int] | None, _option("--document", "ID", "This document; may be repeated.", min=1, max=LARGEST_ID)
 ]

@@ -38,4 +38,4 @@ def ingest(
         if wait:
             pages = delivery.wait()
             say(f"{counted(pages['done'], 'page')} read, {(failed := pages['failed']):,} failed.")
-    raise typer.Exit(1 if failed else 0)
+    raise typer.Exit(1 if failed or delivery.tally["missing"] else 0)

@@ -29,7 +29,7 @@ def learn(
     pipeline: options.PipelineOption = options.DEFAULT_PIPELINE,
     model: options.ModelOption = None,
 ) -> None:
-    """Turn confirmed fields into kNN references in a new model, with no training."""
+    """Make a better model from confirmed fields, with no training."""
     improve(out, labels, pipeline, model, effort=0)
 
 

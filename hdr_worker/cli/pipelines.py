@@ -90,7 +90,7 @@ def start(
 def check(
     name: PipelineArgument,
     sample: Annotated[
-        Path | None, typer.Argument(metavar="[SCAN]", help="A scan to draw on.  [default: the pipeline's reference]")
+        Path | None, typer.Argument(metavar="SCAN", help="A scan to draw on.  [default: the pipeline's reference]")
     ] = None,
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE.png", help="The picture.  [default: NAME-check.png]")

@@ -9,7 +9,7 @@ import typer
 
 from hdr_worker.cli import filters
 from hdr_worker.cli.startup import connected
-from hdr_worker.cli.terminal import say
+from hdr_worker.cli.terminal import say, until_the_reader_leaves
 
 
 class Format(StrEnum):
@@ -37,6 +37,7 @@ def query(
     until: filters.Until = None,
     by_digit: Annotated[bool, typer.Option("--digits", help="One row a digit; confidence is the digit's.")] = False,
     output: Annotated[Format, typer.Option("--format", help="JSON is one object a line.")] = Format.TABLE,
+    as_json: Annotated[bool, typer.Option("--json", help="The same as --format json.")] = False,
     limit: filters.Limit = None,
 ) -> None:
     """Print the fields that match all the filters given."""
@@ -48,7 +49,9 @@ def query(
         min_amount=min_amount, max_amount=max_amount, from_date=from_date, to_date=to_date, status=status,
         min_confidence=min_confidence, max_confidence=max_confidence, since=since, until=until,
     )  # fmt: skip
+    output = Format.JSON if as_json else output
     with (
+        until_the_reader_leaves(),
         connected() as (_, database),
         database.read() as connection,
         closing(find_fields(connection, chosen, by_digit=by_digit, limit=limit)) as rows,
@@ -57,8 +60,10 @@ def query(
             from hdr_worker.cli.tables import DIGIT_COLUMNS, FIELD_COLUMNS, print_table
 
             columns = DIGIT_COLUMNS if by_digit else FIELD_COLUMNS
-            if not print_table(("document", "field_id", *columns), rows):
-                say("Nothing matches. `hdr status` shows whether pages are still waiting.")
+            if not print_table(("document", "pipeline", "field_id", *columns), rows):
+                from hdr_worker.cli.no_match import why_nothing_matches
+
+                say(why_nothing_matches(connection, chosen))
         else:
             lines = map(json_line, rows) if output is Format.JSON else csv_lines(column_names(by_digit), rows)
             sys.stdout.writelines(lines)

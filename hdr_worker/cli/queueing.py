@@ -1,5 +1,6 @@
 """What `ingest` and `run` share: storing files with a progress bar, and waiting until they are read."""
 
+import shlex
 import sys
 import time
 from array import array
@@ -19,6 +20,7 @@ from hdr_worker.intake.walk import walk
 from hdr_worker.logs import OutageLog
 from hdr_worker.settings import Settings
 from hdr_worker.store import progress
+from hdr_worker.store.catalogue import other_pipelines
 from hdr_worker.store.database import Database
 from hdr_worker.store.documents import Outcome, Receipt
 from hdr_worker.store.storage import open_storage
@@ -41,13 +43,15 @@ class Delivery:
         ingestor = Ingestor(self._database, open_storage(self._settings), order)
         with _progress_bar() as bar:
             files = bar.add_task("Storing files", total=None)
-            for entry in ingestor.ingest(walk(paths)):
+            for entry in ingestor.ingest(walk(filter(self._exists, paths))):
                 if isinstance(entry, Receipt):
                     self._note(entry)
                 else:
                     self._remark("skipped", f"{entry.source} is text, not a scan; skipped.")
                 bar.advance(files)
-        say(self._summary())
+        say(self._summary(order.pipeline.name))
+        if self.tally[Outcome.NEW]:
+            self._warn_of_twins()
 
     def adopt_unfinished(self) -> None:
         """Take on the documents that an earlier command left unread."""
@@ -85,6 +89,27 @@ class Delivery:
         for start in range(0, len(ids), _DOCUMENTS_AT_ONCE):
             yield ids[start : start + _DOCUMENTS_AT_ONCE]
 
+    def _exists(self, path: Path) -> bool:
+        """A slip of the keyboard is no page that came in, and is not recorded as a failed one."""
+        try:
+            path.lstat()
+        except FileNotFoundError:
+            self.tally["missing"] += 1
+            say(f"{path} does not exist. Check the path.")
+            return False
+        except OSError:
+            pass  # the walk names the cause
+        return True
+
+    def _warn_of_twins(self) -> None:
+        with self._database.read() as connection:
+            others = {name for ids in self.in_parts() for name in other_pipelines(connection, ids)}
+        for name in sorted(others):
+            say(
+                f'Some of these scans are also stored under the pipeline "{name}", and queries list both. If that was '
+                f"a slip, see `hdr purge --older-than 0d --documents --pipeline {shlex.quote(name)} --dry-run`."
+            )
+
     def _note(self, receipt: Receipt) -> None:
         self._document_ids.append(receipt.document.id)
         self.tally["pages"] += receipt.new_pages
@@ -96,16 +121,16 @@ class Delivery:
         if remark and (kind == Outcome.REFUSED or self.tally[kind] <= _MOST_REMARKS):
             say(remark)
 
-    def _summary(self) -> str:
+    def _summary(self, pipeline: str) -> str:
         tally = self.tally
-        parts = [
-            f"Queued {counted(tally['pages'], 'page')} of {counted(tally[Outcome.NEW] + tally[Outcome.GROWN], 'file')}"
-        ]
+        files = counted(tally[Outcome.NEW] + tally[Outcome.GROWN], "file")
+        parts = [f'Queued {counted(tally["pages"], "page")} of {files} for the pipeline "{pipeline}"']
         others = {
             Outcome.KNOWN: f"{tally[Outcome.KNOWN]:,} stored before",
             Outcome.DUPLICATE: counted(tally[Outcome.DUPLICATE], "duplicate"),
             "skipped": f"{tally['skipped']:,} skipped",
             Outcome.REFUSED: f"{tally[Outcome.REFUSED]:,} failed",
+            "missing": f"{tally['missing']:,} not found",
         }
         parts += [text for kind, text in others.items() if tally[kind]]
         hint = " Known scans are not read again; `hdr reprocess` does that."

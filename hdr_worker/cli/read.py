@@ -12,7 +12,7 @@ from hdr_worker.cli import options
 from hdr_worker.cli.startup import start
 from hdr_worker.cli.terminal import say
 from hdr_worker.errors import UsageError
-from hdr_worker.text import first_line
+from hdr_worker.text import counted, first_line
 
 if TYPE_CHECKING:
     from hdr_worker.recognition.results import PageReading
@@ -58,6 +58,8 @@ def read(
         from hdr_worker.cli.tables import FIELD_COLUMNS, print_table
 
         print_table(FIELD_COLUMNS, (row for reading in readings() for row in _rows(reading)), measured=100)
+    if overlays and overlays.written:
+        say(f"Wrote {counted(len(overlays.written), 'overlay')} to {overlay}.")
     raise typer.Exit(int(failed))
 
 
@@ -71,11 +73,11 @@ def _rows(reading: "PageReading") -> list[dict[str, Any]]:
 class _Overlays:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._written: set[str] = set()
+        self.written: set[str] = set()
 
     def wrote(self, source: str) -> bool:
         """The folder may lie among the scans; an overlay gets no overlay."""
-        return os.path.realpath(source) in self._written
+        return os.path.realpath(source) in self.written
 
     def write(self, reading: "PageReading", scan: "Scan") -> None:
         from PIL import Image
@@ -96,4 +98,4 @@ class _Overlays:
             raise UsageError(
                 f"{path} cannot be written ({first_line(fault)}). Give --overlay another folder."
             ) from None
-        self._written.add(os.path.realpath(path))
+        self.written.add(os.path.realpath(path))

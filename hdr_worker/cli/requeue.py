@@ -32,7 +32,7 @@ def retry(
     classifier: options.ClassifierOption = None,
     model: options.ModelOption = None,
 ) -> None:
-    """Queue failed pages again: all, or those that the filters choose."""
+    """Queue failed pages again: all, or those chosen."""
     from hdr_worker.store.queries import Filters
 
     chosen = Filters(source=source, batch=batch, documents=documents)
@@ -108,4 +108,5 @@ def _requeue(
     if result.already_under_pipeline:
         left_out = counted(result.already_under_pipeline, "document")
         say(f"Left out {left_out} whose scan another document already holds under the pipeline {name}.")
+        say("To delete such doubles, see `hdr purge --older-than 0d --documents --pipeline OLD --dry-run`.")
     hand_over(settings, database)

@@ -30,7 +30,7 @@ KeepOption = Annotated[bool, typer.Option("--keep", help="Leave files in the wat
 
 def run(
     paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="[PATH]...", readable=False, help="Scans, folders or archives.")
+        list[Path] | None, typer.Argument(metavar="PATH", readable=False, help="Scans, folders or archives.")
     ] = None,
     folder: Annotated[
         Path | None, typer.Option("--watch", metavar="DIR", help="Keep running, and take what is put in this folder.")
@@ -51,6 +51,7 @@ def run(
     from hdr_worker.intake.watcher import Watcher
     from hdr_worker.jobs.feeder import announce
     from hdr_worker.jobs.supervisor import running_worker
+    from hdr_worker.store.progress import count_unfinished
 
     order = make_order(pipeline, policy, classifier, model, batch)
     with connected() as (settings, database):
@@ -66,16 +67,22 @@ def run(
                     delivery.store(paths, order)
                 watching.result()
             return
+        if done or failed or keep:
+            say("--done, --failed and --keep go with --watch; the files that you name stay where they are.")
         announce(settings, database)  # with no broker to be had, end now rather than wait for ever
+        with database.read() as connection:
+            waiting = count_unfinished(connection)
         with running_worker(settings, concurrency) as worker:
             if paths:
+                if waiting:
+                    say(f"Also reading {counted(waiting, 'page')} queued earlier.")
                 delivery.store(paths, order)
             else:
                 delivery.adopt_unfinished()
             pages = delivery.wait(worker)
             drain(database, worker)
         _print_results(database, delivery, pages["done"], pages["failed"])
-    raise typer.Exit(1 if pages["failed"] else 0)
+    raise typer.Exit(1 if pages["failed"] or delivery.tally["missing"] else 0)
 
 
 def watch(
@@ -132,5 +139,6 @@ def _print_results(database: "Database", delivery: "Delivery", done: int, failed
                 print_table(FIELD_COLUMNS, find_fields(connection, Filters(documents=ids)))
     statuses = delivery.count_fields()
     fields = ", ".join(f"{number:,} {status}" for status, number in sorted(statuses.items())) or "none"
-    summary = f"{counted(done, 'page')} read, {failed:,} failed. Fields: {fields}. `hdr query` lists them."
-    (print if done > _MOST_PAGES_SHOWN else say)(summary if done or failed else "No pages were waiting.")
+    earlier = " (counting those stored before)" if delivery.tally["known"] or delivery.tally["duplicate"] else ""
+    summary = f"{counted(done, 'page')} read, {failed:,} failed{earlier}. Fields: {fields}. `hdr query` lists them."
+    (print if done > _MOST_PAGES_SHOWN else say)(summary if done or failed else "No pages to show.")

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM, which unwinds as Ctrl-C does."""
+    """SIGTERM or a closed terminal, which unwinds as Ctrl-C does."""
 
 
 def start() -> "Settings":
@@ -21,6 +21,8 @@ def start() -> "Settings":
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
+    if signal.getsignal(signal.SIGHUP) is not signal.SIG_IGN:  # as it is under nohup
+        signal.signal(signal.SIGHUP, _interrupt)
     settings = load_settings()
     set_up_logging(settings)
     return settings
@@ -36,4 +38,4 @@ def connected() -> Iterator[tuple["Settings", "Database"]]:
 
 
 def _interrupt(number: int, _: FrameType | None) -> None:
-    raise Terminated if number == signal.SIGTERM else KeyboardInterrupt
+    raise KeyboardInterrupt if number == signal.SIGINT else Terminated

@@ -19,7 +19,7 @@ def status(
     as_json: options.JsonOption = False,
     all_failures: Annotated[bool, typer.Option("--all-failures", help="List every failure, not the last 20.")] = False,
 ) -> None:
-    """Show progress, backlog, workers, and failures with their causes."""
+    """Show progress, workers, and failures with their causes."""
     from hdr_worker.store.export import json_line
     from hdr_worker.store.progress import overview
 

@@ -39,7 +39,10 @@ def train(
     epochs: classic.EpochsOption = None,
     patience: classic.PatienceOption = None,
 ) -> None:
-    """Build a model folder for --model: adapted to your scans, of a classic method, or from nothing."""
+    """Build a model folder for --model.
+
+    It may be adapted to your scans, of a classic method, or trained from nothing.
+    """
     if sum(map(bool, (labels, corrections, methods, data))) != 1:
         raise UsageError(
             "Give one of --labels LABELS.csv or --corrections (to adapt the model to your scans), "

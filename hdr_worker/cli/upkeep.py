@@ -31,6 +31,7 @@ def purge(
     source: filters.Source = None,
     batch: filters.Batch = None,
     pipeline: filters.Pipeline = None,
+    documents: filters.Documents = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Count, and delete nothing.")] = False,
 ) -> None:
     """Delete stored scans past an age, or whole documents.
@@ -43,7 +44,7 @@ def purge(
 
     with connected() as (settings, database):
         storage = open_storage(settings)
-        chosen = Filters(source=source, batch=batch, pipeline=pipeline)
+        chosen = Filters(source=source, batch=batch, pipeline=pipeline, documents=documents)
         count = purge_documents(database, age, chosen, whole=whole, dry_run=dry_run)
         what = ("" if whole else "the scans of ") + counted(count, "document")
         if dry_run:

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
+from difflib import get_close_matches
 from enum import Enum, auto
 from pathlib import Path
 from typing import BinaryIO
@@ -54,6 +55,7 @@ class Watcher:
         storage = open_storage(settings)
         orders = {name: replace(order, pipeline=load_pipeline(name)) for name in builtin_pipelines()}
         orders |= {order.pipeline.name: order, "": order}
+        self._pipelines = {subfolder: chosen.pipeline.name for subfolder, chosen in orders.items()}
         self._ingestors = {subfolder: Ingestor(database, storage, chosen) for subfolder, chosen in orders.items()}
         self._store_outage, self._broker_outage = OutageLog("Storing scans"), OutageLog("The broker")
         self._stopping = threading.Event()
@@ -70,7 +72,7 @@ class Watcher:
                 self._stopping.set()
 
     def _watch(self, worker: Future[None] | None) -> None:
-        log.info("Watching %s.", self._inbox.root)
+        log.info("Watching %s; `hdr query` lists what has been read.", self._inbox.root)
         bulk = ThreadPoolExecutor(1)
         try:
             while not self._stopping.is_set():
@@ -136,20 +138,28 @@ class Watcher:
 
     def _store(self, candidate: Candidate, entries: Iterable[Entry], priority: Priority) -> _Result:
         subfolder, *rest = Path(candidate.path).relative_to(self._inbox.root).parts
-        ingestor = self._ingestors[subfolder if rest and subfolder in self._ingestors else ""]
+        chosen = subfolder if rest and subfolder in self._ingestors else ""
         tally: Counter[str] = Counter()
-        for receipt in ingestor.ingest(entries, priority):
+        for receipt in self._ingestors[chosen].ingest(entries, priority):
             if self._stopping.is_set():
                 return _Result.NOT_YET
             if isinstance(receipt, Receipt):
                 self._has_news = True
                 tally.update(pages=receipt.new_pages, refused=receipt.outcome is Outcome.REFUSED)
+                tally.update(known=receipt.outcome is Outcome.KNOWN)
                 if remark := receipt.remark():
                     (log.warning if receipt.error else log.info)("%s", remark)
         self._store_outage.worked()
         if tally["pages"]:
-            log.info("Queued %s of %s.", counted(tally["pages"], "page"), candidate.path)
-        return _Result.LEFT if self._inbox.put_away(candidate, failed=bool(tally["refused"])) else _Result.STAYS
+            pages = counted(tally["pages"], "page")
+            log.info('Queued %s of %s for the pipeline "%s".', pages, candidate.path, self._pipelines[chosen])
+            if rest and not chosen and (meant := get_close_matches(subfolder.lower(), self._pipelines, 1, 0.8)):
+                log.warning('The subfolder "%s" chooses no pipeline. Did you mean "%s"?', subfolder, meant[0])
+        if not self._inbox.put_away(candidate, failed=bool(tally["refused"])):
+            return _Result.STAYS
+        if tally["known"] and not tally["pages"]:
+            log.info("%s was stored before, and is not read again.", candidate.path)
+        return _Result.LEFT
 
     def _announce(self) -> None:
         if self._has_news:

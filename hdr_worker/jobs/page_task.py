@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager
 from functools import lru_cache
 from typing import TypeVar
 
+from hdr_worker.choices import Status
 from hdr_worker.errors import HdrError, ServiceError
 from hdr_worker.logs import OutageLog, log
 from hdr_worker.recognition.model import Model, load_model
@@ -22,7 +23,8 @@ from hdr_worker.store.model_cache import stored_model_folder
 from hdr_worker.store.readings import Reading, save_reading
 from hdr_worker.store.recipes import stored_pipeline
 from hdr_worker.store.storage import open_storage
-from hdr_worker.text import about_page, first_line
+from hdr_worker.store.tables import Priority
+from hdr_worker.text import about_page, counted, first_line
 
 _Result = TypeVar("_Result")
 _RETRY_SECONDS = 1
@@ -61,7 +63,7 @@ class PageTask:
         else:
             self._outage.worked()
             if self._write(lambda c: save_reading(c, job, reading, self._settings.audit_share)):
-                log.debug("Read %s, page %d, in %.0f ms.", job.source, job.number, reading.seconds * 1000)
+                _log_reading(job, reading)
             else:
                 log.info("%s, page %d, has been queued again meanwhile; dropping this reading.", job.source, job.number)
 
@@ -108,6 +110,21 @@ class PageTask:
             except ServiceError as outage:
                 log.debug("%s", outage)
                 time.sleep(_RETRY_SECONDS)
+
+
+def _log_reading(job: leases.Job, reading: Reading) -> None:
+    """Someone may be waiting for a dropped scan. Values stay out of the log, which is seldom guarded as they are."""
+    tell = log.info if job.priority is Priority.URGENT else log.debug
+    doubted = sum(field.status is Status.REVIEW for field in reading.fields)
+    fields = counted(len(reading.fields), "field")
+    tell(
+        "Read %s, page %d, in %.0f ms: %s, %d to review.",
+        job.source,
+        job.number,
+        reading.seconds * 1000,
+        fields,
+        doubted,
+    )
 
 
 @contextmanager

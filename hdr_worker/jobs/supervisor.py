@@ -65,8 +65,8 @@ class Supervisor:
         self._next_heartbeat = 0.0
 
     def run(self, stop: threading.Event) -> None:
-        # The pool inherits this: Ctrl-C, which goes to the whole process group, must reach it only through us.
-        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        # The pool inherits this: a terminal's signals go to the whole group, and must reach it only through us.
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGHUP])
         with ExitStack() as cleanup:
             if self._embedded:
                 cleanup.callback(self._embedded.stop)

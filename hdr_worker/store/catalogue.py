@@ -1,5 +1,6 @@
 """What the database holds, for browsing: a document with its pages, the batches, pipelines and models."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -7,6 +8,7 @@ import sqlalchemy as sa
 
 from hdr_worker.store.field_records import NotFoundError
 from hdr_worker.store.tables import AWAITS_REVIEW, State, documents, fields, models, pages, readings, sources
+from hdr_worker.text import storable
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,17 @@ def page_records(connection: sa.Connection, document_id: int) -> list[PageRecord
 
 def has_documents(connection: sa.Connection) -> bool:
     return connection.scalar(sa.select(documents.c.id).limit(1)) is not None
+
+
+def has_batch(connection: sa.Connection, name: str) -> bool:
+    return bool(connection.scalar(sa.select(sa.exists().where(sources.c.batch == storable(name)))))
+
+
+def other_pipelines(connection: sa.Connection, document_ids: Collection[int]) -> set[str]:
+    """Return the pipelines of the other documents that have the same bytes as these."""
+    twin = documents.alias()
+    twins = sa.select(twin.c.pipeline).join_from(documents, twin, twin.c.sha256 == documents.c.sha256)
+    return set(connection.scalars(twins.where(documents.c.id.in_(document_ids), twin.c.id != documents.c.id)))
 
 
 def recent_batches(connection: sa.Connection, limit: int) -> list[tuple[str | None, datetime]]:

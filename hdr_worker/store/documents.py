@@ -50,6 +50,11 @@ class Receipt:
 
     def remark(self) -> str | None:
         """Return what the user should hear of this file, if anything."""
+        if self.outcome in (Outcome.KNOWN, Outcome.DUPLICATE) and not self.document.has_scan:
+            return (
+                f"{self.source} is document {self.document.id}, whose scan was purged and stays so. To store and read "
+                f"it afresh, first run `hdr purge --older-than 0d --documents --document {self.document.id}`."
+            )
         if self.outcome is Outcome.DUPLICATE:
             return f"{self.source} is a duplicate of document {self.document.id} ({self.document.source})."
         if self.outcome is Outcome.GROWN:

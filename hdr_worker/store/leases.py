@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from hdr_worker.choices import Classifier, Policy
 from hdr_worker.store.clock import now
 from hdr_worker.store.recipes import Recipe
-from hdr_worker.store.tables import State, documents, pages
+from hdr_worker.store.tables import Priority, State, documents, pages
 from hdr_worker.text import storable
 
 MAX_ATTEMPTS = 3
@@ -30,6 +30,7 @@ class Job:
     page_count: int
     number: int
     recipe: Recipe
+    priority: Priority
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,9 @@ _CLAIM = (
         lease_ends_at=now(sa.bindparam("seconds", type_=sa.Float)),
         started_at=now(),
     )
-    .returning(*pages.c["document_id", "number", "pipeline_version", "model_version", "policy", "classifier"])
+    .returning(
+        *pages.c["document_id", "number", "pipeline_version", "model_version", "policy", "classifier", "priority"]
+    )
 )
 _DOCUMENT = sa.select(*documents.c["source", "sha256", "page_count"]).where(documents.c.id == sa.bindparam("id"))
 _RELEASE = pages.update().where(_IS_THE_PAGE, _IS_HELD).values(_NO_LEASE)
@@ -70,7 +73,7 @@ def claim(connection: sa.Connection, lease: Lease, worker: str, pid: int, second
     source, sha256, page_count = connection.execute(_DOCUMENT, {"id": page.document_id}).one()
     classifier = Classifier(page.classifier) if page.classifier else None
     recipe = Recipe(page.pipeline_version, page.model_version, Policy(page.policy), classifier)
-    return Job(lease, worker, source, sha256, page_count, page.number, recipe)
+    return Job(lease, worker, source, sha256, page_count, page.number, recipe, Priority(page.priority))
 
 
 def finish(connection: sa.Connection, lease: Lease) -> bool:

@@ -49,3 +49,9 @@ def test_the_report_never_replaces_another_kind_of_file(site, labels):
     before = labels.read_bytes()
     assert ".html" in site.run("evaluate", labels, "--report", labels, expect=2).stderr
     assert labels.read_bytes() == before
+
+
+def test_a_pipeline_option_that_the_labels_override_is_pointed_out(site, labels, tmp_path):
+    command = ["evaluate", labels, "--model", "classic", "--json", "--pipeline"]
+    assert "overrides --pipeline" in site.run(*command, "field").stderr
+    assert site.run(*command, "form.toml", cwd=tmp_path).stderr == ""
