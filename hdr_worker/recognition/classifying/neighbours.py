@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 Distance = Literal["euclidean", "cityblock", "chebyshev"]
 
 _ORDERS = {"euclidean": 2.0, "cityblock": 1.0, "chebyshev": np.inf}
-_GROUP = 16
+_GROUP = 32
 _BATCH = 128
 _BLOCK = 4096  # references whose differences from a batch stay in the processor's cache
 
@@ -25,7 +25,8 @@ class Neighbours:
         self.vectors = np.ascontiguousarray(vectors, np.float32)
         count, width = vectors.shape
         # The last row is each score's starting point. It is huge for the padding, which so never wins.
-        self._columns = np.zeros((width + 1, -(-count // _GROUP) * _GROUP), np.float32)
+        groups = -(-count // _GROUP) | 1  # odd, as rows a power of two apart would crowd the same cache lines
+        self._columns = np.zeros((width + 1, groups * _GROUP), np.float32)
         self._columns[:-1, :count] = self.vectors.T
         self._columns[-1, :count] = np.square(self.vectors).sum(axis=1) if distance == "euclidean" else 0
         self._columns[-1, count:] = 1e30
@@ -39,10 +40,10 @@ class Neighbours:
         for start in range(0, len(queries), _BATCH):
             batch = np.asarray(queries[start : start + _BATCH], np.float32)
             self._score(batch, scores[: len(batch)])
-            nearest = _least(scores[: len(batch)], k)
-            exact = self._lengths(self.vectors.take(nearest, axis=0) - batch[:, None])
-            order = exact.argsort(axis=1) + k * np.arange(len(batch))[:, None]
-            distances[start : start + _BATCH], indices[start : start + _BATCH] = exact.take(order), nearest.take(order)
+            indices[start : start + _BATCH] = nearest = _least(scores[: len(batch)], k)
+            gaps = self.vectors.take(nearest, axis=0)
+            gaps -= batch[:, None]
+            distances[start : start + _BATCH] = self._lengths(gaps)
         return distances, indices
 
     def _score(self, batch: NDArray[np.float32], scores: NDArray[np.float32]) -> None:
@@ -66,10 +67,18 @@ class Neighbours:
 
 
 def _least(scores: NDArray[np.float32], k: int) -> NDArray[np.intp]:
-    """Return (queries, k): the columns of each row's least scores."""
+    """Return (queries, k): the columns of each row's least scores, the least first."""
     count, width = scores.shape
-    minima = scores.reshape(count, _GROUP, -1).min(axis=1) if width >= k * _GROUP else scores
-    places = np.flatnonzero(scores <= np.partition(minima, k - 1, axis=1)[:, k - 1, None])
-    rows, columns = np.divmod(places, width)
-    order = np.lexsort((scores.take(places), rows))
-    return np.asarray(columns[order[rows.searchsorted(np.arange(count))[:, None] + np.arange(k)]], np.intp)
+    size = _GROUP if width >= (k + 1) * _GROUP else 1
+    groups = width // size
+    minima = scores.reshape(count, size, groups).min(axis=1)
+    bounds = np.partition(minima, k - 1, axis=1)[:, k - 1, None]
+    rows, firsts = np.divmod(np.flatnonzero(minima <= bounds), groups)
+    members = scores.reshape(count, size, groups)[rows, :, firsts]
+    within = np.flatnonzero(members <= bounds[rows])
+    group, member = np.divmod(within, size)
+    rows = rows[group].astype(np.int16)  # which NumPy sorts by radix
+    order = members.take(within).argsort()
+    order = order[rows[order].argsort(kind="stable")]
+    chosen = order[rows.searchsorted(np.arange(count))[:, None] + np.arange(k)]
+    return np.asarray(firsts[group[chosen]] + groups * member[chosen], np.intp)
