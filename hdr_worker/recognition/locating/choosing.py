@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hdr_worker.recognition.boxes import areas, shared_areas
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Region
@@ -31,7 +32,10 @@ def most_like_the_field(decodings: list[Decoding], spec: FieldSpec) -> Decoding:
         for d in decodings
     ]
     chosen = decodings[int(np.argmax(weights))].discounted(max(weights) / sum(weights), _RIVAL)
-    if any(other.best.digits and evidence(other) > 0.7 and _continues(chosen, other) for other in decodings):
+    if any(
+        other.best.digits and evidence(other) > 0.7 and in_line(chosen.verdict.row, other.verdict.row)
+        for other in decodings
+    ):
         return chosen.discounted(0.5, "More digits follow or precede the number.")
     crowding = max(_words_beside(chosen.verdict.row, side, 0.1, 1.1) for side in ((1,) if signed(chosen) else (-1, 1)))
     return chosen.discounted(
@@ -45,6 +49,12 @@ def best_placed(found: list[tuple[Decoding, float]], spec: FieldSpec, likely: Re
     weights = np.array([decoding.fit * apart * place for (decoding, apart), place in zip(found, places, strict=True)])
     step = 1 if spec.prefer == "first" else -1
     preferred = next(index for index in range(len(found))[::step] if weights[index] >= 0.3 * weights.max())
+    # The order decides between numbers, but not between the ways to cut one row.
+    extents = np.array([decoding.verdict.row.extent for decoding, _ in found])
+    sizes = areas(extents)
+    same_ink = shared_areas(extents[preferred, None], extents)[0] >= 0.8 * np.minimum(sizes, sizes[preferred])
+    merits = weights * [decoding.best.share for decoding, _ in found]
+    preferred = int(np.argmax(np.where(same_ink, merits, -1)))
     chosen, apart = found[preferred]
     rivals = sum(
         weight * _rivalry(other, chosen)
@@ -56,9 +66,8 @@ def best_placed(found: list[tuple[Decoding, float]], spec: FieldSpec, likely: Re
     return chosen if places[preferred] == 1 else chosen.discounted(0.5, "The number is not where it is expected.")
 
 
-def _continues(chosen: Decoding, other: Decoding) -> bool:
+def in_line(mine: Sighting, theirs: Sighting) -> bool:
     """Whether other digits stand close by on the same line, so that a gap may have cut the number in two."""
-    mine, theirs = chosen.verdict.row, other.verdict.row
     gap = max(theirs.extent[0] - mine.extent[2], mine.extent[0] - theirs.extent[2])
     return bool(0 < gap < 3.5 * mine.digit_height and mine.extent[1] < theirs.centres[:, 1].mean() < mine.extent[3])
 

@@ -8,13 +8,14 @@ from hdr_worker.choices import Policy
 from hdr_worker.errors import InputError
 from hdr_worker.recognition.decoding.decoder import Decoding, decode
 from hdr_worker.recognition.judge import Judge
-from hdr_worker.recognition.locating.choosing import best_placed, evidence, most_like_the_field
+from hdr_worker.recognition.locating.choosing import best_placed, evidence, in_line, most_like_the_field
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Frame, Region
 from hdr_worker.recognition.segmenting.rows import spans_of, split_numbers
 from hdr_worker.recognition.segmenting.sighting import Segmenter, Sighting
 
 MOST_DIGITS = 5000
+_WEAK = 0.25  # of the strongest number's evidence; a rival with less would hardly lower its confidence
 _HOPELESS = 0.3
 _USUAL_FILL = 0.56  # of a cut-out field's height, by its digits
 _FIELD_GAP = 2.2  # in digit heights; people leave wide gaps within one amount
@@ -71,7 +72,10 @@ class Locator:
         height = 0.62 * min(bottom - top, 1.6 * pitch)
         around = (left - 0.6 * pitch, top - 0.45 * height, right + 0.6 * pitch, bottom + 0.45 * height)
         seen = Sighting.join(self._rows(self.frame.clipped(around), height))
-        seen = seen[seen.inside((left - 0.2 * pitch, top, right + 0.2 * pitch, bottom))]
+        # A digit may stray out of an end cell, but beside one that is in it, it is the form's own print.
+        ends = (left, top, left + pitch, bottom), (right - pitch, top, right, bottom)
+        before, after = (0 if (seen.digitness[seen.inside(cell)] > 0.9).any() else 0.2 * pitch for cell in ends)
+        seen = seen[seen.inside((left - before, top, right + after, bottom))]
         decoding = self.read(seen[np.argsort(seen.centres[:, 0])], spec)
         row = decoding.verdict.row
         cells = ((row.centres[:, 0] - left) // pitch).clip(0, spec.cells - 1).astype(int)
@@ -110,8 +114,14 @@ class Locator:
         """Read the numbers, but for mere specks beside a long one, and choose the one most like the field."""
         if not numbers:
             return self.nothing(spec)
-        least = min(0.3 * max(float(number.digitness.sum()) for number in numbers), 1.2)
-        return most_like_the_field([self.read(n, spec) for n in numbers if n.digitness.sum() >= least], spec)
+        main = max(numbers, key=lambda number: number.evidence)
+        least = min(0.3 * float(main.digitness.sum()), 1.2)
+        rivals = [
+            number
+            for number in numbers
+            if number.digitness.sum() >= least and (number.evidence >= _WEAK * main.evidence or in_line(main, number))
+        ]
+        return most_like_the_field([self.read(number, spec) for number in rivals], spec)
 
 
 def _lines(rows: list[Sighting]) -> list[Sighting]:

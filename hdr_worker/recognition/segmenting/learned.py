@@ -13,26 +13,37 @@ from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.segmenting.survey import survey
 from hdr_worker.recognition.symbols import Symbol
 
-_FIRST_HEIGHT = 21
 _FAINT = ([0.4, 0.55, 0.7], [0.002, 0.03, 1])  # darkness as a share of the pen's, and what is left of the odds
-_REACH, _FIELD_REACH = 2.2, 6.0  # in digit heights, beyond a row's ends
-_COMFORTABLE, _USABLE = (15, 33), (12, 36)
+_SMALLEST, _TALLEST, _TALLEST_USABLE = 12, 33, 36  # digits that the finder reads, in pixels
+_MINOR = 0.4  # of the strongest row's evidence
 _LEAST_HEIGHT = 0.5  # of the tallest symbol, which a closer look must not blow up beyond what the finder knows
-# The heights in pixels to which a row's digits are brought for a closer look, across and down.
-_CLOSER = {
-    Policy.FAST: [(24, 24)],
-    Policy.BALANCED: [(27, 24)],
-    Policy.ACCURATE: [(26, 26), (30, 30), (32, 24), (22, 26), (24, 20)],
-}
-_SEARCHED_SIZES = [(27, 27), (19, 20)]
-# A row is looked at again if the finder is less sure than this of any place in it.
-_SURE = {Policy.FAST: 0.0, Policy.BALANCED: 0.85, Policy.ACCURATE: np.inf}
 
 
 class _Look(NamedTuple):
-    reach: float
-    sizes: list[tuple[int, int]]
+    """How thoroughly to look. Heights are those, in pixels, to which the digits are brought."""
+
+    closer: list[tuple[int, int]]
+    """For each further look at a row: across and down. Crops are cut from the first."""
     sure: float
+    """A row is looked at again if the finder is less sure than this of any place in it."""
+    first: int = 21
+    smallest: int = 15
+    """Or if its digits came out smaller than this."""
+    reach: float = 6.0
+    """In digit heights beyond a row's ends, as the first look may have missed the end of a field's number."""
+
+
+_IN_A_FIELD = {
+    Policy.FAST: _Look([(19, 20)], sure=0, first=18, smallest=_SMALLEST),
+    Policy.BALANCED: _Look([(24, 26), (18, 19)], sure=0.85),
+    Policy.ACCURATE: _Look([(24, 26), (18, 19), (28, 30), (21, 24), (16, 16)], sure=np.inf),
+}
+# On a searched page a closer look is cheap beside the search, and no format vouches for what one view saw.
+_ON_A_PAGE = {
+    Policy.FAST: _Look([(24, 24)], sure=0, reach=2.2),
+    Policy.BALANCED: _Look([(27, 27), (19, 20)], sure=np.inf, reach=2.2),
+    Policy.ACCURATE: _Look([(27, 27), (19, 20), (30, 30), (23, 24), (16, 17)], sure=np.inf, reach=2.2),
+}
 
 
 def _in_one_pen(rows: list[Sighting]) -> list[Sighting]:
@@ -61,21 +72,18 @@ class LearnedSegmenter:
     policy: Policy
 
     def rows(self, frame: Frame, region: Region, digit_height: float | None) -> list[Sighting]:
+        searched = digit_height is None
+        look = (_ON_A_PAGE if searched else _IN_A_FIELD)[self.policy]
         if digit_height is None:
             sighting = survey(self.finder, frame, region)
         else:
-            scale = _FIRST_HEIGHT / digit_height
-            sighting = pool([self.finder.view(frame, region, scale, scale)])
-        # In a field's region a closer look reaches far, as the first may have missed the number's end. On a
-        # searched page it is cheap beside the search, and no format vouches for what one view saw.
-        searched = digit_height is None
-        look = _Look(_REACH if searched else _FIELD_REACH, _CLOSER[self.policy], _SURE[self.policy])
-        if searched and self.policy is Policy.BALANCED:
-            look = look._replace(sizes=_SEARCHED_SIZES, sure=np.inf)
+            sighting = pool([self.finder.view(frame, region, look.first / digit_height, look.first / digit_height)])
+        rows = [row for row in group_rows(sighting, 2 * look.reach) if _worth_reading(row)]
+        # A field is one number, and patterned paper around it gives many weak rows that are not worth the time.
+        strengths = [0.0] * len(rows) if searched or len(rows) < 2 else [row.evidence for row in _in_one_pen(rows)]
         rows = [
-            self._closer(frame, region, row, look)
-            for row in group_rows(sighting, 2 * look.reach)
-            if _worth_reading(row)
+            self._closer(frame, region, row, look) if strength >= _MINOR * max(strengths) else row
+            for row, strength in zip(rows, strengths, strict=True)
         ]
         return _in_one_pen(without_fragments([row for row in rows if len(row)]))
 
@@ -83,7 +91,7 @@ class LearnedSegmenter:
         """Look at a row again, at sizes that the finder reads well, if its size or the policy asks for it."""
         height, first = row.digit_height, row.views[row.sources[row.presence.argmax()]]
         seen_height = height * first.scale[1]
-        comfortable = _COMFORTABLE[0] <= seen_height <= _COMFORTABLE[1]
+        comfortable = look.smallest <= seen_height <= _TALLEST
         height = max(height, _LEAST_HEIGHT * float(row.heights[row.presence > 0.5].max(initial=0)))
         sureness = np.maximum(row.presence * row.kinds.max(axis=1), 1 - row.presence)[row.tall].min()
         if row.digitness.sum() < 0.6 or (comfortable and sureness >= look.sure):
@@ -92,9 +100,10 @@ class LearnedSegmenter:
         region = frame.clipped((max(left, within[0] - height), top, min(right, within[2] + height), bottom))
         views = [
             self.finder.view(frame, region, across / height, down / height, first.strongest)
-            for across, down in look.sizes
+            for across, down in look.closer
         ]
-        seen = pool([*views, first] if _USABLE[0] <= seen_height <= _USABLE[1] and np.ptp(row.sources) == 0 else views)
+        usable = _SMALLEST <= seen_height <= _TALLEST_USABLE and np.ptp(row.sources) == 0
+        seen = pool([*views, first] if usable else views)
         line = row.centres[row.tall]
         off_line = np.abs(seen.centres[:, 1] - np.interp(seen.centres[:, 0], line[:, 0], line[:, 1])) / height
         seen = seen[off_line < np.where(seen.tall, 0.7, 1.0)]

@@ -42,7 +42,8 @@ def _fit(first: list[float], second: list[float], gap: float) -> float:
     shorter, taller = sorted((first[3] - first[1], second[3] - second[1]))
     shared = (min(first[3], second[3]) - max(first[1], second[1])) / shorter
     distance = (second[0] - first[2]) / taller
-    if shared < 0.3 or distance > gap or taller > (3.2 if distance < 1 else 1.9) * shorter:
+    close = second[0] - first[2] < min(taller, 1.3 * shorter)  # as small zeros stand to their digit
+    if shared < 0.3 or distance > gap or taller > (3.2 if close else 1.9) * shorter:
         return 0
     return shared / (1 + max(distance, 0))
 

@@ -94,6 +94,11 @@ class Sighting:
         return np.asarray(self.presence * self.kinds[:, :DIGITS].sum(axis=1), np.float32)
 
     @cached_property
+    def evidence(self) -> float:
+        """About how many digits the segmenter is sure of."""
+        return float(np.square(self.presence * self.kinds[:, :DIGITS].max(axis=1)).sum())
+
+    @cached_property
     def digit_height(self) -> float:
         weights = (self.digitness + 1e-3 * self.tall + 1e-6) * self.heights**2  # small zeros are not the hand's size
         return float(self.heights @ weights / weights.sum())
