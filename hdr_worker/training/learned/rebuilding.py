@@ -20,7 +20,7 @@ from hdr_worker.training.synth.fonts import require_fonts
 from hdr_worker.training.synth.scenes import contact_sheet, make_scene
 from hdr_worker.training.synth.sources import DIGIT_SETS, load_bank
 
-_SCENES, _FINDER_STEPS, _CLASSIFIER_STEPS, _REFERENCES = 80_000, 21_500, 5_500, 8_192
+_SCENES, _FINDER_STEPS, _CLASSIFIER_STEPS, _REFERENCES = 100_000, 44_000, 12_000, 8_192
 _RATE = 0.012
 
 

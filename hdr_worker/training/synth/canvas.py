@@ -20,6 +20,8 @@ class Canvas:
         self.width, self.height, self.rng = width, height, rng
         self.pen: Grey = np.zeros((height * FINE, width * FINE), np.uint8)
         self.print: Grey = np.zeros_like(self.pen)
+        self.nib: Floats = np.zeros(2, np.float32)
+        """Half the pen's breadth, in stroke widths. A held pen draws wider in one direction than across it."""
         self.labels: list[tuple[float, ...]] = []
         """Class, left, top, right, bottom. Words have the class LETTER."""
 
@@ -30,9 +32,10 @@ class Canvas:
         for item in line:
             strokes = [((stroke - (0, 0.5)) @ turn + (x, y)).astype(np.float32) for stroke in item.strokes]
             thinner = 0.7 if item.kind == JOIN and len(strokes[0]) < 12 else 1
-            self.stroke(
-                self.pen, strokes, pen * thinner * self.rng.uniform(0.88, 1.12), int(self.rng.integers(215, 256))
-            )
+            width, strength = pen * thinner * self.rng.uniform(0.88, 1.12), int(self.rng.integers(215, 256))
+            for side in (-1, 1) if self.nib.any() else (0,):
+                moved = [stroke + side * width * self.nib for stroke in strokes]
+                self.stroke(self.pen, moved, width * (0.75 if side else 1), strength)
             box = bounds(strokes) + np.array([-1, -1, 1, 1]) * max(pen, 1) / 2
             end = max(end, float(box[2]))
             if item.kind != JOIN:

@@ -39,6 +39,7 @@ class Hand:
     joining: float
     chaining: bool
     comma_gap: float = 0.0
+    sprawling: bool = False
     regional: float = 0.5
     """The share of digits taken from all the drawn forms, not from the bank."""
     habits: dict[str, Glyph] = field(default_factory=dict)
@@ -53,10 +54,11 @@ class Hand:
             width=float(np.exp(rng.normal(0.03, 0.25))),
             gap=pen + pick(rng, [between(rng, -0.1, 0.05), between(rng, 0, 0.18), between(rng, 0.08, 0.5)]),
             unevenness=between(rng, 0.03, 0.14),
-            zero_size=between(rng, 0.45, 0.85) if chance(rng, 0.45) else between(rng, 0.85, 1.0),
+            zero_size=between(rng, 0.4, 0.85) if chance(rng, 0.45) else between(rng, 0.85, 1.0),
             joining=pick(rng, [0, 0, 0.15, 0.3, 0.6]),
             chaining=chance(rng, 0.5),
-            comma_gap=between(rng, -0.2, 0.2),
+            comma_gap=between(rng, -0.28, 0.25),
+            sprawling=chance(rng, 0.3),
         )
 
     def write(self, text: str) -> list[Written]:
@@ -87,8 +89,10 @@ class Hand:
                 gap = size * (self.gap + rng.normal(0, 0.05))
                 if char == previous == "0" and (self.joining or self.chaining):
                     gap = min(gap, between(rng, -0.14, 0.04 if self.chaining else 0.15))
-                if ("1" in (char, previous) and chance(rng, 0.8)) or char in _KINDS or previous in _KINDS:
+                if ("1" in (char, previous) and chance(rng, 0.65)) or char in _KINDS or previous in _KINDS:
                     gap = max(gap, between(rng, 0.08, 0.22))
+                if previous in ("2", "5", "7") and char.isdigit() and chance(rng, 0.2):
+                    gap = min(gap, between(rng, -0.14, 0.04))  # a foot or a bar reaches into the next digit
                 if "," in (char, previous):
                     gap += self.comma_gap
                 if closing and char in "/-" and chance(rng, 0.35):
@@ -124,19 +128,24 @@ class Hand:
                 self.habits[form] = draw_form(pick(rng, forms()[form]), rng, between(rng, 0.015, 0.05))
             else:
                 sets = self.bank.digits[int(char)]
-                self.habits[form] = pick(rng, sets[rng.choice(len(sets), p=self.bank.shares[int(char)])])
+                traced = pick(rng, sets[rng.choice(len(sets), p=self.bank.shares[int(char)])])
+                self.habits[form] = bend(traced, rng, self.unevenness / 3)
         glyph = bend(self.habits[form], rng, between(rng, 0, 0.045))
         left, top, right, bottom = bounds(glyph)
         size = float(np.exp(rng.normal(0, self.unevenness)))
         width = self.width * float(np.exp(rng.normal(0, 0.1)))
         width *= min(1.0, 0.9 / max(right - left, 0.1)) ** 0.7
+        if self.sprawling and chance(rng, 0.3):
+            width *= between(rng, 1.1, 1.5)
         drop = rng.normal(0, self.unevenness / 2)
         if char == "0":
             size, width = size * self.zero_size, width / self.zero_size ** pick(rng, [0, 0.3, 0.6])
             drop -= (1 - self.zero_size) * pick(rng, [0.1, 0.3, 0.5])
         elif char in "479" and chance(rng, 0.2):
-            longer = between(rng, 0.1, 0.35)
+            longer = between(rng, 0.1, 0.45)
             size, width, drop = size + longer, width / (1 + longer), drop + longer
+        elif chance(rng, self.unevenness):
+            size *= between(rng, 0.7, 1.3)
         turn = rng.normal(0, 0.06)
         shape = np.array([[width, turn], [rng.normal(0, 0.06) - turn, 1]]) * size / (bottom - top)
         return [(s - (left, bottom)) @ shape + (0, 1 + drop) for s in glyph]

@@ -76,16 +76,16 @@ def amount_box(row: Row) -> None:
         between(rng, -8, 20) if chance(rng, 0.6) else -between(rng, 20, 110),
         min(row.size * between(rng, 0.7, 1.9), 25 if canvas.height < 60 else 45),
     )
-    middle, width = row.y + row.size * between(rng, -0.25, 0.15), between(rng, 0.5, 1.6)
+    middle, width = row.y + row.size * between(rng, -0.25, 0.15), log_between(rng, 0.4, 1.8)
     sign = set_text(pick(rng, font_files("currency")), pick(rng, "₹₹₹$$$€£"))
     x = canvas.paste(
         canvas.print, sign, left + between(rng, 2, 10), middle, row.size * between(rng, 0.6, 1.7), Symbol.SIGN
     )
     walls = [left] if chance(rng, 0.7) else []
-    if chance(rng, 0.4):
-        x += between(rng, 2, 10)
+    if chance(rng, 0.5):
+        x += between(rng, 2, 16)
         walls.append(x)
-    end = row.number(texts.amount(rng).lstrip("$#₹€="), x + row.size * between(rng, -0.1, 0.8)) + between(rng, -4, 40)
+    end = row.number(texts.amount(rng).lstrip("$#₹€="), x + row.size * between(rng, -0.25, 0.9)) + between(rng, -4, 40)
     dash = between(rng, 2, 5) if chance(rng, 0.2) else 0
     for wall in [*walls, end]:
         canvas.rule((wall, middle - half), (wall, middle + half), width, dash)
@@ -120,7 +120,7 @@ def cells(row: Row) -> None:
         if char != " " and chance(rng, 0.96):
             line = row.hand.slanted([row.hand.character(char)])
             left, _, end, _ = bounds(line[0].strokes)
-            squeeze = min(1.0, (pitch - apart) * between(rng, 0.7, 1.15) / (size * (end - left) + 1))
+            squeeze = min(1.0, (pitch - apart) * between(rng, 0.7, 1.3) / (size * (end - left) + 1))
             line[0].strokes = [((s - ((left + end) / 2, 0)) * (squeeze, 1)).astype(np.float32) for s in line[0].strokes]
             centre = (x + right) / 2 + rng.normal(0, sloppiness * pitch)
             canvas.write(line, centre, row.y + rng.normal(0, 0.08 * size), size, row.pen)
@@ -200,7 +200,7 @@ def blank(row: Row) -> None:
     """Bare paper, where the ink map lifts whatever pattern there is."""
 
 
-LAYOUTS = {bare_numbers: 0.39, amount_box: 0.15, cells: 0.15, scattered: 0.1, address_line: 0.13, words_only: 0.04,
-           print_only: 0.04}  # fmt: skip
+LAYOUTS = {bare_numbers: 0.41, amount_box: 0.16, cells: 0.15, scattered: 0.1, address_line: 0.12, words_only: 0.03,
+           print_only: 0.03}  # fmt: skip
 DISTRACTIONS = (out_of_scale, out_of_scale, turned, turned, blank, blank)
 """Each of these fills a whole patch."""

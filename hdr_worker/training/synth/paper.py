@@ -18,9 +18,11 @@ def clouds(shape: Shape, rng: Generator, grain: float) -> Floats:
     return np.asarray(cv2.resize(coarse, shape[::-1], interpolation=cv2.INTER_CUBIC), np.float32)
 
 
-def _lines(shape: Shape, rng: Generator, angle: float, period: float, wobble: float, width: float) -> Floats:
+def _lines(
+    shape: Shape, rng: Generator, angle: float, period: float, wobble: float, width: float, shift: Floats | float = 0
+) -> Floats:
     rows, columns = np.arange(shape[0], dtype=np.float32)[:, None], np.arange(shape[1], dtype=np.float32)
-    across = rows * float(np.cos(angle)) + columns * float(np.sin(angle)) + between(rng, 0, period)
+    across = rows * float(np.cos(angle)) + columns * float(np.sin(angle)) + between(rng, 0, period) + shift
     if wobble:
         across += wobble * clouds(shape, rng, between(rng, 50, 200))
         across += between(rng, 0, 3) * np.sin(columns / between(rng, 5, 30))
@@ -52,15 +54,34 @@ def _ruling(shape: Shape, rng: Generator) -> Floats:
     return np.maximum.reduce([_lines(shape, rng, angle + turn * np.pi / 2, period, 0, width) for turn in turns])  # type: ignore[no-any-return]
 
 
-def _watermark(shape: Shape, rng: Generator) -> Floats:
+def _lettering(shape: Shape, rng: Generator, scale: float) -> Floats:
     text = np.pad(set_text(pick(rng, font_files("print")), texts.printed(rng)), int(rng.integers(3, 20)))
-    turn = cv2.getRotationMatrix2D((0, 0), pick(rng, [0, 0, between(rng, -50, 50)]), log_between(rng, 0.25, 3.5))
-    mark = cv2.warpAffine(text, turn, shape[::-1], borderMode=cv2.BORDER_WRAP).astype(np.float32) / 255
+    turn = cv2.getRotationMatrix2D((0, 0), pick(rng, [0, 0, between(rng, -50, 50)]), scale)
+    turn[0, 1] -= pick(rng, [0, 0, 0.3]) * scale  # italic
+    return cv2.warpAffine(text, turn, shape[::-1], borderMode=cv2.BORDER_WRAP) / np.float32(255)
+
+
+def _watermark(shape: Shape, rng: Generator) -> Floats:
+    mark = _lettering(shape, rng, log_between(rng, 0.25, 3.5))
     if chance(rng, 0.4):  # embossed
         mark = np.abs(mark - np.roll(mark, (2, 2), axis=(0, 1)))
     if chance(rng, 0.3):  # engraved in a ground of fine lines
         mark = np.abs(mark - 0.7 * guilloche(shape, rng))
     return np.asarray(mark, np.float32)
+
+
+def _engraving(shape: Shape, rng: Generator) -> Floats:
+    """A hatched ground whose lines swerve around a relief. Where they crowd, they look like short strokes."""
+    if chance(rng, 0.6):
+        relief = _lettering(shape, rng, log_between(rng, 0.6, 3))
+    else:
+        relief = (clouds(shape, rng, log_between(rng, 8, 30)) > between(rng, 0, 1)).astype(np.float32)
+    soft = cv2.GaussianBlur(relief, (0, 0), between(rng, 1, 3))
+    angle, period = between(rng, 0, np.pi), between(rng, 4, 10)
+    hatch = _lines(shape, rng, angle, period, 0, period * between(rng, 0.25, 0.5), soft * period * between(rng, 0.5, 2))
+    shadow = (soft - np.roll(soft, rng.integers(-3, 4, 2), axis=(0, 1))) * between(rng, 0.5, 2.5)
+    gaps = clouds(shape, rng, between(rng, 8, 20)) < between(rng, 0.9, 2.5)
+    return np.asarray((between(rng, 0.4, 0.9) * hatch * gaps + shadow).clip(0, 1), np.float32)
 
 
 def _mottle(shape: Shape, rng: Generator) -> Floats:
@@ -78,8 +99,8 @@ def _stamp(shape: Shape, rng: Generator) -> Floats:
 def pattern(shape: Shape, rng: Generator) -> Floats:
     """Return the darkness of one random paper, relative to the pen's."""
     darkness = np.zeros(shape, np.float32)
-    layers = [(guilloche, 0.36, 0.5), (_halftone, 0.1, 0.35), (_ruling, 0.16, 0.8), (_watermark, 0.16, 0.3),
-              (_mottle, 0.25, 0.22), (_stamp, 0.04, 0.5)]  # fmt: skip
+    layers = [(guilloche, 0.36, 0.45), (_halftone, 0.08, 0.3), (_ruling, 0.16, 0.8), (_watermark, 0.16, 0.3),
+              (_engraving, 0.13, 0.65), (_mottle, 0.25, 0.22), (_stamp, 0.04, 0.5)]  # fmt: skip
     for draw, share, strongest in layers:
         if chance(rng, share):
             darkness += draw(shape, rng) * between(rng, 0.15, 1) * strongest

@@ -45,7 +45,10 @@ def _patch(bank: StrokeBank, rng: Generator, height: int) -> Scene:
     size = between(rng, 17, 33) if strip else log_between(rng, 12, 30)
     y = height / 2 + rng.normal(0, (height - size) / 9) if strip else size * between(rng, 0.5, 1)
     pen = size * (log_between(rng, 0.03, 0.1) if chance(rng, 0.85) else between(rng, 0.1, 0.17))
-    if chance(rng, 0.1):
+    if chance(rng, 0.4):
+        angle = rng.normal(0, 0.6)
+        canvas.nib[:] = between(rng, 0.15, 0.35) * np.array([np.cos(angle), np.sin(angle)])
+    if chance(rng, 0.07):
         pick(rng, DISTRACTIONS)(Row(canvas, Hand.random(bank, rng, 0.05), height / 2, size, pen))
         y = height
     while y < height - 0.3 * size:
@@ -56,25 +59,32 @@ def _patch(bank: StrokeBank, rng: Generator, height: int) -> Scene:
             row.caption(between(rng, -20, 100), y + rng.choice([-1, 1]) * (0.6 * size + 7), between(rng, 6, 13))
         y += height if strip else size * between(rng, 1.45, 2.3 if chance(rng, 0.75) else 5)
     grey = scan(canvas, size, pen)
-    if strip and chance(rng, 0.35):  # cut close to the writing, as a field often is
-        ink = np.zeros(grey.shape, np.float32)
-        top, bottom = _close_cut(canvas, rng)
-        ink[top:bottom] = ink_map(grey[top:bottom])
-    else:
-        ink = ink_map(grey)
     labels = np.array(canvas.labels, np.float32).reshape(-1, 5)
+    left, top, right, bottom = _close_cut(labels, rng) if strip and chance(rng, 0.4) else (0, 0, WIDTH, height)
+    ink = np.zeros(grey.shape, np.float32)
+    ink[top:bottom, left:right] = ink_map(grey[top:bottom, left:right])
     centres = (labels[:, 2] + labels[:, 4]) / 2
-    labels = labels[(labels[:, 1] < WIDTH) & (labels[:, 3] > 0) & (centres > 0) & (centres < height)]
+    labels = labels[(labels[:, 1] < right) & (labels[:, 3] > left) & (centres > 0) & (centres < height)]
     labels[:, 2::2] = labels[:, 2::2].clip(0, height)
+    labels[:, 1::2] = labels[:, 1::2].clip(left or -np.inf, right if right < WIDTH else np.inf)
     return Scene(grey, (ink * 255).astype(np.uint8), labels)
 
 
-def _close_cut(canvas: Canvas, rng: Generator) -> tuple[int, int]:
-    digits = np.array([label for label in canvas.labels if 0 <= label[0] < DIGITS]).reshape(-1, 5)
+def _close_cut(labels: Floats, rng: Generator) -> tuple[int, int, int, int]:
+    """Return a box close to a strip's digits, as a field is often cut: through the marks before and after them."""
+    height = HEIGHT // 2
+    digits = labels[(labels[:, 0] >= 0) & (labels[:, 0] < DIGITS), 1:]
     if not len(digits):
-        return 0, canvas.height
-    top, bottom = digits[:, 2].min() - between(rng, -2, 6), digits[:, 4].max() + between(rng, -3, 6)
-    return int(np.clip(top, 0, canvas.height // 2 - 4)), int(max(bottom, canvas.height // 2 + 4))
+        return 0, 0, WIDTH, height
+    left, top = digits[:, :2].min(axis=0) - (between(rng, -1, 9), between(rng, -2, 6))
+    right, bottom = digits[:, 2:].max(axis=0) + np.array([between(rng, 0, 14), between(rng, -3, 6)])
+    left = np.clip(left, 0, WIDTH - 16)
+    return (
+        int(left),
+        int(np.clip(top, 0, height // 2 - 4)),
+        int(np.clip(right, left + 16, WIDTH)),
+        int(max(bottom, height // 2 + 4)),
+    )
 
 
 def contact_sheet(scenes: list[Scene], columns: int = 6) -> Grey:
