@@ -60,11 +60,18 @@ def queue(args: argparse.Namespace, scratch: Path) -> Iterator[Row]:
     scans, count = load_labels(args.cheques / "labels.csv"), 2000
     batch = write_copies([scan.path.read_bytes() for scan in scans], scratch / "batch", count)
     pipeline = "--pipeline", scans[0].pipeline
-    bare = seconds(*(start(scratch / "bare", "read", "--json", *pipeline, half) for half in batch.iterdir()))
-    for name, url in [("SQLite", None), *([("PostgreSQL", args.postgres)] if args.postgres else [])]:
+
+    def run(name: str, url: str | None) -> float:
         if url:
             seconds(start(scratch / name, "db", "upgrade", database=url))
-        queued = seconds(start(scratch / name, "run", "--concurrency", 2, *pipeline, batch, database=url))
+        return seconds(start(scratch / name, "run", "--concurrency", 2, *pipeline, batch, database=url))
+
+    # The bare reading comes between the two, so that each is compared with a run just beside it.
+    times = {"SQLite": run("SQLite", None)}
+    bare = seconds(*(start(scratch / "bare", "read", "--json", *pipeline, half) for half in batch.iterdir()))
+    if args.postgres:
+        times["PostgreSQL"] = run("PostgreSQL", args.postgres)
+    for name, queued in times.items():
         figure = f"{bare / queued:.0%}: {count / queued:.0f} pages a second against {count / bare:.0f}"
         yield (
             f"2,000 cheques through `hdr run`, {name}",

@@ -176,7 +176,7 @@ def _polled(database: Database, ids: Sequence[int] | None, worker: Future[None] 
             yield counts
             if not counts[State.PENDING] and not counts[State.RUNNING]:
                 return
-        time.sleep(min(2, max(0.2, 20 * (time.monotonic() - started))))
+        time.sleep(min(2, max(0.2, 100 * (time.monotonic() - started))))
 
 
 def _progress_bar() -> Progress:

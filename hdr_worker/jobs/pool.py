@@ -40,6 +40,7 @@ def main(name: str, concurrency: int) -> None:
     app = celery_app(settings)
     app.task(name=TASK)(read_page)
     app.set_current()
+    gc.set_threshold(100_000)  # a page makes many small objects, and hardly any cycles
     gc.freeze()  # children then share the libraries' memory, and never search it for garbage
     quiet = {"quiet": True, "without_gossip": True, "without_mingle": True, "without_heartbeat": True}
     app.Worker(hostname=f"hdr@{name}", concurrency=concurrency, pool_cls="prefork", **quiet).start()

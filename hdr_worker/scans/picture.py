@@ -30,6 +30,9 @@ class PictureScan(Scan):
         end_mark = {Format.JPEG: _JPEG_END, Format.PNG: _PNG_END}.get(self._kind)
         if end_mark is None:
             return True  # the declared size was checked on opening
+        self._file.seek(max(self._header_end, self._size - len(end_mark)))
+        if self._file.read() == end_mark:
+            return True
         self._file.seek(self._header_end)  # past a JPEG's thumbnail, which has an end mark of its own
         carried = b""
         while block := self._file.read(2**20):

@@ -26,13 +26,16 @@ _EXCLUSIVE_LOCK_KEY = 0x686472  # "hdr"
 class Database:
     """Functions of the store take the connection that `read` or `write` gives. Make one after a fork, not before."""
 
-    def __init__(self, settings: Settings, stall_seconds: float | None = None) -> None:
-        """A server ends a transaction that stalls for `stall_seconds`, so that a frozen process holds no rows."""
+    def __init__(self, settings: Settings, stall_seconds: float | None = None, *, pings: bool = True) -> None:
+        """A server ends a transaction that stalls for `stall_seconds`, so that a frozen process holds no rows.
+
+        A caller that tries again after a fault needs no `pings` to find out that a connection has gone stale.
+        """
         self.path = settings.sqlite_path
         self.name = str(self.path or without_passwords(str(settings.database_url)))
         with self._faults(OSError):
             if self.path is None:
-                self.engine = _postgresql_engine(str(settings.database_url), stall_seconds)
+                self.engine = _postgresql_engine(str(settings.database_url), stall_seconds, pings)
             else:
                 if settings.database_url is None:
                     settings.folder()
@@ -153,7 +156,7 @@ def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
             time.sleep(0.01)
 
 
-def _postgresql_engine(address: str, stall_seconds: float | None) -> sa.Engine:
+def _postgresql_engine(address: str, stall_seconds: float | None, pings: bool) -> sa.Engine:
     url = sa.make_url(address).set(drivername="postgresql+psycopg")
     time_outs = {"connect_timeout": 5, "keepalives_idle": 10, "keepalives_interval": 5, "tcp_user_timeout": 30_000}
     try:
@@ -161,7 +164,7 @@ def _postgresql_engine(address: str, stall_seconds: float | None) -> sa.Engine:
             url,
             connect_args={name: value for name, value in time_outs.items() if name not in url.query},
             hide_parameters=True,
-            pool_pre_ping=True,
+            pool_pre_ping=pings,
         )
     except ImportError:
         raise UsageError('PostgreSQL needs its driver. Install the extra: pip install ".[postgres]"') from None
