@@ -36,6 +36,7 @@ Marks = dict[str, bool]
 """Whether each labelled column of a scan was read right."""
 Method = Callable[[LabelledScan], Marks]
 TURN = 8
+PATIENCE = 15  # seconds; Tesseract can take many minutes over one photographed page
 pipeline_of = cache(load_pipeline)
 
 
@@ -104,7 +105,11 @@ def rapidocr() -> Method:
 
 def tesseract(scan: LabelledScan) -> Marks:
     mode = ["--psm", "7", "-c", "tessedit_char_whitelist=0123456789"] if is_cut_out(scan) else ["--psm", "11"]
-    done = subprocess.run(["tesseract", scan.path, "-", *mode], capture_output=True, text=True, check=False)
+    try:
+        command = ["tesseract", scan.path, "-", *mode]
+        done = subprocess.run(command, capture_output=True, text=True, check=False, timeout=PATIENCE)
+    except subprocess.TimeoutExpired:
+        return lenient(scan, [])
     return lenient(scan, done.stdout.splitlines())
 
 
@@ -128,14 +133,17 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take every Nth scan")
     parser.add_argument("--classifiers", action="store_true", help="also measure each classifier alone")
     parser.add_argument("--no-peers", action="store_true")
+    parser.add_argument("--no-tesseract", action="store_true")
     args = parser.parse_args()
     methods = {"decoding alone": decoding, **{f"hdr {policy}": hdr(policy) for policy in Policy}}
     if args.classifiers:
         methods |= {f"hdr {name} alone": hdr(Policy.BALANCED, name) for name in Classifier}
     if not args.no_peers:
+        methods["RapidOCR"] = rapidocr()
+    if not args.no_peers and not args.no_tesseract:
         if not shutil.which("tesseract"):
-            parser.error("install Tesseract (Debian: tesseract-ocr) and benchmarks/requirements.txt, or add --no-peers")
-        methods |= {"RapidOCR": rapidocr(), "Tesseract": tesseract}
+            parser.error("install Tesseract (Debian: tesseract-ocr), or add --no-tesseract")
+        methods["Tesseract"] = tesseract
     scans = load_labels(args.folder / "labels.csv")[:: args.every]
     columns = list(dict.fromkeys(column for scan in scans for column in scan.values))
     print(f"| Method | {' | '.join(columns)} | ms a page |\n|---|{'--:|' * (len(columns) + 1)}")
