@@ -3,9 +3,9 @@
 import os
 
 from hdr_worker.errors import HdrError, UsageError
-from hdr_worker.recognition.results import DigitReading, FieldReading, PageReading
+from hdr_worker.recognition.results import Alternative, DigitReading, FieldReading, PageReading
 
-__all__ = ["DigitReading", "FieldReading", "HdrError", "PageReading", "read"]
+__all__ = ["Alternative", "DigitReading", "FieldReading", "HdrError", "PageReading", "read"]
 
 # ONNX Runtime reports its use to its maker unless this is set before it is imported.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")

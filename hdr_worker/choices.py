@@ -1,6 +1,7 @@
 """The fixed choices of the interface. Light enough for the command line to import at start."""
 
 from enum import StrEnum
+from typing import Literal
 
 
 class Policy(StrEnum):
@@ -12,6 +13,10 @@ class Policy(StrEnum):
 class Classifier(StrEnum):
     KNN = "knn"
     BP = "bp"
+
+
+Decider = Classifier | Literal["line"]
+"""Who proposed a digit: a classifier, or else the line reader."""
 
 
 class Status(StrEnum):

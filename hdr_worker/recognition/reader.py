@@ -1,18 +1,15 @@
 """Read one page: lay the pipeline on it the way that fits best, and find each field."""
 
 from hdr_worker.choices import Classifier, Policy
-from hdr_worker.recognition.decoding.checks import apply_checks
+from hdr_worker.recognition.fields import read_frame, refused, settle, unread
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.locating.choosing import evidence, signed
-from hdr_worker.recognition.locating.locator import Locator
 from hdr_worker.recognition.model import Model
 from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing.frame import Frame
-from hdr_worker.recognition.placing.sheet import field_region, frames
+from hdr_worker.recognition.placing.sheet import frames
 from hdr_worker.recognition.reporting import Found, to_reading
 from hdr_worker.recognition.results import FieldReading
-from hdr_worker.recognition.segmenting.learned import LearnedSegmenter
-from hdr_worker.recognition.segmenting.sighting import Segmenter
 from hdr_worker.scans.page import Page
 
 
@@ -24,48 +21,21 @@ def read_page(
 
 
 def find_fields(page: Page, pipeline: Pipeline, judge: Judge) -> list[Found]:
-    segmenter = _segmenter(pipeline, judge)
     best: list[Found] | None = None
     for frame in frames(page, pipeline)[: 1 if pipeline.segmenter == "classic" else None]:
-        fields = _find_all(Locator(frame, segmenter, judge), pipeline)
+        fields = read_frame(frame, pipeline, judge)
         if best is None or _fits(fields, pipeline) > _fits(best, pipeline) or _clearly_better(fields, best):
             best = fields
         if _fits(best, pipeline) and _convincing(best):
             break
     if best is None:
-        locator = Locator(Frame.whole(page), segmenter, judge)
-        best = [Found(s.name, s, locator.frame, locator.frame.region, locator.nothing(s)) for s in pipeline.fields]
+        best = unread(Frame.whole(page), pipeline, judge)
         return _misfit(
             best, pipeline, "it does not match the reference image" if pipeline.reference else "it has another shape"
         )
     if not _fits(best, pipeline):
         return _misfit(best, pipeline, "its fields were not found where they belong")
-    decodings, failures = apply_checks({found.name: found.decoding for found in best}, pipeline.checks)
-    return [Found(f.name, f.spec, f.frame, f.region, decodings[f.name], failures.get(f.name)) for f in best]
-
-
-def _segmenter(pipeline: Pipeline, judge: Judge) -> Segmenter:
-    if pipeline.segmenter == "learned":
-        return LearnedSegmenter(judge.model.finder, judge.policy)
-    from hdr_worker.recognition.classic.segmenter import ClassicSegmenter  # seldom used, and a cold start counts
-
-    return ClassicSegmenter(pipeline.classic)
-
-
-def _find_all(locator: Locator, pipeline: Pipeline) -> list[Found]:
-    fields = []
-    for spec in pipeline.fields:
-        region = field_region(locator.frame, pipeline, spec)
-        if spec.find == "all":
-            named = {f"{spec.name}_{place}": decoding for place, decoding in enumerate(locator.every(spec), start=1)}
-        elif spec.find == "search":
-            named = {spec.name: locator.search(spec, region)}
-        elif spec.find == "whole":
-            named = {spec.name: locator.whole(spec)}
-        else:
-            named = {spec.name: (locator.in_cells if spec.cells else locator.in_region)(spec, region)}
-        fields += [Found(name, spec, locator.frame, region, decoding) for name, decoding in named.items()]
-    return fields
+    return settle(best, pipeline, judge)
 
 
 def _clearly_better(turned: list[Found], so_far: list[Found]) -> bool:
@@ -100,5 +70,4 @@ def _fits(fields: list[Found], pipeline: Pipeline) -> bool:
 
 
 def _misfit(fields: list[Found], pipeline: Pipeline, why: str) -> list[Found]:
-    reason = f'The page does not fit the pipeline "{pipeline.name}": {why}.'
-    return [Found(f.name, f.spec, f.frame, f.region, f.decoding.discounted(0, reason), reason) for f in fields]
+    return refused(fields, f'The page does not fit the pipeline "{pipeline.name}": {why}.')

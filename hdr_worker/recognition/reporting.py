@@ -24,6 +24,7 @@ class Found:
     decoding: Decoding
     objection: str | None = None
     """A reason for review, however sure the digits are."""
+    item: int = 1
 
 
 def to_reading(found: Found, pipeline: Pipeline, model: Model, policy: Policy) -> FieldReading:
@@ -63,6 +64,7 @@ def to_reading(found: Found, pipeline: Pipeline, model: Model, policy: Policy) -
         (left, top, right, bottom),
         tuple(digits),
         spec.format,
+        found.item,
     )
 
 

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from hdr_worker.choices import Classifier, Status
+from hdr_worker.choices import Decider, Status
 
 Box = tuple[int, int, int, int]
 """Left, top, right, bottom, in pixels of the page as a viewer shows it."""
@@ -13,10 +13,16 @@ Box = tuple[int, int, int, int]
 class DigitReading:
     digit: int
     confidence: float
-    classifier: Classifier
+    classifier: Decider
     box: Box
     runner_up: int
     runner_up_confidence: float
+
+
+@dataclass(frozen=True)
+class Alternative:
+    value: str
+    confidence: float
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,10 @@ class FieldReading:
     box: Box
     digits: tuple[DigitReading, ...]
     format: str
+    item: int = 1
+    """Which document of the page it belongs to, in reading order."""
+    alternatives: tuple[Alternative, ...] = ()
+    """Up to three other values, the likeliest first."""
 
 
 @dataclass(frozen=True)
