@@ -12,6 +12,8 @@ from hdr_worker.recognition.placing.frame import Frame, Region
 from hdr_worker.recognition.results import DigitReading, FieldReading
 from hdr_worker.recognition.symbols import DIGITS
 
+_SUREST = 0.9999
+
 
 @dataclass(frozen=True)
 class Found:
@@ -25,11 +27,16 @@ class Found:
     objection: str | None = None
     """A reason for review, however sure the digits are."""
     item: int = 1
+    absent: str | None = None
+    """Why the page holds no document at all: it is surely blank, or a back. Then nobody need look at it."""
 
 
 def to_reading(found: Found, pipeline: Pipeline, model: Model, policy: Policy) -> FieldReading:
+    if found.absent:
+        page = found.frame.box(found.region)
+        return FieldReading(found.name, "", None, _SUREST, Status.BLANK, found.absent, page, (), found.spec.format)
     # Rounded first, so that the threshold is held against the very figure that users see. No reading is certain.
-    confidence = min(round(model.calibration.confidence(found.decoding.best.share, policy), 4), 0.9999)
+    confidence = min(round(model.calibration.confidence(found.decoding.best.share, policy), 4), _SUREST)
     spec, best, verdict = found.spec, found.decoding.best, found.decoding.verdict
     digits = []
     for index, digit in best.digits:

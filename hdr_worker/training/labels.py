@@ -1,4 +1,4 @@
-"""A labels file: a CSV with the columns `file`, optionally `pipeline` and `page`, and one for each field."""
+"""A labels file: a CSV with the columns `file`, optionally `pipeline`, `page` and `item`, and one for each field."""
 
 import csv
 import io
@@ -17,6 +17,8 @@ from hdr_worker.recognition.pipelines.values import parse_typed
 
 NOTHING = "-"
 """The label of a field in which nothing is written."""
+MUST_REVIEW = "?"
+"""The label of a field that must go to review: no value would be right for it."""
 TEXT = "text"
 """The column that stands for the digits of all of a page's fields, joined in order."""
 
@@ -30,14 +32,16 @@ class LabelledScan:
     pipeline: str
     """For `load_pipeline`: a shipped pipeline's name, or a file's path."""
     values: dict[str, str]
-    """The canonical value or NOTHING, by field name or TEXT. Empty cells are left out."""
+    """The canonical value, NOTHING or MUST_REVIEW, by field name or TEXT. Empty cells are left out."""
     page: int = 1
+    item: int = 1
+    """Which of the page's documents is meant."""
 
 
 def load_labels(path: Path, default_pipeline: str = "page") -> list[LabelledScan]:
     """Return the rows that hold a label. Scans and pipeline files are named relative to the labels file."""
     pipelines: dict[str, Pipeline] = {}
-    lines: dict[tuple[Path, int, str], int] = {}
+    lines: dict[tuple[Path, int, int, str], int] = {}
     scans = []
     for line, cells in _read_rows(path):
         try:
@@ -49,7 +53,7 @@ def load_labels(path: Path, default_pipeline: str = "page") -> list[LabelledScan
             raise UsageError(f"{path}, line {line}: {error}") from None
         if not scan.values:
             continue
-        if (first := lines.setdefault((scan.path, scan.page, name), line)) != line:
+        if (first := lines.setdefault((scan.path, scan.page, scan.item, name), line)) != line:
             raise UsageError(f"{path}, line {line}: {scan.path.name} is labelled on line {first} too. Keep one row.")
         scans.append(scan)
     if not scans:
@@ -123,9 +127,7 @@ def _pipeline_name(cell: str, folder: Path) -> str:
 def _labelled_scan(cells: dict[str, str], folder: Path, name: str, pipeline: Pipeline) -> LabelledScan:
     if not (file := _take(cells, "file")):
         raise UsageError("the column file is empty. Name the scan, or remove the row.")
-    page = "" if any(spec.name == "page" for spec in pipeline.fields) else _take(cells, "page")
-    if not re.fullmatch("([1-9][0-9]{0,5})?", page):
-        raise UsageError(f"{page!r} is not a page number. Pages count from 1.")
+    page, item = (_take_count(cells, heading, pipeline) for heading in ("page", "item"))
     values = {}
     for heading, cell in cells.items():
         if _is_remark(heading, cell, pipeline):
@@ -135,7 +137,15 @@ def _labelled_scan(cells: dict[str, str], folder: Path, name: str, pipeline: Pip
             values[column] = _canonical(spec, cell)
         except UsageError as error:
             raise UsageError(f'column "{heading}": {error}') from None
-    return LabelledScan(_beside(folder, file).absolute(), name, values, int(page or 1))
+    return LabelledScan(_beside(folder, file).absolute(), name, values, page, item)
+
+
+def _take_count(cells: dict[str, str], heading: str, pipeline: Pipeline) -> int:
+    count = "" if any(spec.name == heading for spec in pipeline.fields) else _take(cells, heading)
+    if not re.fullmatch("([1-9][0-9]{0,5})?", count):
+        article = "an" if heading == "item" else "a"
+        raise UsageError(f"{count!r} is not {article} {heading} number. {heading.title()}s count from 1.")
+    return int(count or 1)
 
 
 def _is_remark(heading: str, cell: str, pipeline: Pipeline) -> bool:
@@ -162,6 +172,8 @@ def _column(heading: str, pipeline: Pipeline) -> tuple[str, FieldSpec]:
 def _canonical(spec: FieldSpec, cell: str) -> str:
     if cell in (NOTHING, "\u2013", "\u2014"):
         return NOTHING
+    if cell == MUST_REVIEW:
+        return MUST_REVIEW
     if spec.format == "integer":
         cell = re.sub(r"(?<=[0-9])[.,]00?$", "", cell)  # A spreadsheet's way to write a whole number.
     value = parse_typed(spec, cell)

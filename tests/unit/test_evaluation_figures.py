@@ -75,3 +75,10 @@ def test_a_plot_escapes_names_and_draws_every_point(points):
     svg = plot([Series("<b>", points)], Axis("x", log=True), Axis("y", percent=True))
     assert "<b>" not in svg and "&lt;b&gt;" in svg
     assert svg.count("<circle") == len(points)
+
+
+def test_a_field_that_must_go_to_review_is_right_there_and_wrong_under_any_threshold_that_accepts_it():
+    doubted, passed = mark("?", field("12", 0.5)), mark("?", field("12", 0.99))
+    assert doubted.right and not passed.right and not mark("?").right
+    assert cuts([doubted, passed])[-1] == Cut(0.5, 2, 2)
+    assert summarize("n", [doubted, MARKS[0]], 0).digit_error_rate == 0

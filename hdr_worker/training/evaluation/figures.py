@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdr_worker.training.evaluation.marking import Mark
-from hdr_worker.training.labels import NOTHING
+from hdr_worker.training.labels import MUST_REVIEW, NOTHING
 
 GAP = 10
 """In an alignment, the partner of a missed or an extra digit."""
@@ -77,7 +77,7 @@ def cuts(marks: Sequence[Mark]) -> list[Cut]:
     outcomes, accepted, wrong = [], 0, 0
     for place, (level, equals) in enumerate(levels, start=1):
         accepted += len(equals)
-        wrong += sum(not mark.right for mark in equals)
+        wrong += sum(not mark.right_if_accepted for mark in equals)
         outcomes.append(Cut(_short_number(levels[place][0] if place < len(levels) else -1, level), accepted, wrong))
     return outcomes
 
@@ -95,7 +95,7 @@ def reliability(marks: Sequence[Mark]) -> list[tuple[float, float, int]]:
         if mark.value is not None:
             bands.setdefault(int(np.searchsorted(_BIN_EDGES, mark.confidence, "right")), []).append(mark)
     return [
-        (fmean(mark.confidence for mark in band), fmean(mark.right for mark in band), len(band))
+        (fmean(mark.confidence for mark in band), fmean(mark.right_if_accepted for mark in band), len(band))
         for _, band in sorted(bands.items())
     ]
 
@@ -104,6 +104,8 @@ def confusion(marks: Sequence[Mark]) -> NDArray[np.int64]:
     """Return (11, 11) counts of labelled digit against digit read; the last row and column are GAP."""
     counts = np.zeros((GAP + 1, GAP + 1), np.int64)
     for mark in marks:
+        if mark.label == MUST_REVIEW:
+            continue
         # Digits that made no valid value were still read.
         read = "".join(field.text for field in mark.fields) if mark.value in (None, NOTHING) else mark.value
         for pair in align(_digits(mark.label), _digits(read or "")):

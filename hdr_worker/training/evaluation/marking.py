@@ -13,7 +13,7 @@ from hdr_worker.recognition.reader import find_fields
 from hdr_worker.recognition.reporting import Found, to_reading
 from hdr_worker.recognition.results import FieldReading
 from hdr_worker.scans import open_scan
-from hdr_worker.training.labels import NOTHING, TEXT, LabelledScan
+from hdr_worker.training.labels import MUST_REVIEW, NOTHING, TEXT, LabelledScan
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,11 @@ class Mark:
 
     @property
     def right(self) -> bool:
-        return self.value == self.label
+        return is_right(self.label, self.value, self.accepted)
+
+    @property
+    def right_if_accepted(self) -> bool:
+        return is_right(self.label, self.value, accepted=True)
 
     @property
     def confidence(self) -> float:
@@ -64,6 +68,7 @@ class Marker:
             found = find_fields(page, pipeline, self._judge)
         except InputError as error:
             return [Mark(scan, column, None, error=str(error)) for column in scan.values]
+        found = [one for one in found if one.item == scan.item]
         model, policy = self._judge.model, self._judge.policy
         fields = [to_reading(one, pipeline, model, policy) for one in found]
         # Without a threshold, only a field that breaks a rule still goes to review.
@@ -89,6 +94,10 @@ def read_as(column: str, fields: Sequence[FieldReading]) -> tuple[str | None, bo
         return None, False
     value = "".join((field.text if column == TEXT else field.value) or "" for field in fields)
     return value or NOTHING, _passes(fields)
+
+
+def is_right(label: str, value: str | None, accepted: bool) -> bool:
+    return value is not None and not accepted if label == MUST_REVIEW else value == label
 
 
 def _passes(fields: Sequence[FieldReading]) -> bool:

@@ -1,6 +1,6 @@
 """Measure a model on pages of known value, and fit its confidences to the outcome."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import prod
 from pathlib import Path
 
@@ -12,7 +12,8 @@ from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model, load_model
 from hdr_worker.recognition.model_folder import read_manifest, write_manifest
 from hdr_worker.recognition.reporting import Found, to_reading
-from hdr_worker.training.evaluation.marking import read_as
+from hdr_worker.training.evaluation.marking import is_right, read_as
+from hdr_worker.training.labels import MUST_REVIEW
 from hdr_worker.training.learning.lessons import Lesson
 
 # How firmly slope and intercept stay near their present values. A few dozen fields then move them only a little.
@@ -39,7 +40,7 @@ def _outcomes(lessons: list[Lesson], model: Model, policy: Policy) -> list[tuple
     for lesson in lessons:
         for column, fields in lesson.find(Judge(model, policy, None)):
             value, accepted = read_as(column, [to_reading(found, lesson.pipeline, model, policy) for found in fields])
-            outcomes.append((fields, value == lesson.values[column], accepted))
+            outcomes.append((fields, is_right(lesson.values[column], value, accepted), accepted))
     return outcomes
 
 
@@ -62,8 +63,13 @@ def fit_line(shares: list[float], right: list[bool], start: tuple[float, float])
 def calibrate(lessons: list[Lesson], folder: Path) -> None:
     """Fit the model's calibration for each policy, and write it into the folder."""
     model, lines = load_model(folder), {}
+    # Whether such a field is right depends on the very confidence that is being fitted.
+    valued = [
+        replace(lesson, values={column: label for column, label in lesson.values.items() if label != MUST_REVIEW})
+        for lesson in lessons
+    ]
     for policy in Policy:
-        read = [(fields, right) for fields, right, _ in _outcomes(lessons, model, policy) if fields]
+        read = [(fields, right) for fields, right, _ in _outcomes(valued, model, policy) if fields]
         pairs = [(prod(found.decoding.best.share for found in fields), right) for fields, right in read]
         pairs = [(share, right) for share, right in pairs if share > 0.01]
         lines[policy] = fit_line([s for s, _ in pairs], [r for _, r in pairs], model.calibration.line(policy))

@@ -26,16 +26,17 @@ class Lesson:
     fetch: Callable[[], bytes | Path]
     pipeline: Pipeline
     values: dict[str, str]
-    """As in a labels file: the canonical value or NOTHING, by field name or TEXT."""
+    """As in a labels file: the canonical value, NOTHING or MUST_REVIEW, by field name or TEXT."""
     boxes: dict[str, Box] = field(default_factory=dict)
     """Where the fields were when a person confirmed them. Another model may number a page's numbers otherwise."""
+    item: int = 1
 
     def find(self, judge: Judge) -> Iterator[tuple[str, list[Found]]]:
         """Read the page, and yield each label's column with the fields that it speaks of."""
         with open_scan(self.fetch(), self.source) as scan:
             fields = find_fields(scan.page(self.page, longest_side=self.pipeline.longest_side), self.pipeline, judge)
         for column in self.values:
-            yield column, [found for found in fields if self._speaks_of(column, found)]
+            yield column, [found for found in fields if found.item == self.item and self._speaks_of(column, found)]
 
     def _speaks_of(self, column: str, found: Found) -> bool:
         if found.spec.find != "all" or column not in self.boxes:
@@ -48,7 +49,9 @@ class Lesson:
 def from_labels(path: Path, default_pipeline: str) -> list[Lesson]:
     pipeline = cache(load_pipeline)
     return [
-        Lesson(str(scan.path), scan.page, partial(Path, scan.path), pipeline(scan.pipeline), scan.values)
+        Lesson(
+            str(scan.path), scan.page, partial(Path, scan.path), pipeline(scan.pipeline), scan.values, item=scan.item
+        )
         for scan in load_labels(path, default_pipeline)
     ]
 

@@ -14,7 +14,7 @@ from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.symbols import DIGITS
-from hdr_worker.training.labels import NOTHING, TEXT
+from hdr_worker.training.labels import MUST_REVIEW, NOTHING, TEXT
 from hdr_worker.training.learning.lessons import Lesson
 
 SAMPLE_HEIGHT = 36
@@ -73,7 +73,7 @@ def collect(lessons: list[Lesson], model: Model) -> tuple[list[Sample], int, int
     judge, samples, matched, unmatched = Judge(model, Policy.ACCURATE, None), [], 0, 0
     for lesson in lessons:
         for column, fields in lesson.find(judge):
-            if lesson.values[column] == NOTHING:
+            if lesson.values[column] in (NOTHING, MUST_REVIEW):
                 continue
             found = _samples(fields, column, lesson.values[column]) if fields else None
             samples += found or []
