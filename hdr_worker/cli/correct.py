@@ -56,9 +56,8 @@ def correct(
             raise UsageError(f"{broken} If that is what is written, add --force.") from None
         correcting.record_correction(database, field_id, action, value, reviewer, seen=record.correction_id)
         with database.read() as connection:
-            rows = list(
-                find_fields(connection, Filters(documents=[record.document], page=record.page, field=record.field))
-            )
+            on_page = find_fields(connection, Filters(documents=[record.document], page=record.page))
+            rows = [row for row in on_page if row["field_id"] == field_id]
     if as_json:
         sys.stdout.writelines(map(json_line, rows))
     else:

@@ -40,6 +40,8 @@ class FieldReading:
     """Which document of the page it belongs to, in reading order."""
     alternatives: tuple[Alternative, ...] = ()
     """Up to three other values, the likeliest first."""
+    words_box: Box | None = None
+    """Where the same amount is written in words, if that was found."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE
 from hdr_worker.choices import Status
-from hdr_worker.recognition.results import Box, DigitReading
+from hdr_worker.recognition.results import Alternative, Box, DigitReading
 from hdr_worker.store.catalogue import PageRecord
 from hdr_worker.store.documents import Outcome
 from hdr_worker.store.field_records import Correction
@@ -57,6 +57,9 @@ class FieldSummary(BaseModel):
     policy: str
     model_version: str
     read_at: datetime
+    item: int = Field(description="Which document of the page it belongs to, from 1 in reading order.")
+    alternatives: list[Alternative] = Field(description="Up to three other values, the likeliest first.")
+    stated_amount: str | None = Field(description="The amount that the file itself gives, as an X9.37 file does.")
     correction_id: int | None = Field(description="The correction in force. Send it as `seen` with the next one.")
 
 

@@ -55,7 +55,7 @@ def _span(start: float, end: float, length: int) -> tuple[int, int]:
 
 def _as_reading(r: FieldRecord) -> FieldReading:
     text = r.text if r.correction is None else ""  # a field that a person found blank is captioned with no digits
-    return FieldReading(r.field, text, r.value, r.confidence, r.status, r.reason, r.box, r.digits, r.format)
+    return FieldReading(r.field, text, r.value, r.confidence, r.status, r.reason, r.box, r.digits, r.format, r.item)
 
 
 def _jpeg(image: Image.Image, longest_side: int) -> Response:

@@ -30,7 +30,7 @@ def correct_field(
     if action is Action.UNDO and seen is None:
         raise StaleFieldError(f"Field {field_id} has no correction to undo.")
     row = {"page_id": field.page_id, "field": field.name, "reading_id": field.reading_id, "replaces_id": seen}
-    row |= {"action": action, "value": value, "reviewer": storable(reviewer), "corrected_at": now()}
+    row |= {"item": field.item, "action": action, "value": value, "reviewer": storable(reviewer), "corrected_at": now()}
     in_force: int | None = connection.scalar(corrections.insert().values(row).returning(corrections.c.id))
     if action is Action.UNDO:
         in_force = connection.scalar(sa.select(corrections.c.replaces_id).where(corrections.c.id == seen))
@@ -40,7 +40,7 @@ def correct_field(
 
 def _lock_field(connection: sa.Connection, field_id: int) -> Any:
     """Lock the page's row, as a worker does before it carries corrections over to a new reading."""
-    located = sa.select(*fields.c["name", "reading_id", "correction_id"], *readings.c["page_id", "is_current"])
+    located = sa.select(*fields.c["name", "item", "reading_id", "correction_id"], *readings.c["page_id", "is_current"])
     located = located.join_from(fields, readings).where(fields.c.id == field_id)
     page_id = located.with_only_columns(readings.c.page_id).scalar_subquery()
     connection.execute(sa.select(pages.c.id).where(pages.c.id == page_id).with_for_update())

@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import time
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -106,6 +107,13 @@ class Database:
                 else "Check that the server runs, and HDR_DATABASE_URL."
             )
             raise ServiceError(f"The database {self.name} cannot be used ({cause}). {remedy}") from None
+
+
+def take_lock(connection: sa.Connection, name: str) -> None:
+    """Keep other writers that name the same waiting until this one ends. On SQLite all writers wait already."""
+    if connection.dialect.name != "sqlite":
+        key = sa.literal(_EXCLUSIVE_LOCK_KEY << 32 | zlib.crc32(name.encode()), sa.BigInteger)
+        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(key)))
 
 
 def open_database(settings: Settings, stall_seconds: float | None = None) -> Database:

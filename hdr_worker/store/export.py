@@ -14,15 +14,15 @@ def json_line(row: dict[str, Any]) -> str:
 
 
 def csv_lines(header: list[str], rows: Iterable[dict[str, Any]]) -> Iterator[str]:
-    """A row's `box` fills four columns."""
+    """A row's `box` fills four columns; any other list is one cell of JSON."""
     writer = csv.writer(_Echo(), lineterminator="\n")
     yield writer.writerow(header)
     for row in rows:
-        yield writer.writerow(_cell(cell) for value in row.values() for cell in _spread(value))
+        yield writer.writerow(_cell(cell) for name, value in row.items() for cell in _spread(name, value))
 
 
-def _spread(value: object) -> list[object]:
-    return value if isinstance(value, list) else [value]
+def _spread(name: str, value: Any) -> list[object]:
+    return value if name == "box" else [json.dumps(value) if isinstance(value, list) else value]
 
 
 def _cell(value: object) -> object:

@@ -1,5 +1,6 @@
 """Fields with all that a person needs to judge them: the review queue, pages of a search, digits and history."""
 
+import json
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -8,13 +9,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from hdr_worker.choices import Classifier, Status
+from hdr_worker.choices import Classifier, Decider, Status
 from hdr_worker.errors import HdrError
-from hdr_worker.recognition.results import Box, DigitReading
+from hdr_worker.recognition.results import Alternative, Box, DigitReading
 from hdr_worker.store.queries import Filters, document_conditions, field_conditions
 from hdr_worker.store.tables import (
     AWAITS_REVIEW,
     BOX_COLUMNS,
+    WORDS_COLUMNS,
     Action,
     corrections,
     current_fields,
@@ -64,6 +66,10 @@ class FieldRecord:
     height: int
     box: Box
     digits: tuple[DigitReading, ...]
+    item: int
+    alternatives: tuple[Alternative, ...]
+    words_box: Box | None
+    stated_amount: str | None
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,7 @@ _RECORDS = (
     sa.select(
         _VIEW.document_id.label("document"),
         *(column for column in _VIEW if column.name in FieldRecord.__annotations__),
-        *_VIEW[BOX_COLUMNS],
+        *_VIEW[*BOX_COLUMNS, *WORDS_COLUMNS],
         *documents.c["page_count", "has_scan"],
         *readings.c["width", "height"],
     )
@@ -129,7 +135,9 @@ def correction_history(connection: sa.Connection, record: FieldRecord) -> list[C
     on_page = corrections.select().where(corrections.c.page_id == record.page_id).order_by(corrections.c.id)
     rows = connection.execute(on_page).all()
     reading_id = connection.scalar(sa.select(fields.c.reading_id).where(fields.c.id == record.field_id))
-    related = {row.id for row in rows if (row.reading_id, row.field) == (reading_id, record.field)}
+    related = {
+        row.id for row in rows if (row.reading_id, row.item, row.field) == (reading_id, record.item, record.field)
+    }
     related |= {record.correction_id} - {None}
     for row in reversed(rows):
         if row.id in related and row.replaces_id is not None:
@@ -151,6 +159,9 @@ def _records(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> l
     digits_of = _digits(connection, [row["field_id"] for row in rows])
     for row in rows:
         row["box"] = tuple(row.pop(side) for side in BOX_COLUMNS)
+        words = tuple(row.pop(side) for side in WORDS_COLUMNS)
+        row["words_box"] = None if None in words else words
+        row["alternatives"] = tuple(Alternative(**other) for other in json.loads(row["alternatives"]))
         row["status"], row["correction"] = Status(row["status"]), row["correction"] and Action(row["correction"])
     return [FieldRecord(**row, digits=tuple(digits_of[row["field_id"]])) for row in rows]
 
@@ -159,7 +170,7 @@ def _digits(connection: sa.Connection, field_ids: list[int]) -> defaultdict[int,
     found = defaultdict(list)
     for row in connection.execute(digits.select().where(digits.c.field_id.in_(field_ids)).order_by(digits.c.position)):
         box = row.box_left, row.box_top, row.box_right, row.box_bottom
-        classifier = Classifier(row.classifier)
+        classifier: Decider = "line" if row.classifier == "line" else Classifier(row.classifier)
         found[row.field_id].append(
             DigitReading(row.digit, row.confidence, classifier, box, row.runner_up, row.runner_up_confidence)
         )

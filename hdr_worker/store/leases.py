@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.choices import Classifier, Policy
+from hdr_worker.store import changes
 from hdr_worker.store.clock import now
 from hdr_worker.store.recipes import Recipe
 from hdr_worker.store.tables import Priority, State, documents, pages
@@ -83,7 +84,9 @@ def finish(connection: sa.Connection, lease: Lease) -> bool:
 
 def fail(connection: sa.Connection, lease: Lease, cause: str) -> None:
     """Fail a page that another attempt would not help."""
-    connection.execute(_RELEASE.values(state=State.FAILED, error=storable(cause), finished_at=now()), vars(lease))
+    failed = _RELEASE.values(state=State.FAILED, error=storable(cause), finished_at=now())
+    if connection.execute(failed, vars(lease)).rowcount:
+        changes.record_for_page(connection, changes.Kind.FAILED, lease.page_id)
 
 
 def hand_back(connection: sa.Connection, lease: Lease) -> None:

@@ -1,5 +1,6 @@
 """Finding fields and digits. Rows are streamed, so a result may be larger than memory."""
 
+import json
 from collections.abc import Collection, Generator, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -12,6 +13,7 @@ from hdr_worker.choices import Status
 from hdr_worker.store.tables import BOX_COLUMNS, corrections, current_fields, digits, documents, fields, sources
 from hdr_worker.text import storable
 
+NUMBER_FORMATS = ("amount", "integer", "decimal")
 _VIEW = current_fields.c
 _PAGE_ORDER = _VIEW.document_id, _VIEW.page, _VIEW.position
 _WHERE_FROM = _VIEW.document_id.label("document"), _VIEW.source, _VIEW.page, _VIEW.batch, _VIEW.pipeline, _VIEW.field
@@ -19,12 +21,13 @@ _FIELDS = sa.select(
     *_WHERE_FROM,
     *_VIEW["text", "value", "confidence", "status", "reason", *BOX_COLUMNS],
     *_VIEW["field_id", "format", "machine_value", "correction", "reviewer", "policy", "model_version", "read_at"],
+    *_VIEW["item", "alternatives", "stated_amount"],
 ).order_by(*_PAGE_ORDER)
 _DIGITS = (
     sa.select(
         *_WHERE_FROM,
         *digits.c["position", "digit", "confidence", "runner_up", "runner_up_confidence", "classifier", *BOX_COLUMNS],
-        _VIEW.field_id,
+        *_VIEW["field_id", "item"],
     )
     .join_from(current_fields, digits, digits.c.field_id == _VIEW.field_id)
     .order_by(*_PAGE_ORDER, digits.c.position)
@@ -66,7 +69,8 @@ def find_fields(
         for row in rows:
             values = list(row)
             values[box] = [values[box]]
-            yield dict(zip(names, values, strict=True))
+            found = dict(zip(names, values, strict=True))
+            yield found if by_digit else found | {"alternatives": json.loads(found["alternatives"])}
 
 
 def column_names(by_digit: bool) -> list[str]:
@@ -102,7 +106,7 @@ def field_conditions(
         yield _VIEW.page == filters.page
     if filters.value is not None:
         yield _VIEW.field_id.in_(_ever_holding(storable(filters.value)))
-    amount = sa.case((_VIEW.format.in_(("amount", "integer")), sa.cast(_VIEW.value, sa.Numeric)))
+    amount = sa.case((_VIEW.format.in_(NUMBER_FORMATS), sa.cast(_VIEW.value, sa.Numeric)))
     day = sa.case((_VIEW.format == "date", _VIEW.value))
     ranges: list[tuple[sa.ColumnElement[Any], Any, Any]] = [
         (amount, _exactly(filters.min_amount), _exactly(filters.max_amount)),

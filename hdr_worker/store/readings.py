@@ -1,5 +1,6 @@
 """Writing a page's reading. Earlier readings are kept, and what people corrected carries over."""
 
+import json
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,9 +12,9 @@ import sqlalchemy as sa
 from hdr_worker.choices import Status
 from hdr_worker.recognition.pipelines.loading import Pipeline
 from hdr_worker.recognition.results import Box, FieldReading
-from hdr_worker.store import leases
+from hdr_worker.store import changes, leases
 from hdr_worker.store.clock import now
-from hdr_worker.store.tables import BOX_COLUMNS, digits, fields, readings
+from hdr_worker.store.tables import BOX_COLUMNS, WORDS_COLUMNS, digits, fields, readings
 
 _Row = dict[str, Any]
 _RETIRE = (
@@ -34,6 +35,7 @@ class Reading:
     height: int
     seconds: float
     fields: Sequence[FieldReading]
+    line_reader: str | None = None
 
 
 def save_reading(connection: sa.Connection, job: leases.Job, reading: Reading, audit_share: float = 0) -> bool:
@@ -47,6 +49,7 @@ def save_reading(connection: sa.Connection, job: leases.Job, reading: Reading, a
 
     facts = {"page_id": job.lease.page_id, "worker": job.worker, "pipeline": reading.pipeline.name, **vars(job.recipe)}
     facts |= {"width": reading.width, "height": reading.height, "seconds": reading.seconds}
+    facts |= {"line_reader": reading.line_reader}
     reading_id = connection.execute(_ADD_READING, facts).scalar_one()
     if field_rows:
         placed = [row | {"reading_id": reading_id, "position": at} for at, row in enumerate(field_rows, start=1)]
@@ -54,11 +57,12 @@ def save_reading(connection: sa.Connection, job: leases.Job, reading: Reading, a
         owned = [row | {"field_id": owner} for (_, owner), rows in zip(ids, digit_rows, strict=True) for row in rows]
         if owned:
             connection.execute(_ADD_DIGITS, owned)
+    changes.record_for_page(connection, changes.Kind.READ, job.lease.page_id)
     return True
 
 
-def _box_row(box: Box) -> _Row:
-    return dict(zip(BOX_COLUMNS, map(int, box), strict=True))
+def _box_row(box: Box | None, columns: tuple[str, ...] = BOX_COLUMNS) -> _Row:
+    return dict.fromkeys(columns) if box is None else dict(zip(columns, map(int, box), strict=True))
 
 
 def _field_row(field: FieldReading, audit_share: float) -> _Row:
@@ -71,7 +75,10 @@ def _field_row(field: FieldReading, audit_share: float) -> _Row:
         "status": field.status,
         "reason": field.reason,
         "audit": field.status == Status.ACCEPTED and random.random() < audit_share,
-        "correction_id": None,
+        "item": field.item,
+        "alternatives": json.dumps([{"value": a.value, "confidence": float(a.confidence)} for a in field.alternatives]),
+        **_box_row(field.words_box, WORDS_COLUMNS),
+        **dict.fromkeys(("correction_id", "held_correction_id", "doubt")),
     }
 
 
@@ -114,7 +121,7 @@ def _stem(field: _Row) -> str:
 
 def _successor(old: _Row, candidates: list[_Row], pipeline: Pipeline) -> _Row | None:
     if not any(spec.find == "all" and spec.name == _stem(old) for spec in pipeline.fields):
-        return next((row for row in candidates if row["name"] == old["name"]), None)
+        return next((row for row in candidates if (row["item"], row["name"]) == (old["item"], old["name"])), None)
     # One more number found on the page renames all that follow it, so these are known by their place.
     numbers = [row for row in candidates if _stem(row) == _stem(old) and _overlap(old, row) > 0.3]
     return max(numbers, key=lambda row: _overlap(old, row), default=None)

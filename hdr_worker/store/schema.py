@@ -7,7 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from hdr_worker.store.tables import AWAITS_REVIEW, fields, metadata, pages, readings
+from hdr_worker.store.tables import AWAITS_REVIEW, changes, fields, metadata, pages, readings
 
 __all__ = ["metadata"]
 
@@ -20,3 +20,7 @@ sa.Index("ix_pages_finished_at", pages.c.finished_at, **_only_where("finished_at
 sa.Index("uq_readings_current", readings.c.page_id, unique=True, **_only_where("is_current"))
 sa.Index("ix_fields_awaiting_review", fields.c.reading_id, **_only_where(AWAITS_REVIEW))
 sa.Index("ix_fields_correction_id", fields.c.correction_id, **_only_where("correction_id IS NOT NULL"))
+sa.Index("ix_fields_audited", fields.c.correction_id, **_only_where("audit"))
+sa.Index("ix_fields_blank", fields.c.reading_id, **_only_where("status = 'blank'"))
+sa.Index("ix_readings_blank", readings.c.page_id, **_only_where("is_blank AND is_current"))
+sa.Index("ix_changes_unplaced", changes.c.id, **_only_where("place IS NULL"))

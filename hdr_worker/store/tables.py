@@ -8,8 +8,9 @@ from sqlalchemy import Boolean, Column, Double, Index, Integer, LargeBinary, Sma
 
 from hdr_worker.store.clock import UtcTime
 
-REVISION = "0001"
+REVISION = "0002"
 BOX_COLUMNS = ("box_left", "box_top", "box_right", "box_bottom")
+WORDS_COLUMNS = ("words_left", "words_top", "words_right", "words_bottom")
 
 
 class State(StrEnum):
@@ -31,6 +32,8 @@ class Action(StrEnum):
     BLANK = "blank"
     UNREADABLE = "unreadable"
     UNDO = "undo"
+    DUPLICATE = "duplicate"  # for all fields of an item
+    NOT_A_DOCUMENT = "not_a_document"  # for all fields of a page
 
 
 metadata = sa.MetaData(
@@ -103,15 +106,21 @@ documents = _numbered(
     _required("page_count", Integer),
     _required("has_scan", Boolean),  # false: refused at intake, or purged
     _required("received_at", UtcTime),
+    Column("stated_amount", Text),  # what the file itself says, as an X9.37 cash letter does
     sa.UniqueConstraint("sha256", "pipeline"),
+    Index("ix_documents_pipeline", "pipeline", "id"),
 )
 
 sources = _numbered(
     "sources",
     _part_of("document_id", "documents", index=True),
     _required("source", Text, index=True),
-    Column("batch", Text, index=True),
+    Column("batch", Text),
     _required("received_at", UtcTime),
+    Column("first_page", Integer),  # the pages that this delivery brought; null: from the first, or to the last
+    Column("last_page", Integer),
+    _required("is_alias", Boolean, server_default=sa.false()),  # a further name of a delivery, only to find it by
+    Index("ix_sources_batch", "batch", "received_at"),
 )
 
 pages = _numbered(
@@ -131,6 +140,10 @@ pages = _numbered(
     Column("worker_pid", Integer),
     Column("lease", Text),
     Column("lease_ends_at", UtcTime),
+    Column("batch", Text, index=True),  # the one batch that counts the page
+    Column("received_at", UtcTime),
+    Column("fingerprint", Text, index=True),
+    Column("dismissed_by", Text),  # who has seen to the failure
     sa.UniqueConstraint("document_id", "number"),
     Index("ix_pages_queue", "state", "priority", "published_at", "id"),
 )
@@ -146,6 +159,8 @@ readings = _numbered(
     _required("worker", Text),
     _required("seconds", Double),
     _required("read_at", UtcTime),
+    Column("line_reader", Text),
+    _required("is_blank", Boolean, server_default=sa.false()),  # a blank page, a back, or not a document
 )
 
 corrections = _numbered(
@@ -158,10 +173,12 @@ corrections = _numbered(
     Column("replaces_id", _Id),  # the correction that was in force before this row
     _required("reviewer", Text),
     _required("corrected_at", UtcTime),
+    _required("item", Integer, server_default="1"),
+    Column("converts_id", _Id),  # the correction that this row repeats in the field's new format
 )
 
 # SQLite uses a partial index only for a query that repeats its condition word for word.
-AWAITS_REVIEW = "(status = 'review' OR audit) AND correction_id IS NULL"
+AWAITS_REVIEW = "(doubt IS NOT NULL OR (status = 'review' OR audit) AND correction_id IS NULL)"
 
 fields = _numbered(
     "fields",
@@ -177,6 +194,11 @@ fields = _numbered(
     _required("audit", Boolean),
     Column("correction_id", _Id, sa.ForeignKey("corrections.id", ondelete="SET NULL")),  # the one in force
     *_box(),
+    _required("item", Integer, server_default="1"),
+    _required("alternatives", Text, server_default="[]"),  # JSON
+    *(Column(side, Integer) for side in WORDS_COLUMNS),
+    Column("doubt", Text),  # a reason for review that arose after the reading; see doubts.py
+    Column("held_correction_id", _Id),  # one of an earlier reading that may be meant for this field
     sa.UniqueConstraint("reading_id", "position"),
 )
 
@@ -194,6 +216,46 @@ digits = Table(
     sqlite_with_rowid=False,
 )
 
+# What tells one paper from all others, such as a cheque's code line. Only for current readings.
+identities = Table(
+    "identities",
+    metadata,
+    _part_of("page_id", "pages", primary_key=True),
+    Column("item", Integer, primary_key=True),
+    _required("identity", Text, index=True),
+)
+
+control_figures = Table(
+    "control_figures",
+    metadata,
+    Column("batch", Text, primary_key=True),
+    Column("field", Text),
+    Column("total", Text),
+    Column("count", Integer),
+)
+
+# No foreign key: the news of a purge outlives the document.
+changes = _numbered(
+    "changes",
+    Column("place", sa.BigInteger, unique=True),  # in the feed; given once the row has been committed
+    _required("kind", Text),
+    _required("document_id", _Id),
+    _required("page", Integer),
+    _required("at", UtcTime),
+)
+
+# One row.
+installation = Table(
+    "installation",
+    metadata,
+    Column("id", Text, primary_key=True),  # the scan storage holds the same
+    Column("storage_tied_at", UtcTime),
+    _required("page_count", sa.BigInteger),  # kept by triggers
+)
+
+# Files that a document has given up. The next purge deletes those that no other needs.
+discarded_scans = Table("discarded_scans", metadata, Column("sha256", Text, primary_key=True))
+
 workers = Table(
     "workers",
     metadata,
@@ -208,9 +270,10 @@ workers = Table(
 current_fields = sa.table(
     "current_fields",
     *(sa.column(name, _Id) for name in ("field_id", "document_id", "page_id", "reading_id", "correction_id")),
-    *(sa.column(name, Integer) for name in ("page", "position", *BOX_COLUMNS)),
+    *(sa.column(name, Integer) for name in ("page", "position", "item", *BOX_COLUMNS, *WORDS_COLUMNS)),
     *(sa.column(name, Text) for name in ("source", "batch", "field", "format", "text", "value", "status", "reason")),
     *(sa.column(name, Text) for name in ("machine_value", "machine_status", "correction", "reviewer")),
+    *(sa.column(name, Text) for name in ("alternatives", "stated_amount", "line_reader")),
     *(sa.column(name, Text) for name in ("pipeline", "pipeline_version", "policy", "model_version")),
     *(sa.column(name, UtcTime) for name in ("received_at", "read_at", "corrected_at")),
     sa.column("confidence", Double),

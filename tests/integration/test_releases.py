@@ -8,10 +8,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import sqlalchemy as sa
+from alembic import command
 
+from hdr_worker.errors import UsageError
 from hdr_worker.recognition.classifying.crops import cut_crops
 from hdr_worker.recognition.ink import ink_map
 from hdr_worker.recognition.model_folder import find_model, load_arrays
+from hdr_worker.store.changes import changes_after
+from hdr_worker.store.database import Database, open_database
+from hdr_worker.store.migrate import alembic_config
 from tests.surface import public_names
 
 RELEASES = sorted((Path(__file__).parents[1] / "releases").glob("[0-9]*"))
@@ -27,14 +33,42 @@ def test_no_promised_name_is_gone(release):
     assert {f"{kind} {name}" for kind, names in lines for name in names.split()} - public_names() == set()
 
 
+def copy_to_server(file, site):
+    """Give the server the release's schema and rows, and a view of the user's own on top of ours."""
+    source, stored = sa.create_engine(f"sqlite:///{file}", poolclass=sa.NullPool), sa.MetaData()
+    with source.connect() as old, Database(site.settings) as server, server.write() as new:
+        stored.reflect(old)
+        config = alembic_config()
+        config.attributes["connection"] = new
+        command.upgrade(config, old.scalar(sa.text("SELECT version_num FROM alembic_version")))
+        new.execute(sa.text("SET LOCAL TIME ZONE 'UTC'"))
+        for table in (table for table in stored.sorted_tables if table.name != "alembic_version"):
+            if rows := old.execute(table.select()).mappings().all():
+                new.execute(table.insert(), rows)
+            if "id" in table.c:
+                new.execute(sa.select(sa.func.setval(f"{table.name}_id_seq", sa.func.max(table.c.id))))
+        new.execute(sa.text("CREATE VIEW mine AS SELECT value FROM current_fields"))
+
+
+@pytest.mark.usefixtures("each_database")
 def test_a_stored_home_opens_whole_and_its_waiting_page_is_read(release, site, tmp_path):
     shutil.copytree(release / "scans", tmp_path / "home" / "scans")
     with closing(sqlite3.connect(tmp_path / "home" / "hdr.sqlite3")) as database:
         database.executescript((release / "database.sql").read_text())
+    if site.settings.sqlite_path is None:
+        copy_to_server(tmp_path / "home" / "hdr.sqlite3", site)
+        with pytest.raises(UsageError, match="Run `hdr db upgrade`"):
+            open_database(site.settings)
+        site.run("db", "upgrade")
+        assert len(site.sql("SELECT * FROM mine")) == 2
     stored = [json.loads(line) for line in (release / "fields.jsonl").read_text().splitlines()]
     rows = site.json("query", "--format", "json")
     assert [{key: row[key] for key in old} for row, old in zip(rows, stored, strict=True)] == stored
     assert site.sql("SELECT count(*) FROM readings") == [(4,)]
+    assert [(row["item"], row["alternatives"]) for row in rows] == [(1, [])] * 2
+    assert [change.kind for change in changes_after(site.database, None)] == [
+        "failed", "read", "read", "corrected", "read", "read",
+    ]  # fmt: skip
 
     site.run("reprocess", "--batch", "march")
     site.run("run", "--concurrency", 1)
