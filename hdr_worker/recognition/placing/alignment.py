@@ -1,84 +1,136 @@
-"""Align a page to a pipeline's reference image, whatever its scale, turn or perspective."""
+"""Align a page to a pipeline's reference image, whatever its scale, turn, perspective or curl.
 
-from functools import lru_cache
+A guess is trusted only near its own points. From there the reference's landmarks are looked for ring by ring, each
+within less than a row's height of where its neighbours put it, so that a table cannot slip by a row.
+"""
+
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
+from numpy.typing import NDArray
 
-from hdr_worker.recognition.ink import Grey
-from hdr_worker.recognition.placing.frame import Frame, Region, corners, transform
-from hdr_worker.scans import open_scan
+from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.placing.bend import Bend, Offsets
+from hdr_worker.recognition.placing.frame import Frame, corners, transform
+from hdr_worker.recognition.placing.guesses import Guess, guesses
+from hdr_worker.recognition.placing.reference import FEWEST_LANDMARKS, PATCH, Reference, print_of, softened
 
-_SIDE = 900
-_LEAST_MATCHES = 20
-_LEAST_LIKENESS = 0.3
-_CONTEXT, _DRIFT = 45, 12  # around a field, in the reference's pixels: what is compared, and how far it may have moved
-
-
-def _print_of(grey: Grey) -> Grey:
-    """The printed structure, without the light on the paper."""
-    paper = cv2.blur(cv2.dilate(grey, np.ones((25, 25), np.uint8)), (25, 25))
-    return np.asarray(255 - cv2.divide(grey, paper, scale=255), np.uint8)
-
-
-def _features(image: Grey) -> tuple[np.ndarray, np.ndarray | None]:
-    keypoints, descriptors = cv2.ORB.create(2500, fastThreshold=25).detectAndCompute(image, None)
-    return np.array([keypoint.pt for keypoint in keypoints], np.float32), descriptors
+_SEARCH = 9  # pixels each way
+_PREDICTABLE = 4.0  # the spread within which a landmark is looked for
+_ROUNDS = 9
+_ALIKE = 0.55  # correlation of a landmark with the page
+_DISTINCT = 0.06  # by how much that must pass the correlation at the rim of the search: a bare rule fits anywhere
+_GRID = 20  # pixels between the points at which a bend is kept
+_LEAST_SHARE = 0.25  # of the landmarks; on a filled-in reference half of them may be handwriting
+_GOOD_SHARE = 0.35  # no further guess is tried
+_AREAS = (0.03, 6)  # of a form, over the page's
 
 
-class Reference:
-    def __init__(self, image: bytes) -> None:
-        with open_scan(image, "reference") as scan:
-            self.print = _print_of(Frame.whole(scan.page(1, longest_side=_SIDE)).thumbnail(_SIDE)[0])
-        self.points, self.descriptors = _features(self.print)
+@dataclass(frozen=True)
+class Alignment:
+    reference: Reference
+    frame: Frame
+    """In which the page lies as the reference does."""
+    found: NDArray[np.bool_]
+    """Which of the reference's landmarks the page shows."""
 
-    def align(self, frame: Frame) -> Frame | None:
-        """Return the frame in which the page lies as the reference does, or None if it shows something else."""
-        grey, scale = frame.thumbnail(_SIDE)
-        if min(grey.shape) < 64:
+    @property
+    def share(self) -> float:
+        return float(self.found.mean())
+
+    @property
+    def holds(self) -> bool:
+        return self.share >= _LEAST_SHARE and int(self.found.sum()) >= FEWEST_LANDMARKS
+
+    def adrift(self, boxes: Floats) -> NDArray[np.bool_]:
+        """Return for each of the (n, 4) boxes, in fractions, whether the print that should fix its place is missing."""
+        middles = (boxes[:, :2] + boxes[:, 2:]) / 2 * (self.reference.width, self.reference.height)
+        landmarks = self.reference.landmarks
+        now, at_best = (Offsets(known, 0 * known).spread(middles) for known in (landmarks[self.found], landmarks))
+        return np.asarray(now > np.maximum(_PREDICTABLE, 2 * at_best))
+
+
+def align(reference: Reference, whole: Frame, taken: list[Floats]) -> Alignment | None:
+    """Return the best alignment outside the outlines that are taken. It may not hold."""
+    best = None
+    if len(reference.landmarks) < FEWEST_LANDMARKS:
+        return None
+    for guess in guesses(reference, whole, taken):
+        alignment = _follow(reference, whole, guess)
+        if alignment and (best is None or alignment.share > best.share):
+            best = alignment
+        # The corners of a grid fit it upside down too, so all of those guesses are compared.
+        if best and best.share >= _GOOD_SHARE and len(guess.on_page) > 4:
+            break
+    return best
+
+
+def _follow(reference: Reference, whole: Frame, guess: Guess) -> Alignment | None:
+    landmarks = reference.landmarks + 0.5
+    found, on_page = np.zeros(len(landmarks), bool), np.zeros_like(landmarks)
+    last_spread = np.full(len(landmarks), np.inf)
+    fitted = _fit(reference, whole, guess)
+    for _ in range(_ROUNDS):
+        if fitted is None:
             return None
-        points, descriptors = _features(_print_of(grey))
-        if descriptors is None or self.descriptors is None or len(points) < _LEAST_MATCHES:
+        frame, offsets = fitted
+        spread = offsets.spread(landmarks)
+        # A landmark is tried again once its place is much better known. Lone ones wait until all others are done.
+        untried = ~found & (spread < last_spread / 2)
+        due = untried & (spread < _PREDICTABLE)
+        if not due.any():
+            due = untried & np.isinf(last_spread)
+        if not due.any():
+            break
+        last_spread[due] = spread[due]
+        scale = np.array([reference.width / frame.width, reference.height / frame.height])
+        seen = softened(print_of(frame.cut(frame.region, *scale)))
+        seen = np.pad(seen, _SEARCH)
+        for index in np.flatnonzero(due).tolist():
+            if (shift := _shift(reference, seen, index)) is not None:
+                found[index], on_page[index] = True, frame.on_page((landmarks[index : index + 1] + shift) / scale)[0]
+        if found.sum() < FEWEST_LANDMARKS / 2:
             return None
-        pairs = cv2.BFMatcher(cv2.NORM_HAMMING).knnMatch(self.descriptors, descriptors, k=2)
-        matches = np.array([(a.queryIdx, a.trainIdx) for a, b in pairs if a.distance < 0.82 * b.distance])
-        if len(matches) < _LEAST_MATCHES:
-            return None
-        matrix, inliers = cv2.findHomography(self.points[matches[:, 0]], points[matches[:, 1]], cv2.USAC_MAGSAC, 4.0)
-        if matrix is None or inliers.sum() < _LEAST_MATCHES:
-            return None
-        height, width = self.print.shape
-        outline = transform(corners((0, 0, width, height)), np.asarray(matrix, np.float64))
-        if not cv2.isContourConvex(outline) or not 0.05 < cv2.contourArea(outline) / grey.size < 6:
-            return None
-        aligned = frame.within(outline / scale)
-        seen, wanted = (
-            cv2.GaussianBlur(image, (0, 0), 2) for image in (self._seen(aligned, (0, 0, width, height)), self.print)
-        )
-        return aligned if cv2.matchTemplate(seen, wanted, cv2.TM_CCOEFF_NORMED).max() > _LEAST_LIKENESS else None
-
-    def place(self, frame: Frame, fractions: Region) -> Region:
-        """Return a field's box in an aligned frame, moved to follow the print around it where the paper is bent."""
-        height, width = self.print.shape
-        box = np.array(fractions) * (width, height, width, height)
-        left, top, right, bottom = (
-            (box + np.array([-1, -1, 1, 1]) * _CONTEXT).clip(0, (width, height) * 2).astype(int).tolist()
-        )
-        seen = self._seen(frame, (left - _DRIFT, top - _DRIFT, right + _DRIFT, bottom + _DRIFT))
-        _, likeness, _, (x, y) = cv2.minMaxLoc(
-            cv2.matchTemplate(seen, self.print[top:bottom, left:right], cv2.TM_CCOEFF_NORMED)
-        )
-        if likeness > _LEAST_LIKENESS:
-            box += np.array([x, y, x, y]) - _DRIFT
-        return frame.scaled(tuple(box / (width, height, width, height)))
-
-    def _seen(self, frame: Frame, region: Region) -> Grey:
-        """Return the page's print in a region of the reference, at the reference's scale."""
-        height, width = self.print.shape
-        fractions = np.array(region) / (width, height, width, height)
-        return _print_of(frame.cut(frame.scaled(tuple(fractions)), width / frame.width, height / frame.height))
+        if fitted := _fit(reference, whole, Guess(landmarks[found], on_page[found])):
+            found[np.flatnonzero(found)] = fitted[1].kept
+    return Alignment(reference, fitted[0], found) if fitted else None
 
 
-@lru_cache(maxsize=8)
-def load_reference(image: bytes) -> Reference:
-    return Reference(image)
+def _shift(reference: Reference, seen: Grey, index: int) -> Floats | None:
+    """Return how far from its place a landmark lies in the page's print, which is padded by the search."""
+    x, y = reference.landmarks[index].astype(int).tolist()
+    rows, columns = slice(y - PATCH, y + PATCH + 1), slice(x - PATCH, x + PATCH + 1)
+    window = seen[rows.start : rows.stop + 2 * _SEARCH, columns.start : columns.stop + 2 * _SEARCH]
+    scores = cv2.matchTemplate(window, reference.soft[rows, columns], cv2.TM_CCOEFF_NORMED)
+    _, best, _, place = cv2.minMaxLoc(scores)
+    if best < _ALIKE or best - max(scores[:: 2 * _SEARCH].max(), scores[:, :: 2 * _SEARCH].max()) < _DISTINCT:
+        return None
+    return np.array(place, np.float32) - _SEARCH
+
+
+def _fit(reference: Reference, whole: Frame, pairs: Guess) -> tuple[Frame, Offsets] | None:
+    """Return the frame that brings the pairs together, unless no sheet of paper could lie so."""
+    matrix = _flat_fit(reference, pairs)
+    if matrix is None:
+        return None
+    outline = transform(corners((0, 0, reference.width, reference.height)), matrix)
+    area = cv2.contourArea(outline, oriented=True) / (whole.width * whole.height)
+    if not cv2.isContourConvex(outline) or not _AREAS[0] < area < _AREAS[1]:
+        return None
+    inverse = np.linalg.inv(matrix)
+    offsets = Offsets(pairs.on_reference, transform(pairs.on_page, inverse) - pairs.on_reference)
+    rows, columns = np.mgrid[0 : reference.height + _GRID : _GRID, 0 : reference.width + _GRID : _GRID]
+    grid = np.column_stack([columns.ravel(), rows.ravel()]).astype(np.float32)
+    moves = transform(grid + offsets.at(grid), matrix) - transform(grid, matrix)
+    bend = Bend(np.diag([1 / _GRID, 1 / _GRID, 1]) @ inverse, moves.reshape(*rows.shape, 2))
+    return replace(whole.within(outline), bend=bend), offsets
+
+
+def _flat_fit(reference: Reference, pairs: Guess) -> NDArray[np.float64] | None:
+    """Return the matrix from the reference to the page. Points in one band of the form cannot tell its perspective."""
+    if (np.ptp(pairs.on_reference, axis=0) > 0.3 * np.array([reference.width, reference.height])).all():
+        matrix, _ = cv2.findHomography(*pairs)
+        return None if matrix is None else np.asarray(matrix, np.float64)
+    affine, _ = cv2.estimateAffine2D(*pairs, method=cv2.LMEDS)
+    return None if affine is None else np.vstack([affine, [0, 0, 1]])

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from hdr_worker.recognition.ink import Floats, Grey
-from hdr_worker.recognition.placing.frame import Frame, corners
+from hdr_worker.recognition.placing.frame import Frame, clockwise, corners
 
 _THUMBNAIL = 400
 _LEAST_SKEW = np.radians(0.6)
@@ -49,10 +49,7 @@ def _paper_outline(grey: Grey) -> Floats | None:
     steps = cv2.morphologyEx(smooth, cv2.MORPH_GRADIENT, np.ones((5, 5), np.uint8))[edge > 0]
     if np.median(steps) < 22:
         return None
-    points = quad[:, 0].astype(np.float32) + 0.5
-    offsets = points - points.mean(axis=0)
-    points = points[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
-    return np.roll(points, -int(points.sum(axis=1).argmin()), axis=0)
+    return clockwise(quad[:, 0].astype(np.float32) + 0.5)
 
 
 def _print_outline(grey: Grey) -> Floats | None:

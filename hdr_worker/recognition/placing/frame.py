@@ -1,7 +1,8 @@
 """The upright document within a page: where its pixels come from, and where its boxes go back to."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import cv2
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.placing.bend import Bend
 from hdr_worker.recognition.results import Box
 from hdr_worker.scans.page import Page
 
@@ -17,11 +19,19 @@ Region = tuple[float, float, float, float]
 Matrix = NDArray[np.float64]
 _CORNERS = np.array([[0, 1], [2, 1], [2, 3], [0, 3]])
 _TO_MIDDLES = np.array([[1, 0, -0.5], [0, 1, -0.5], [0, 0, 1]])
+_BEND_STEP = 8  # pixels of a cut, between which bent paper is as good as flat
 
 
 def corners(region: ArrayLike) -> Floats:
     """Return a box's (4, 2) corners, clockwise from the top left."""
     return np.asarray(region, np.float32).take(_CORNERS)
+
+
+def clockwise(points: Floats) -> Floats:
+    """Return (4, 2) corners in order, from the one nearest to the top left."""
+    offsets = points - points.mean(axis=0)
+    points = points[np.argsort(np.arctan2(offsets[:, 1], offsets[:, 0]))]
+    return np.roll(points, -int(points.sum(axis=1).argmin()), axis=0)
 
 
 def transform(points: Floats, matrix: Matrix) -> Floats:
@@ -67,6 +77,10 @@ class Frame:
     width: float
     height: float
     to_page: Matrix
+    bend: Bend | None = None
+    """Applied after `to_page`, where the paper is not flat."""
+    regions: Mapping[str, Region] = field(default_factory=dict)
+    """Where fields lie by the document's own rules, by name."""
 
     @classmethod
     def whole(cls, page: Page) -> "Frame":
@@ -81,7 +95,7 @@ class Frame:
         top, right, bottom, left = np.linalg.norm(outline - np.roll(outline, -1, axis=0), axis=1).tolist()
         width, height = (top + bottom) / 2, (left + right) / 2
         matrix = cv2.getPerspectiveTransform(corners((0, 0, width, height)), outline.astype(np.float32))
-        return Frame(self.pyramid, width, height, self.to_page @ matrix)
+        return Frame(self.pyramid, width, height, self.to_page @ matrix, self.bend)
 
     def turned(self, quarters: int) -> "Frame":
         return self.within(np.roll(corners(self.region), quarters, axis=0)) if quarters else self
@@ -94,21 +108,39 @@ class Frame:
         left, top, right, bottom = region
         return max(left, 0), max(top, 0), min(right, self.width), min(bottom, self.height)
 
+    def on_page(self, points: Floats) -> Floats:
+        """Return where (n, 2) points lie in the page's pixels."""
+        flat = transform(points, self.to_page)
+        return self.bend.moved(flat[None])[0] if self.bend else flat
+
     def cut(self, region: Region, across: float, down: float) -> Grey:
         """Return the region's pixels, scaled by `across` and `down`."""
         left, top, right, bottom = region
         scale = min(across, down)
-        patch, to_patch = self.pyramid.patch(transform(corners(region), self.to_page), scale)
+        size = max(1, round((right - left) * across)), max(1, round((bottom - top) * down))
+        smoothing = cv2.INTER_CUBIC if scale > 1.2 else cv2.INTER_LINEAR
         # OpenCV counts from the middle of a pixel, and boxes from its corner.
         to_frame = np.array([[1 / across, 0, left + 0.5 / across], [0, 1 / down, top + 0.5 / down], [0, 0, 1]])
+        if self.bend:
+            return self._cut_bent(self.bend, self.to_page @ to_frame, size, scale, smoothing)
+        patch, to_patch = self.pyramid.patch(transform(corners(region), self.to_page), scale)
         matrix = _TO_MIDDLES @ to_patch @ self.to_page @ to_frame
-        size = max(1, round((right - left) * across)), max(1, round((bottom - top) * down))
-        flags = (cv2.INTER_CUBIC if scale > 1.2 else cv2.INTER_LINEAR) | cv2.WARP_INVERSE_MAP
+        flags = smoothing | cv2.WARP_INVERSE_MAP
         if abs(matrix[2, 0]) * size[0] + abs(matrix[2, 1]) * size[1] < 1e-5:  # no perspective, which is quicker
             pixels = cv2.warpAffine(patch, matrix[:2] / matrix[2, 2], size, None, flags, cv2.BORDER_REPLICATE)
         else:
             pixels = cv2.warpPerspective(patch, matrix, size, None, flags, cv2.BORDER_REPLICATE)
         return np.asarray(pixels, np.uint8)
+
+    def _cut_bent(self, bend: Bend, to_page: Matrix, size: tuple[int, int], scale: float, smoothing: int) -> Grey:
+        step, (width, height) = _BEND_STEP, size
+        # One step more on each side, since `resize` does not extrapolate.
+        xs, ys = ((np.arange(-1, side // step + 2, dtype=np.float32) + 0.5) * step - 0.5 for side in size)
+        coarse = bend.moved(np.asarray(cv2.perspectiveTransform(np.dstack(np.meshgrid(xs, ys)), to_page), np.float32))
+        patch, to_patch = self.pyramid.patch(coarse.reshape(-1, 2), scale)
+        sources = cv2.resize(cv2.perspectiveTransform(coarse, _TO_MIDDLES @ to_patch), None, fx=step, fy=step)
+        columns, rows = cv2.split(sources[step : step + height, step : step + width])
+        return np.asarray(cv2.remap(patch, columns, rows, smoothing, borderMode=cv2.BORDER_REPLICATE), np.uint8)
 
     def thumbnail(self, longest_side: int) -> tuple[Grey, float]:
         """Return the whole frame with that longest side, and its scale."""
@@ -116,14 +148,13 @@ class Frame:
         return self.cut(self.region, scale, scale), scale
 
     @cached_property
-    def _to_viewer(self) -> Matrix:
+    def _to_viewer(self) -> Floats:
         page = self.pyramid.page
-        stretch: Matrix = np.diag([page.width / page.pixels.shape[1], page.height / page.pixels.shape[0], 1])
-        return stretch @ self.to_page
+        return np.array([page.width / page.pixels.shape[1], page.height / page.pixels.shape[0]], np.float32)
 
     def outline(self, region: ArrayLike) -> Floats:
         """Return a region's (4, 2) corners in the viewer's pixels."""
-        return transform(corners(region), self._to_viewer)
+        return self.on_page(corners(region)) * self._to_viewer
 
     def box(self, region: ArrayLike) -> Box:
         """Return the upright box around a region, in the viewer's pixels."""

@@ -1,10 +1,14 @@
 """Lay a pipeline on a page: the frames in which it may be read, and where its fields are in them."""
 
+from dataclasses import replace
+
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
-from hdr_worker.recognition.placing.alignment import load_reference
+from hdr_worker.recognition.placing.alignment import align
 from hdr_worker.recognition.placing.document import find_document
 from hdr_worker.recognition.placing.frame import Frame, Region
+from hdr_worker.recognition.placing.reference import load_reference
+from hdr_worker.recognition.placing.rules import Rules
 from hdr_worker.scans.page import Page
 
 
@@ -12,9 +16,8 @@ def frames(page: Page, pipeline: Pipeline) -> list[Frame]:
     """Return the ways in which the page may lie, the likeliest first. None is left if it does not fit."""
     whole = Frame.whole(page)
     if pipeline.reference_image is not None:
-        reference = load_reference(pipeline.reference_image)
-        aligned = reference.align(whole) or reference.align(find_document(whole))
-        return [aligned] if aligned else []
+        alignment = align(load_reference(pipeline.reference_image), whole, [])
+        return [_on_its_rules(alignment.frame, pipeline)] if alignment and alignment.holds else []
     if pipeline.aspect is not None:
         least, greatest = pipeline.aspect
         for document in (find_document(whole), whole):
@@ -31,9 +34,13 @@ def frames(page: Page, pipeline: Pipeline) -> list[Frame]:
 def field_region(frame: Frame, pipeline: Pipeline, spec: FieldSpec) -> Region:
     if spec.box is None:
         return frame.region
-    if pipeline.reference_image is None:
-        return frame.scaled(spec.box)
-    return load_reference(pipeline.reference_image).place(frame, spec.box)
+    return frame.regions.get(spec.name) or frame.scaled(spec.box)
+
+
+def _on_its_rules(frame: Frame, pipeline: Pipeline) -> Frame:
+    rules = Rules(frame)
+    boxed = [(spec.name, spec.box) for spec in pipeline.fields if spec.box and spec.find == "box"]
+    return replace(frame, regions={name: rules.snapped(frame.scaled(box)) for name, box in boxed})
 
 
 def place_fields(page: Page, pipeline: Pipeline) -> dict[str, Floats] | None:
