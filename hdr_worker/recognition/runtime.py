@@ -27,9 +27,14 @@ class Network:
         except Exception as error:  # ONNX Runtime's errors share no base class.
             cause = " ".join(str(error).split())[:200]
             raise UsageError(f"{path} is missing or damaged ({cause}). Copy or train the model again.") from None
+        self._input = self._session.get_inputs()[0].name
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        return dict(self._session.get_modelmeta().custom_metadata_map)
 
     def run(self, ink: Floats) -> list[Floats]:
-        return list(self._session.run(None, {"ink": ink}, self._releasing if ink.size > _LARGE else None))
+        return list(self._session.run(None, {self._input: ink}, self._releasing if ink.size > _LARGE else None))
 
 
 def sigmoid(logits: NDArray[np.floating]) -> Floats:
