@@ -114,7 +114,7 @@ class Site:
     def queue(self, *paths, pipeline=PIPELINE, batch=None):
         """What `hdr ingest` does, without the time that starting it takes."""
         order = make_order(pipeline, Policy.FAST, None, "classic", batch)
-        return list(Ingestor(self.database, open_storage(self.settings), order).ingest(walk(paths)))
+        return list(Ingestor(self.database, open_storage(self.settings, self.database), order).ingest(walk(paths)))
 
     def sql(self, statement, **parameters):
         with self.database.read() as connection:

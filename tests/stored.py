@@ -1,11 +1,18 @@
 """Readings put into the database as a worker would put them, with values that the test chooses."""
 
+import hashlib
+from dataclasses import replace
+
 from hdr_worker.choices import Classifier, Status
 from hdr_worker.recognition.pipelines.loading import load_pipeline
-from hdr_worker.recognition.results import DigitReading, FieldReading
+from hdr_worker.recognition.results import Alternative, DigitReading, FieldReading
 from hdr_worker.store import leases
+from hdr_worker.store.corrections import correct_field
 from hdr_worker.store.readings import Reading, save_reading
+from hdr_worker.store.tables import Action
 from tests.scan_files import png, write
+
+CHEQUE = {"amount": "amount", "date": "date", "number": "digits"}, 'identity = ["number"]\n'
 
 
 def field(name, value, status=Status.ACCEPTED, kind="digits", top=0):
@@ -33,3 +40,35 @@ def store_cheques(site, folder):
     second = field("amount", "100.00", Status.REVIEW, "amount"), field("date", "2016-04-01", kind="date")
     finish(site, claim(site, 1), *first, pipeline="field")
     finish(site, claim(site, 2), *second, field("account", "004512"), pipeline="field")
+
+
+def pipeline_file(site, formats, more=""):
+    """A pipeline named "form", with a field of each name and format."""
+    text = 'name = "form"\n' + more
+    for name, kind in formats.items():
+        order = 'order = "dmy"\n' if kind == "date" else ""
+        text += f'[[field]]\nname = "{name}"\nformat = "{kind}"\nbox = [0.0, 0.0, 1.0, 1.0]\n{order}'
+    return str(write(site.folder / f"{hashlib.sha256(text.encode()).hexdigest()[:8]}.toml", text.encode()))
+
+
+def cheque(amount, number, status=Status.ACCEPTED, alternatives=()):
+    """The fields of the pipeline CHEQUE. `alternatives` are pairs of a value and its confidence."""
+    others = tuple(Alternative(*other) for other in alternatives)
+    written = replace(field("amount", amount, status, "amount"), alternatives=others)
+    return [written, field("date", "2016-03-15", kind="date", top=100), field("number", number, top=200)]
+
+
+def store_pages(site, pipeline, *readings, batch=None):
+    """Store one more file for each list of fields, and read it so."""
+    [(stored,)] = site.sql("SELECT count(*) FROM pages")
+    for page_id, fields in enumerate(readings, start=stored + 1):
+        site.queue(write(site.folder / f"{page_id:03}.png", png("1", page_id)), pipeline=pipeline, batch=batch)
+        assert finish(site, claim(site, page_id), *fields, pipeline=pipeline)
+
+
+def correct(site, field_id, said):
+    """`said` is a value, or another action."""
+    [(seen,)] = site.sql("SELECT correction_id FROM fields WHERE id = :id", id=field_id)
+    action, value = (said, None) if isinstance(said, Action) else (Action.VALUE, said)
+    with site.database.write() as connection:
+        correct_field(connection, field_id, action, value, "reviewer", seen=seen)

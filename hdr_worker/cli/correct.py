@@ -19,6 +19,10 @@ def correct(
     confirm: Annotated[bool, typer.Option("--confirm", help="The value is right as it stands.")] = False,
     blank: Annotated[bool, typer.Option("--blank", help="Nothing is written in the field.")] = False,
     unreadable: Annotated[bool, typer.Option("--unreadable", help="A person cannot read it either.")] = False,
+    duplicate: Annotated[
+        bool, typer.Option("--duplicate", help="Its item is a second scan: drop it from totals and exports.")
+    ] = False,
+    no_document: Annotated[bool, typer.Option("--not-a-document", help="Its whole page is none to be read.")] = False,
     undo: Annotated[bool, typer.Option("--undo", help="Go back to before the correction in force.")] = False,
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="The name to record.  [default: your login]")
@@ -28,8 +32,17 @@ def correct(
     as_json: options.JsonOption = False,
 ) -> None:
     """Correct or confirm a field. The machine's reading is kept."""
-    if sum((typed is not None, confirm, blank, unreadable, undo)) != 1:
-        raise UsageError("Give exactly one of: a value, --confirm, --blank, --unreadable, --undo.")
+    flags = {
+        "blank": blank,
+        "unreadable": unreadable,
+        "duplicate": duplicate,
+        "not_a_document": no_document,
+        "undo": undo,
+    }
+    if sum((typed is not None, confirm, *flags.values())) != 1:
+        raise UsageError(
+            "Give exactly one of: a value, --confirm, --blank, --unreadable, --duplicate, --not-a-document, --undo."
+        )
 
     from hdr_worker.cli.tables import print_table
     from hdr_worker.review import correcting
@@ -41,7 +54,7 @@ def correct(
     from hdr_worker.store.tables import Action
 
     reviewer = correcting.reviewer_name(name)
-    action = Action.BLANK if blank else Action.UNREADABLE if unreadable else Action.UNDO if undo else Action.VALUE
+    action = next((Action(said) for said, is_given in flags.items() if is_given), Action.VALUE)
     with connected() as (_, database):
         with database.read() as connection:
             record = field_record(connection, field_id)

@@ -11,7 +11,6 @@ import typer
 from hdr_worker.cli import options
 from hdr_worker.cli.startup import start
 from hdr_worker.errors import HdrError, ServiceError, UsageError
-from hdr_worker.mounts import is_network_share
 from hdr_worker.text import counted, first_line, printable
 
 if TYPE_CHECKING:
@@ -59,8 +58,6 @@ def _database(settings: "Settings") -> str:
 
     with Database(settings) as database, database.write() as connection:
         version = ".".join(map(str, connection.dialect.server_version_info or ()))
-    if database.path and is_network_share(database.path.stat().st_dev):
-        raise UsageError(f"{database.name} is on a network share, which corrupts SQLite. Move it, or use PostgreSQL.")
     if database.path and shutil.disk_usage(database.path).free < _LOW_SPACE:
         raise _Caution(f"The disk of {database.name} has less than 1 GiB free. Make room, or run `hdr purge`.")
     return f"{'SQLite' if database.path else 'PostgreSQL'} {version}, {database.name}"
@@ -86,10 +83,12 @@ def _broker(settings: "Settings") -> str:
 
 
 def _storage(settings: "Settings") -> str:
+    from hdr_worker.store.database import open_database
     from hdr_worker.store.storage import open_storage
 
-    storage = open_storage(settings)
-    storage.check()
+    with open_database(settings) as database:
+        storage = open_storage(settings, database)
+        storage.check()
     if settings.storage_url is None and settings.sqlite_path is None:
         raise _Caution(f"{storage.name} is local. For workers on other machines, set HDR_STORAGE_URL.")
     return f"{storage.name} can be written and read"

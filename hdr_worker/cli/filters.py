@@ -1,4 +1,4 @@
-"""The options that choose documents and fields."""
+"""The options that choose documents and fields. One that is given twice matches either value."""
 
 import os
 from datetime import date, datetime
@@ -53,24 +53,28 @@ def _option(name: str, metavar: str, meaning: str, **more: Any) -> Any:
     return typer.Option(name, metavar=metavar, help=meaning, **more)
 
 
-Source = Annotated[str | None, _option("--source", "TEXT", "Documents whose path holds this text.", parser=_source)]
-Batch = Annotated[str | None, _option("--batch", "NAME", "Documents of this batch.")]
+Source = Annotated[
+    list[str] | None, _option("--source", "TEXT", "Documents whose path holds this text.", parser=_source)
+]
+Batch = Annotated[list[str] | None, _option("--batch", "NAME", "Documents of this batch.")]
 Pipeline = Annotated[
-    str | None, _option("--pipeline", "NAME|FILE.toml", "Documents read with this pipeline.", parser=_pipeline)
+    list[str] | None, _option("--pipeline", "NAME|FILE.toml", "Documents read with this pipeline.", parser=_pipeline)
 ]
-Documents = Annotated[
-    list[int] | None, _option("--document", "ID", "This document; may be repeated.", min=1, max=LARGEST_ID)
+Documents = Annotated[list[int] | None, _option("--document", "ID", "This document.", min=1, max=LARGEST_ID)]
+Page = Annotated[list[int] | None, _option("--page", "N", "This page of each document.", min=1, max=LARGEST_PAGE)]
+Item = Annotated[list[int] | None, _option("--item", "N", "This document of each page.", min=1, max=LARGEST_PAGE)]
+Field = Annotated[list[str] | None, _option("--field", "NAME", "Fields of this name.")]
+Value = Annotated[list[str] | None, _option("--value", "TEXT", "Fields with exactly this value, such as 451.00.")]
+MinAmount = Annotated[list[Decimal] | None, _option("--min-amount", "N", "Numbers from N.", parser=_amount)]
+MaxAmount = Annotated[list[Decimal] | None, _option("--max-amount", "N", "Numbers up to N.", parser=_amount)]
+FromDate = Annotated[list[date] | None, _option("--from-date", "DATE", "Date fields from this day.", parser=_date)]
+ToDate = Annotated[list[date] | None, _option("--to-date", "DATE", "Date fields up to this day.", parser=_date)]
+FieldStatus = Annotated[list[Status] | None, typer.Option("--status", help="Fields with this status.")]
+MinConfidence = Annotated[list[float] | None, _option("--min-confidence", "P", "Confidence from P.", min=0, max=1)]
+MaxConfidence = Annotated[list[float] | None, _option("--max-confidence", "P", "Confidence up to P.", min=0, max=1)]
+Since = Annotated[list[datetime] | None, _option("--since", "TIME", "Read at or after this local time.", parser=_time)]
+Until = Annotated[list[datetime] | None, _option("--until", "TIME", "Read before this local time.", parser=_time)]
+Differs = Annotated[
+    bool | None, typer.Option("--differs", help="Amounts other than the one that their X9.37 file states.")
 ]
-Page = Annotated[int | None, _option("--page", "N", "This page of each document.", min=1, max=LARGEST_PAGE)]
-Field = Annotated[str | None, _option("--field", "NAME", "Fields of this name.")]
-Value = Annotated[str | None, _option("--value", "TEXT", "Fields with exactly this value, such as 451.00.")]
-MinAmount = Annotated[Decimal | None, _option("--min-amount", "N", "Amounts and integers from N.", parser=_amount)]
-MaxAmount = Annotated[Decimal | None, _option("--max-amount", "N", "Amounts and integers up to N.", parser=_amount)]
-FromDate = Annotated[date | None, _option("--from-date", "DATE", "Date fields from this day.", parser=_date)]
-ToDate = Annotated[date | None, _option("--to-date", "DATE", "Date fields up to this day.", parser=_date)]
-FieldStatus = Annotated[Status | None, typer.Option("--status", help="Fields with this status.")]
-MinConfidence = Annotated[float | None, _option("--min-confidence", "P", "Confidence from P.", min=0, max=1)]
-MaxConfidence = Annotated[float | None, _option("--max-confidence", "P", "Confidence up to P.", min=0, max=1)]
-Since = Annotated[datetime | None, _option("--since", "TIME", "Read at or after this local time.", parser=_time)]
-Until = Annotated[datetime | None, _option("--until", "TIME", "Read before this local time.", parser=_time)]
 Limit = Annotated[int | None, _option("--limit", "N", "Print at most N rows.", min=0, max=LARGEST_ID)]

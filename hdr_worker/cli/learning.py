@@ -78,7 +78,7 @@ def _confirmed_lessons() -> list["Lesson"]:
     from hdr_worker.training.learning.lessons import Lesson
 
     with connected() as (settings, database):
-        storage = open_storage(settings)
+        storage = open_storage(settings, database)
         return [
             Lesson(
                 page.source,
@@ -87,6 +87,7 @@ def _confirmed_lessons() -> list["Lesson"]:
                 unpack_pipeline(page.pipeline),
                 {name: value or NOTHING for name, value in page.values.items()},
                 page.boxes,
+                page.item,
             )
             for page in confirmed_pages(database)
             if page.has_scan

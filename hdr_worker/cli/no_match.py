@@ -3,7 +3,7 @@
 from hdr_worker.recognition.pipelines.mistakes import suggest
 from hdr_worker.store import catalogue, progress
 from hdr_worker.store.database import Connection
-from hdr_worker.store.queries import Filters
+from hdr_worker.store.queries import Filters, several
 from hdr_worker.text import counted
 
 _MOST_BATCHES = 200
@@ -12,13 +12,19 @@ _MOST_BATCHES = 200
 def why_nothing_matches(connection: Connection, filters: Filters) -> str:
     if not catalogue.has_documents(connection):
         return "No scans are stored yet. Give some to `hdr run`."
-    if filters.pipeline is not None and filters.pipeline not in (used := catalogue.pipelines_in_use(connection)):
-        return f'No document has the pipeline "{filters.pipeline}". {suggest(filters.pipeline, used)}'
-    if filters.batch is not None and not catalogue.has_batch(connection, filters.batch):
-        batches = [name for name, _ in catalogue.recent_batches(connection, _MOST_BATCHES) if name]
-        return f'No batch is named "{filters.batch}". {suggest(filters.batch, batches) if batches else ""}'.strip()
+    for pipeline in several(filters.pipeline):
+        if pipeline not in (used := catalogue.pipelines_in_use(connection)):
+            return f'No document has the pipeline "{pipeline}". {suggest(pipeline, used)}'
+    for batch in several(filters.batch):
+        if not catalogue.has_batch(connection, batch):
+            return no_such_batch(connection, batch)
     if waiting := progress.count_unfinished(connection):
         return f"Nothing matches so far, with {counted(waiting, 'page')} still to be read."
     if filters.value is not None:
         return "Nothing matches. Write --value as it is stored, such as 1204.50 or 2016-03-15."
     return "Nothing matches. Leave a filter out to see more."
+
+
+def no_such_batch(connection: Connection, batch: str) -> str:
+    batches = [name for name, _ in catalogue.recent_batches(connection, _MOST_BATCHES) if name]
+    return f'No batch is named "{batch}". {suggest(batch, batches) if batches else ""}'.strip()

@@ -24,6 +24,7 @@ def query(
     pipeline: filters.Pipeline = None,
     documents: filters.Documents = None,
     page: filters.Page = None,
+    item: filters.Item = None,
     field: filters.Field = None,
     value: filters.Value = None,
     min_amount: filters.MinAmount = None,
@@ -35,12 +36,16 @@ def query(
     max_confidence: filters.MaxConfidence = None,
     since: filters.Since = None,
     until: filters.Until = None,
+    differs: filters.Differs = None,
     by_digit: Annotated[bool, typer.Option("--digits", help="One row a digit; confidence is the digit's.")] = False,
     output: Annotated[Format, typer.Option("--format", help="JSON is one object a line.")] = Format.TABLE,
     as_json: Annotated[bool, typer.Option("--json", help="The same as --format json.")] = False,
     limit: filters.Limit = None,
 ) -> None:
-    """Print the fields that match all the filters given."""
+    """Print the fields that match all the filters given.
+
+    A filter that is given twice matches either value.
+    """
     from hdr_worker.store.export import csv_lines, json_line
     from hdr_worker.store.queries import Filters, column_names, find_fields
 
@@ -48,6 +53,7 @@ def query(
         source=source, batch=batch, pipeline=pipeline, documents=documents, page=page, field=field, value=value,
         min_amount=min_amount, max_amount=max_amount, from_date=from_date, to_date=to_date, status=status,
         min_confidence=min_confidence, max_confidence=max_confidence, since=since, until=until,
+        item=item, differs=differs,
     )  # fmt: skip
     output = Format.JSON if as_json else output
     with (

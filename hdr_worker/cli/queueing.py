@@ -40,7 +40,7 @@ class Delivery:
         self.tally: Counter[str] = Counter()
 
     def store(self, paths: list[Path], order: Order) -> None:
-        ingestor = Ingestor(self._database, open_storage(self._settings), order)
+        ingestor = Ingestor(self._database, open_storage(self._settings, self._database), order)
         with _progress_bar() as bar:
             files = bar.add_task("Storing files", total=None)
             for entry in ingestor.ingest(walk(filter(self._exists, paths))):

@@ -34,6 +34,8 @@ def status(
 
 def _lines(found: "Overview") -> Iterator[tuple[str, str]]:
     yield "Pages", ", ".join(f"{count:,} {state}" for state, count in found.pages.items())
+    if found.blank_pages:
+        yield "Blank", f"{counted(found.blank_pages, 'page')} of those done: blank, a back, or not a document"
     left = f", about {_duration(found.seconds_left)} left" if found.seconds_left else ""
     yield "Backlog", counted(found.backlog, "page") + left
     yield "Rate", f"{found.pages_per_second:,.1f} pages a second in the last minute"
@@ -49,8 +51,10 @@ def _lines(found: "Overview") -> Iterator[tuple[str, str]]:
         yield "" if place else "Workers", f"{worker.name}, {counted(worker.concurrency, 'page')} at a time"
     for place, failure in enumerate(found.failures):
         yield "" if place else "Failures", f"document {failure.document}: {failure.error}"
-    if (more := found.pages["failed"] - len(found.failures)) > 0:
+    if (more := found.pages["failed"] - found.dismissed_failures - len(found.failures)) > 0:
         yield "", f"and {more:,} more; --all-failures lists them"
+    if found.dismissed_failures:
+        yield "Dismissed", counted(found.dismissed_failures, "failed page")
 
 
 def _duration(seconds: float) -> str:

@@ -52,7 +52,7 @@ class Watcher:
     def __init__(self, settings: Settings, database: Database, inbox: Inbox, order: Order) -> None:
         self._settings, self._database, self._inbox = settings, database, inbox
         self._tracker = StabilityTracker(settings.watch_quiet_seconds, settings.watch_patience_seconds)
-        storage = open_storage(settings)
+        storage = open_storage(settings, database)
         orders = {name: replace(order, pipeline=load_pipeline(name)) for name in builtin_pipelines()}
         orders |= {order.pipeline.name: order, "": order}
         self._pipelines = {subfolder: chosen.pipeline.name for subfolder, chosen in orders.items()}

@@ -36,7 +36,7 @@ class PageTask:
     def __init__(self, settings: Settings, worker: str) -> None:
         self._settings, self._worker = settings, worker
         self._database = Database(settings, stall_seconds=settings.lease_seconds, pings=False)
-        self._storage = open_storage(settings)
+        self._storage = open_storage(settings, self._database)
         self._outage = OutageLog("Fetching scans and models")
         self._pipeline = lru_cache(maxsize=16)(self._load_pipeline)
         self._model = lru_cache(maxsize=2)(self._load_model)

@@ -3,6 +3,7 @@
 import hmac
 import ipaddress
 import re
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from http import HTTPStatus
@@ -13,6 +14,7 @@ from starlette.requests import Request
 from hdr_worker.errors import UsageError
 
 SESSION_COOKIE = "hdr_session"
+SESSION_SECONDS = 12 * 3600  # a working day
 _SHORTEST_TOKEN = 16
 _MAKE_A_TOKEN = "Set HDR_REVIEW_TOKEN to a secret, such as the output of `openssl rand -hex 16`."
 _NAME = r"[a-z0-9_.-]+"
@@ -48,10 +50,10 @@ class Access:
             )
         return cls(token, allowed)
 
-    @property
-    def session(self) -> str:
+    def session(self, ends_at: int) -> str:
         """What a browser keeps in place of the token. Changing the token signs everyone out."""
-        return hmac.new((self.token or "").encode(), b"hdr review session", "sha256").hexdigest()
+        seal = hmac.new((self.token or "").encode(), f"hdr review session {ends_at}".encode(), "sha256").hexdigest()
+        return f"{ends_at}.{seal}"
 
     def is_token(self, offered: str) -> bool:
         return self.token is not None and _same(offered.strip(), self.token)
@@ -79,7 +81,9 @@ class Access:
         scheme, _, offered = request.headers.get("authorization", "").partition(" ")
         if scheme.lower() == "bearer":
             return self.is_token(offered)
-        return _same(request.cookies.get(SESSION_COOKIE, ""), self.session)
+        cookie = request.cookies.get(SESSION_COOKIE, "")
+        ends_at = re.match(r"[0-9]{1,12}(?=\.)", cookie)
+        return ends_at is not None and time.time() < int(ends_at[0]) and _same(cookie, self.session(int(ends_at[0])))
 
 
 def _from_another_site(request: Request, host: str) -> bool:

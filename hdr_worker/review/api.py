@@ -11,6 +11,7 @@ from hdr_worker.choices import Policy
 from hdr_worker.review import api_schema as schema
 from hdr_worker.review.correcting import checked_value, field_spec, record_correction, reviewer_name
 from hdr_worker.review.desk import AtDesk, Desk, Id
+from hdr_worker.review.parameters import refuse_unknown_parameters
 from hdr_worker.review.queueing import LARGEST_UPLOAD, retry_failed, take_upload
 from hdr_worker.store import progress
 from hdr_worker.store.catalogue import page_records
@@ -22,7 +23,7 @@ _TOKEN = HTTPBearer(scheme_name="token", description="HDR_REVIEW_TOKEN, if the s
 
 router = APIRouter(
     prefix="/api",
-    dependencies=[Depends(_TOKEN)],
+    dependencies=[Depends(_TOKEN), Depends(refuse_unknown_parameters)],
     responses={
         "4XX": {"model": schema.Problem, "description": "The request was refused, and nothing was changed."},
         503: {"model": schema.Problem, "description": "The database or the storage cannot be reached."},
@@ -34,12 +35,8 @@ router = APIRouter(
 @router.get("/fields", tags=["Fields"])
 def list_fields(desk: AtDesk, asked: Annotated[schema.FieldSearch, Query()]) -> list[schema.FieldSummary]:
     """The fields that match all the filters, by document, page and position."""
-    filters = Filters(
-        documents=None if asked.document is None else [asked.document],
-        **asked.model_dump(exclude={"document", "limit", "offset"}),
-    )
     with desk.database.read() as connection:
-        records = search_fields(connection, filters, asked.limit, asked.offset)
+        records = search_fields(connection, asked.filters(), asked.limit, asked.offset)
     return [schema.FieldSummary.model_validate(record) for record in records]
 
 

@@ -1,9 +1,10 @@
 """What the API takes and gives. Scripts depend on every key here: add, but never rename or remove."""
 
-from datetime import datetime
-from typing import Self
+from datetime import UTC, date, datetime
+from decimal import Decimal
+from typing import Annotated, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
 
 from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE
 from hdr_worker.choices import Status
@@ -11,6 +12,7 @@ from hdr_worker.recognition.results import Alternative, Box, DigitReading
 from hdr_worker.store.catalogue import PageRecord
 from hdr_worker.store.documents import Outcome
 from hdr_worker.store.field_records import Correction
+from hdr_worker.store.queries import Filters
 from hdr_worker.store.tables import Action
 
 
@@ -19,15 +21,40 @@ class Problem(BaseModel):
     can_force: bool = Field(False, description="The value breaks a rule of its field, which `force` would waive.")
 
 
-class FieldSearch(BaseModel):
-    model_config = ConfigDict(extra="forbid")  # a misspelt filter would match everything
+Amount = Annotated[Decimal, Field(max_digits=100)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Place = Annotated[int, Field(ge=1, le=LARGEST_PAGE)]
+Moment = Annotated[AwareDatetime, Field(gt=datetime(1900, 1, 1, tzinfo=UTC), lt=datetime(9000, 1, 1, tzinfo=UTC))]
 
-    value: str | None = Field(None, description="Exactly this value, such as 451.00.")
-    source: str | None = Field(None, description="A part of the file's path.")
-    batch: str | None = None
-    status: Status | None = None
-    field: str | None = Field(None, description="The field's name.")
-    document: int | None = Field(None, ge=1, le=LARGEST_ID)
+
+class FieldFilters(BaseModel):
+    """The filters of `hdr query`. One that is given twice matches either value."""
+
+    value: list[str] = Field([], description="Exactly this value, such as 451.00.")
+    source: list[str] = Field([], description="A part of the file's path.")
+    batch: list[str] = []
+    status: list[Status] = []
+    field: list[str] = Field([], description="The field's name.")
+    document: list[Annotated[int, Field(ge=1, le=LARGEST_ID)]] = []
+    pipeline: list[str] = []
+    page: list[Place] = []
+    item: list[Place] = []
+    min_amount: list[Amount] = []
+    max_amount: list[Amount] = []
+    from_date: list[date] = []
+    to_date: list[date] = []
+    min_confidence: list[Share] = []
+    max_confidence: list[Share] = []
+    since: list[Moment] = Field([], description="Read at or after this time, which names its zone.")
+    until: list[Moment] = []
+    differs: bool = Field(False, description="Amounts other than the one that their X9.37 file states.")
+
+    def filters(self) -> Filters:
+        given = {name: getattr(self, name) or None for name in FieldFilters.model_fields}
+        return Filters(documents=given.pop("document"), **given)
+
+
+class FieldSearch(FieldFilters):
     limit: int = Field(100, ge=1, le=1000)
     offset: int = Field(0, ge=0, le=LARGEST_PAGE)
 

@@ -5,6 +5,7 @@ import getpass
 from hdr_worker.errors import UsageError
 from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.pipelines.values import parse_typed, violation
+from hdr_worker.store import converting
 from hdr_worker.store.corrections import StaleFieldError, correct_field
 from hdr_worker.store.database import Database
 from hdr_worker.store.field_records import FieldRecord, field_record
@@ -33,13 +34,7 @@ def reviewer_name(given: str | None) -> str:
 
 
 def field_spec(pipeline: Pipeline, record: FieldRecord) -> FieldSpec:
-    """A corrected field outlives a change of pipeline; of one that the pipeline lacks, only the format is known."""
-    for spec in pipeline.fields:
-        name = record.field.rpartition("_")[0] if spec.find == "all" else record.field
-        if (spec.name, spec.format) == (name, record.format):
-            return spec
-    order = "ymd" if record.format == "date" else None
-    return FieldSpec.model_validate({"name": "field", "format": record.format, "order": order, "find": "search"})
+    return converting.field_spec(pipeline, record.field, record.format)
 
 
 def checked_value(spec: FieldSpec, typed: str, *, force: bool) -> str:

@@ -26,7 +26,7 @@ class Desk:
     def __init__(self, settings: Settings, database: Database, reviewer: str) -> None:
         """`reviewer` signs the corrections of those who give no name."""
         self.settings, self.database, self.reviewer = settings, database, reviewer
-        self.storage = open_storage(settings)
+        self.storage = open_storage(settings, database)
         self.handouts = Handouts()
         self.pipeline = lru_cache(maxsize=16)(self._load_pipeline)
         self.model = lru_cache(maxsize=2)(self._load_model)

@@ -1,6 +1,7 @@
 """Trading the token for a cookie, so that it never stands in an address."""
 
 import re
+import time
 from http import HTTPStatus
 from typing import Annotated
 from urllib.parse import quote
@@ -8,7 +9,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, Form, Request
 from fastapi.responses import RedirectResponse, Response
 
-from hdr_worker.review.access import SESSION_COOKIE, Access
+from hdr_worker.review.access import SESSION_COOKIE, SESSION_SECONDS, Access
 from hdr_worker.review.correcting import LONGEST_NAME
 from hdr_worker.review.rendering import NAME_COOKIE, render_bare
 
@@ -36,6 +37,7 @@ def sign_in(
     on_this_site = re.fullmatch(r"/(?!/)[^\\\x00-\x20]*", then)
     response = RedirectResponse(then if on_this_site else "/", HTTPStatus.SEE_OTHER)
     secure = request.headers.get("origin", "").startswith("https:")  # behind a proxy, only the browser knows
-    response.set_cookie(SESSION_COOKIE, access.session, httponly=True, samesite="lax", secure=secure)
+    session = access.session(ends_at=int(time.time()) + SESSION_SECONDS)
+    response.set_cookie(SESSION_COOKIE, session, httponly=True, samesite="lax", secure=secure)
     response.set_cookie(NAME_COOKIE, quote(name.strip(), safe=""), max_age=_YEAR, samesite="lax")
     return response

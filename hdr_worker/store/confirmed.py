@@ -7,6 +7,7 @@ from itertools import groupby
 
 import sqlalchemy as sa
 
+from hdr_worker.choices import Status
 from hdr_worker.recognition.results import Box
 from hdr_worker.store.database import Database
 from hdr_worker.store.tables import BOX_COLUMNS, Action, current_fields, documents, pipelines
@@ -14,12 +15,13 @@ from hdr_worker.store.tables import BOX_COLUMNS, Action, current_fields, documen
 _VIEW = current_fields.c
 _STANDING = (
     sa.select(
-        *_VIEW["page_id", "source", "page", "pipeline_version", "field", "value", *BOX_COLUMNS],
+        *_VIEW["page_id", "item", "source", "page", "pipeline_version", "field", "value", *BOX_COLUMNS],
         *documents.c["sha256", "page_count", "has_scan"],
     )
     .join_from(current_fields, documents, documents.c.id == _VIEW.document_id)
-    .where(_VIEW.correction_id.is_not(None), _VIEW.correction != Action.UNREADABLE)
-    .order_by(_VIEW.document_id, _VIEW.page, _VIEW.position)
+    .where(_VIEW.correction_id.is_not(None), _VIEW.correction.in_((Action.VALUE, Action.BLANK)))
+    .where(_VIEW.status == Status.CONFIRMED)
+    .order_by(_VIEW.document_id, _VIEW.page, _VIEW.item, _VIEW.position)
 )
 
 
@@ -31,6 +33,7 @@ class ConfirmedPage:
     has_scan: bool
     """False once the scan is purged."""
     page: int
+    item: int
     page_count: int
     pipeline: bytes
     """What `unpack_pipeline` takes."""
@@ -41,7 +44,7 @@ class ConfirmedPage:
 
 
 def confirmed_pages(database: Database) -> Iterator[ConfirmedPage]:
-    """Yield each page with a standing correction other than "unreadable". No connection is held between pages."""
+    """Yield each item in which a person has given a value or a blank. No connection is held between pages."""
 
     @cache
     def packed(version: str) -> bytes:
@@ -51,7 +54,7 @@ def confirmed_pages(database: Database) -> Iterator[ConfirmedPage]:
 
     with database.read() as connection:
         rows = connection.execute(_STANDING).all()
-    for _, group in groupby(rows, key=lambda row: row.page_id):
+    for _, group in groupby(rows, key=lambda row: (row.page_id, row.item)):
         fields = list(group)
         first = fields[0]
         yield ConfirmedPage(
@@ -59,6 +62,7 @@ def confirmed_pages(database: Database) -> Iterator[ConfirmedPage]:
             sha256=first.sha256,
             has_scan=first.has_scan,
             page=first.page,
+            item=first.item,
             page_count=first.page_count,
             pipeline=packed(first.pipeline_version),
             values={row.field: row.value for row in fields},

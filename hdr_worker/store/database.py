@@ -1,5 +1,6 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
+import codecs
 import os
 import sqlite3
 import time
@@ -14,6 +15,7 @@ from sqlalchemy.exc import DataError, DBAPIError, IntegrityError
 
 from hdr_worker.errors import ServiceError, UsageError
 from hdr_worker.locks import file_lock
+from hdr_worker.mounts import is_network_share
 from hdr_worker.settings import Settings
 from hdr_worker.store.tables import REVISION
 from hdr_worker.text import first_line, without_passwords
@@ -22,6 +24,8 @@ Connection = sa.Connection
 
 _LOCK_SECONDS = 30
 _EXCLUSIVE_LOCK_KEY = 0x686472  # "hdr"
+# PostgreSQL ends a transaction that holds one of our locks and stalls, and one that waits too long for a lock.
+_HOLDER_STALL_SECONDS, _LOCK_WAIT_SECONDS = 20, 120
 
 
 class Database:
@@ -38,6 +42,7 @@ class Database:
             if self.path is None:
                 self.engine = _postgresql_engine(str(settings.database_url), stall_seconds, pings)
             else:
+                _require_local_disk(self.path)
                 if settings.database_url is None:
                     settings.folder()
                 self.engine = _sqlite_engine(self.path)
@@ -63,7 +68,7 @@ class Database:
             if self.path is not None:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             elif exclusive:
-                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_EXCLUSIVE_LOCK_KEY)))
+                _advisory_lock(connection, _EXCLUSIVE_LOCK_KEY)
             yield connection
 
     def revision(self) -> str | None:
@@ -112,8 +117,13 @@ class Database:
 def take_lock(connection: sa.Connection, name: str) -> None:
     """Keep other writers that name the same waiting until this one ends. On SQLite all writers wait already."""
     if connection.dialect.name != "sqlite":
-        key = sa.literal(_EXCLUSIVE_LOCK_KEY << 32 | zlib.crc32(name.encode()), sa.BigInteger)
-        connection.execute(sa.select(sa.func.pg_advisory_xact_lock(key)))
+        _advisory_lock(connection, _EXCLUSIVE_LOCK_KEY << 32 | zlib.crc32(name.encode()))
+
+
+def _advisory_lock(connection: sa.Connection, key: int) -> None:
+    limits = {"idle_in_transaction_session_timeout": _HOLDER_STALL_SECONDS, "lock_timeout": _LOCK_WAIT_SECONDS}
+    connection.execute(sa.select(*(sa.func.set_config(name, f"{limit}s", True) for name, limit in limits.items())))
+    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.literal(key, sa.BigInteger))))
 
 
 def open_database(settings: Settings, stall_seconds: float | None = None) -> Database:
@@ -131,6 +141,15 @@ def open_database(settings: Settings, stall_seconds: float | None = None) -> Dat
         database.close()
         raise
     return database
+
+
+def _require_local_disk(path: Path) -> None:
+    nearest = next(place for place in (path, *path.parents) if place.exists())
+    if is_network_share(nearest.stat().st_dev):
+        raise UsageError(
+            f"{path} is on a network share, which corrupts SQLite. "
+            "Move it to a local disk and set HDR_HOME or HDR_DATABASE_URL, or use PostgreSQL."
+        )
 
 
 def _sqlite_engine(path: Path) -> sa.Engine:
@@ -170,7 +189,9 @@ def _postgresql_engine(address: str, stall_seconds: float | None, pings: bool) -
     try:
         engine = sa.create_engine(
             url,
-            connect_args={name: value for name, value in time_outs.items() if name not in url.query},
+            connect_args={name: value for name, value in time_outs.items() if name not in url.query}
+            | {"client_encoding": "utf8"},
+            isolation_level="READ COMMITTED",  # what follows a lock must see what its last holder wrote
             hide_parameters=True,
             pool_pre_ping=pings,
         )
@@ -179,8 +200,27 @@ def _postgresql_engine(address: str, stall_seconds: float | None, pings: bool) -
 
     @sa.event.listens_for(engine, "connect")
     def configure(connection: Any, _: object) -> None:
+        connection.execute("SET DateStyle = ISO")  # the only one that the driver reads
         if stall_seconds is not None:
             connection.execute(f"SET idle_in_transaction_session_timeout = {int(min(stall_seconds, 3600) * 1000)}")
-            connection.commit()
+        connection.commit()
+        if (encoding := connection.info.parameter_status("server_encoding")) not in ("UTF8", "SQL_ASCII"):
+            _spell_out_foreign_letters(connection, encoding)
 
     return engine
+
+
+def _spell_out_foreign_letters(connection: Any, server_encoding: str) -> None:
+    """A database in LATIN1 refuses a Greek name. Spelt out alike wherever it is sent, it is stored and found."""
+    from psycopg.types.string import StrDumperUnknown
+
+    try:
+        codec = codecs.lookup(server_encoding.replace("WIN", "cp")).name
+    except LookupError:
+        codec = "ascii"
+
+    class Spelling(StrDumperUnknown):
+        def dump(self, obj: str) -> Any:
+            return super().dump(obj.encode(codec, "backslashreplace").decode(codec))
+
+    connection.adapters.register_dumper(str, Spelling)

@@ -112,7 +112,7 @@ def field_records(connection: sa.Connection, ids: Collection[int]) -> list[Field
 def search_fields(
     connection: sa.Connection, filters: Filters, limit: int | None = None, offset: int = 0, newest_first: bool = False
 ) -> list[FieldRecord]:
-    order = _VIEW.document_id.desc() if newest_first else _VIEW.document_id, _VIEW.page, _VIEW.position
+    order = _VIEW.document_id.desc() if newest_first else _VIEW.document_id, _VIEW.page, _VIEW.item, _VIEW.position
     matching = _RECORDS.where(*field_conditions(connection, filters)).order_by(*order)
     return _records(connection, matching.limit(limit).offset(offset))
 
@@ -140,8 +140,8 @@ def correction_history(connection: sa.Connection, record: FieldRecord) -> list[C
     }
     related |= {record.correction_id} - {None}
     for row in reversed(rows):
-        if row.id in related and row.replaces_id is not None:
-            related.add(row.replaces_id)
+        if row.id in related:
+            related |= {row.replaces_id, row.converts_id} - {None}
     for row in rows:
         if row.replaces_id in related:
             related.add(row.id)
@@ -150,7 +150,7 @@ def correction_history(connection: sa.Connection, record: FieldRecord) -> list[C
 
 def _awaiting(connection: sa.Connection, filters: Filters) -> sa.Select[int]:
     waiting = sa.select(fields.c.id).select_from(fields.join(readings).join(pages))
-    chosen = document_conditions(connection, filters, pages.c.document_id)
+    chosen = document_conditions(connection, filters, pages.c.document_id, pages.c.number)
     return waiting.where(sa.text(AWAITS_REVIEW), readings.c.is_current, *chosen)
 
 

@@ -1,5 +1,6 @@
 """Scans in a local or shared folder."""
 
+import io
 import os
 import secrets
 import shutil
@@ -7,11 +8,12 @@ import time
 from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import BinaryIO
 
 from hdr_worker.errors import ServiceError
-from hdr_worker.store.storage import IS_HASH, Storage
+from hdr_worker.store.storage import IS_HASH, MARK, Storage
 from hdr_worker.text import first_line
 
 _ABANDONED_SECONDS = 3600
@@ -59,7 +61,6 @@ class FolderStorage(Storage):
             try:
                 path.open("rb").close()
             except FileNotFoundError:
-                self._incoming.stat()  # a share that is not mounted is an outage, not a lost scan
                 raise self._missing(sha256) from None
         return path
 
@@ -67,6 +68,21 @@ class FolderStorage(Storage):
         with self._faults():
             for folder in self._root.glob("[0-9a-f][0-9a-f]"):
                 yield from [path.name for path in folder.iterdir() if IS_HASH(path.name)]
+
+    def stored_at(self, sha256: str) -> datetime:
+        with self._faults():
+            return datetime.fromtimestamp(self._path(sha256).stat().st_mtime, UTC)
+
+    def read_mark(self) -> bytes | None:
+        with self._faults(), suppress(FileNotFoundError):
+            return (self._root / MARK).read_bytes()
+        return None
+
+    def write_mark(self, content: bytes) -> None:
+        with self._faults():
+            self._root.mkdir(mode=0o770, parents=True, exist_ok=True)
+            self._incoming.mkdir(exist_ok=True)
+            write_whole(io.BytesIO(content), self._incoming / secrets.token_hex(8), self._root / MARK)
 
     def delete(self, hashes: Collection[str]) -> None:
         with self._faults():

@@ -61,7 +61,9 @@ def _default_on_server(url: str) -> _Row:
     import psycopg
 
     try:
-        with psycopg.connect(f"postgresql://{url.partition('://')[2]}", connect_timeout=3) as connection:
+        with psycopg.connect(
+            f"postgresql://{url.partition('://')[2]}", connect_timeout=3, client_encoding="utf8"
+        ) as connection:
             return connection.execute(_DEFAULT_VERSION).fetchone()
     except psycopg.errors.UndefinedTable:
         return None

@@ -9,15 +9,18 @@ import sqlalchemy as sa
 from hdr_worker.store.clock import now
 from hdr_worker.store.tables import (
     AWAITS_REVIEW,
+    Action,
     State,
     corrections,
     current_fields,
     documents,
     fields,
+    installation,
     pages,
     readings,
     workers,
 )
+from hdr_worker.text import storable
 
 _RATE_WINDOW_SECONDS = 60
 _UNFINISHED = pages.c.state.in_((State.PENDING, State.RUNNING))
@@ -59,6 +62,9 @@ class Overview:
     audit: Audit
     workers: list[Worker]
     failures: list[Failure]
+    blank_pages: int
+    """Those of the pages that are done which are blank, a back, or not a document."""
+    dismissed_failures: int
 
 
 def overview(connection: sa.Connection, failure_limit: int | None = 20) -> Overview:
@@ -66,14 +72,30 @@ def overview(connection: sa.Connection, failure_limit: int | None = 20) -> Overv
     backlog = counts[State.PENDING] + counts[State.RUNNING]
     left = 0.0 if not backlog else round(backlog / rate, 1) if rate and alive else None
     to_review, failed = count_awaiting_review(connection), failures(connection, limit=failure_limit)
-    return Overview(counts, backlog, round(rate, 2), left, to_review, audit(connection), alive, failed)
+    blank, dismissed = count_blank_pages(connection), count_dismissed(connection)
+    return Overview(
+        counts, backlog, round(rate, 2), left, to_review, audit(connection), alive, failed, blank, dismissed
+    )
 
 
 def count_pages(connection: sa.Connection, document_ids: Collection[int] | None = None) -> dict[str, int]:
-    query = sa.select(pages.c.state, sa.func.count()).group_by(pages.c.state)
-    if document_ids is not None:
-        query = query.where(pages.c.document_id.in_(document_ids))
-    return {state.value: 0 for state in State} | dict(connection.execute(query).all())
+    if document_ids is None:
+        return _count_all_pages(connection)
+    query = sa.select(pages.c.state, sa.func.count()).where(pages.c.document_id.in_(document_ids))
+    return {state.value: 0 for state in State} | dict(connection.execute(query.group_by(pages.c.state)).all())
+
+
+def _count_all_pages(connection: sa.Connection) -> dict[str, int]:
+    """Nearly all are done, so those are never counted one by one."""
+    others = (State.PENDING, State.RUNNING, State.FAILED)
+    counts = (sa.select(sa.func.count()).where(pages.c.state == state).scalar_subquery() for state in others)
+    total, pending, running, failed = connection.execute(sa.select(installation.c.page_count, *counts)).one()
+    return {"pending": pending, "running": running, "done": total - pending - running - failed, "failed": failed}
+
+
+def count_blank_pages(connection: sa.Connection) -> int:
+    blank = sa.select(sa.func.count()).select_from(readings).where(sa.text("is_blank AND is_current"))
+    return connection.execute(blank).scalar_one()
 
 
 def count_unfinished(connection: sa.Connection) -> int:
@@ -108,20 +130,35 @@ def audit(connection: sa.Connection) -> Audit:
     """How often people found an accepted field wrong, among those sampled at random."""
     wrong = sa.func.count().filter(corrections.c.value.is_distinct_from(fields.c.value))
     checked = sa.select(sa.func.count(), wrong).select_from(fields.join(corrections))
-    total, errors = connection.execute(checked.where(fields.c.correction_id.is_not(None), fields.c.audit)).one()
+    sampled = sa.text("audit"), fields.c.correction_id > 0, corrections.c.action != Action.DUPLICATE
+    total, errors = connection.execute(checked.where(*sampled)).one()
     return Audit(total, errors, errors / total if total else None)
 
 
 def failures(
     connection: sa.Connection, document_ids: Collection[int] | None = None, limit: int | None = None
 ) -> list[Failure]:
-    """Return failed pages, the newest first."""
+    """Return failed pages, the newest first. Those dismissed are left out, unless their documents are asked for."""
     columns = documents.c.id, documents.c.source, pages.c.number, documents.c.batch, pages.c.attempts
     query = sa.select(*columns, documents.c.has_scan, pages.c.error).join_from(pages, documents)
     if document_ids is not None:
         query = query.where(pages.c.document_id.in_(document_ids))
+    else:
+        query = query.where(pages.c.dismissed_by.is_(None))
     query = query.where(pages.c.state == State.FAILED).order_by(pages.c.id.desc()).limit(limit)
     return [Failure(*row) for row in connection.execute(query)]
+
+
+def count_dismissed(connection: sa.Connection) -> int:
+    dismissed = sa.select(sa.func.count(pages.c.dismissed_by)).where(pages.c.state == State.FAILED)
+    return connection.execute(dismissed).scalar_one()
+
+
+def dismiss_failures(connection: sa.Connection, document_id: int, page: int | None, reviewer: str) -> int:
+    """Take failed pages off the list. They stay failed, and can still be retried."""
+    failed = pages.update().where(pages.c.document_id == document_id, pages.c.state == State.FAILED)
+    chosen = failed if page is None else failed.where(pages.c.number == page)
+    return connection.execute(chosen.values(dismissed_by=storable(reviewer))).rowcount
 
 
 def live_workers(connection: sa.Connection) -> list[Worker]:

@@ -1,11 +1,12 @@
 """Finding fields and digits. Rows are streamed, so a result may be larger than memory."""
 
 import json
+import unicodedata
 from collections.abc import Collection, Generator, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias, TypeVar
 
 import sqlalchemy as sa
 
@@ -15,7 +16,7 @@ from hdr_worker.text import storable
 
 NUMBER_FORMATS = ("amount", "integer", "decimal")
 _VIEW = current_fields.c
-_PAGE_ORDER = _VIEW.document_id, _VIEW.page, _VIEW.position
+_PAGE_ORDER = _VIEW.document_id, _VIEW.page, _VIEW.item, _VIEW.position
 _WHERE_FROM = _VIEW.document_id.label("document"), _VIEW.source, _VIEW.page, _VIEW.batch, _VIEW.pipeline, _VIEW.field
 _FIELDS = sa.select(
     *_WHERE_FROM,
@@ -34,26 +35,45 @@ _DIGITS = (
 )
 
 
+_Value = TypeVar("_Value")
+OneOf: TypeAlias = _Value | list[_Value] | None
+
+
 @dataclass(frozen=True)
 class Filters:
-    """All that are given must hold. Ranges include both ends, except `until`."""
+    """All that are given must hold; of a list, any one will do. Ranges include both ends, except `until`."""
 
-    source: str | None = None  # a part of any of the document's names
-    batch: str | None = None
-    pipeline: str | None = None
+    source: OneOf[str] = None  # a part of any of the document's names
+    batch: OneOf[str] = None
+    pipeline: OneOf[str] = None
     documents: Collection[int] | None = None
-    page: int | None = None
-    field: str | None = None
-    value: str | None = None
-    min_amount: Decimal | None = None
-    max_amount: Decimal | None = None
-    from_date: date | None = None
-    to_date: date | None = None
-    status: Status | None = None
-    min_confidence: float | None = None
-    max_confidence: float | None = None
-    since: datetime | None = None
-    until: datetime | None = None
+    page: OneOf[int] = None
+    item: OneOf[int] = None
+    field: OneOf[str] = None
+    value: OneOf[str] = None
+    min_amount: OneOf[Decimal] = None
+    max_amount: OneOf[Decimal] = None
+    from_date: OneOf[date] = None
+    to_date: OneOf[date] = None
+    status: OneOf[Status] = None
+    min_confidence: OneOf[float] = None
+    max_confidence: OneOf[float] = None
+    since: OneOf[datetime] = None
+    until: OneOf[datetime] = None
+    differs: bool | None = None  # from the amount that the file itself states
+
+    def of_pages(self) -> "Filters":
+        """Return those of the filters that a page meets whether or not it has been read."""
+        return Filters(self.source, self.batch, self.pipeline, self.documents, self.page)
+
+    def of_fields(self) -> "Filters":
+        return replace(self, source=None, batch=None, pipeline=None, documents=None, page=None)
+
+
+def several(given: Any) -> list[Any]:
+    """Return a filter's values as the database takes them."""
+    values = [] if given is None else given if isinstance(given, list) else [given]
+    return [storable(value) if isinstance(value, str) else value for value in values]
 
 
 def find_fields(
@@ -78,60 +98,79 @@ def column_names(by_digit: bool) -> list[str]:
 
 
 def document_conditions(
-    connection: sa.Connection, filters: Filters, document_id: sa.ColumnElement[int]
+    connection: sa.Connection,
+    filters: Filters,
+    document_id: sa.ColumnElement[int],
+    page: sa.ColumnElement[int] | None = None,
 ) -> Iterator[sa.ColumnElement[bool]]:
-    """The conditions on source, batch, pipeline and id, for any table that has a document's id."""
-    named = sa.select(sources.c.document_id)
-    if filters.source is not None:
+    """The conditions on source, batch, pipeline and id, for any table that has a document's id.
+
+    Given the column of a page's number too, they choose pages: a file that grew has pages in several batches.
+    """
+    named = sa.select(sources.c.document_id).correlate(None)
+    if parts := several(filters.source):
         find = sa.func.instr if connection.dialect.name == "sqlite" else sa.func.strpos  # no wildcards, unlike LIKE
-        yield document_id.in_(named.where(find(sources.c.source, storable(filters.source)) > 0))
-    if filters.batch is not None:
-        yield document_id.in_(named.where(sources.c.batch == storable(filters.batch)))
-    if filters.pipeline is not None:
-        of_pipeline = sa.select(documents.c.id).where(documents.c.pipeline == storable(filters.pipeline))
-        yield document_id.in_(of_pipeline.correlate(None))
+        spellings = {*parts, *(unicodedata.normalize(form, part) for part in parts for form in ("NFC", "NFD"))}
+        yield document_id.in_(named.where(sa.or_(*(find(sources.c.source, part) > 0 for part in sorted(spellings)))))
+    if batches := several(filters.batch):
+        yield document_id.in_(named.where(sources.c.batch.in_(batches)))
+        if page is not None:
+            sent = sources.alias()
+            in_batch = (sent.c.batch + "").in_(batches)  # as an expression, so that the document's index is used
+            yield sa.exists().where(sent.c.document_id == document_id, in_batch, delivers(sent, page))
+    if pipelines := several(filters.pipeline):
+        yield document_id.in_(sa.select(documents.c.id).where(documents.c.pipeline.in_(pipelines)).correlate(None))
     if filters.documents is not None:
         yield document_id.in_(filters.documents)
+    if page is not None and (numbers := several(filters.page)):
+        yield page.in_(numbers)
+
+
+def delivers(source: sa.FromClause, page: sa.ColumnElement[int]) -> sa.ColumnElement[bool]:
+    """Whether a row of `sources` brought this page of its document."""
+    return page.between(sa.func.coalesce(source.c.first_page, 1), sa.func.coalesce(source.c.last_page, page))
 
 
 def field_conditions(
     connection: sa.Connection, filters: Filters, confidence: sa.ColumnElement[float] = _VIEW.confidence
 ) -> Iterator[sa.ColumnElement[bool]]:
     """The conditions on the view `current_fields`."""
-    yield from document_conditions(connection, filters, _VIEW.document_id)
-    for column, wanted in ((_VIEW.field, filters.field), (_VIEW.status, filters.status), (_VIEW.value, filters.value)):
-        if wanted is not None:
-            yield column == storable(wanted)
-    if filters.page is not None:
-        yield _VIEW.page == filters.page
+    yield from document_conditions(connection, filters, _VIEW.document_id, _VIEW.page)
+    for name in ("item", "field", "status", "value"):
+        if wanted := several(getattr(filters, name)):
+            yield _VIEW[name].in_(wanted)
     if filters.value is not None:
-        yield _VIEW.field_id.in_(_ever_holding(storable(filters.value)))
+        yield _VIEW.field_id.in_(_ever_holding(several(filters.value)))
+    if filters.differs:
+        yield (_VIEW.format == "amount") & _VIEW.stated_amount.is_not(None)
+        yield _VIEW.value.is_distinct_from(_VIEW.stated_amount)
     amount = sa.case((_VIEW.format.in_(NUMBER_FORMATS), sa.cast(_VIEW.value, sa.Numeric)))
     day = sa.case((_VIEW.format == "date", _VIEW.value))
     ranges: list[tuple[sa.ColumnElement[Any], Any, Any]] = [
-        (amount, _exactly(filters.min_amount), _exactly(filters.max_amount)),
-        (day, filters.from_date and filters.from_date.isoformat(), filters.to_date and filters.to_date.isoformat()),
+        (amount, filters.min_amount, filters.max_amount),
+        (day, filters.from_date, filters.to_date),
         (confidence, filters.min_confidence, filters.max_confidence),
         (_VIEW.read_at, filters.since, None),
     ]
     for quantity, least, most in ranges:
         if least is not None:
-            yield quantity >= least
+            yield quantity >= _comparable(min(several(least)))
         if most is not None:
-            yield quantity <= most
+            yield quantity <= _comparable(max(several(most)))
     if filters.until is not None:
-        yield _VIEW.read_at < filters.until
+        yield _VIEW.read_at < max(several(filters.until))
 
 
-def _exactly(amount: Decimal | None) -> sa.ColumnElement[Decimal] | None:
-    """SQLite would get a Decimal as a float, which loses the last digits of a long integer."""
-    return None if amount is None else sa.cast(sa.literal(f"{amount:f}", sa.Text), sa.Numeric)
+def _comparable(limit: Any) -> Any:
+    if isinstance(limit, Decimal):  # SQLite would get it as a float, which loses the last digits of a long integer
+        return sa.cast(sa.literal(f"{limit:f}", sa.Text), sa.Numeric)
+    return limit.isoformat() if type(limit) is date else limit
 
 
-def _ever_holding(value: str) -> sa.CompoundSelect[Any]:
+def _ever_holding(values: list[str]) -> sa.CompoundSelect[Any]:
     """The view's value is computed and has no index; the two columns that it comes from have."""
-    corrected = sa.select(corrections.c.id).where(corrections.c.value == value)
+    corrected = sa.select(corrections.c.id).where(corrections.c.value.in_(values))
     return sa.union_all(
-        sa.select(fields.c.id).where(fields.c.value == value),
+        sa.select(fields.c.id).where(fields.c.value.in_(values)),
         sa.select(fields.c.id).where(fields.c.correction_id.in_(corrected), fields.c.correction_id.is_not(None)),
     )

@@ -4,7 +4,6 @@ import json
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import count
 from typing import Any
 
 import sqlalchemy as sa
@@ -13,7 +12,9 @@ from hdr_worker.choices import Status
 from hdr_worker.recognition.pipelines.loading import Pipeline
 from hdr_worker.recognition.results import Box, FieldReading
 from hdr_worker.store import changes, leases
+from hdr_worker.store.carrying import carry_corrections
 from hdr_worker.store.clock import now
+from hdr_worker.store.doubts import reconsider
 from hdr_worker.store.tables import BOX_COLUMNS, WORDS_COLUMNS, digits, fields, readings
 
 _Row = dict[str, Any]
@@ -42,23 +43,30 @@ def save_reading(connection: sa.Connection, job: leases.Job, reading: Reading, a
     """Write the result and the page's state together, unless the lease has gone to another worker."""
     if not leases.finish(connection, job.lease):
         return False
-    field_rows = [_field_row(field, audit_share) for field in reading.fields]
-    digit_rows = [_digit_rows(field) for field in reading.fields]
-    if (earlier := connection.scalar(_RETIRE, {"page": job.lease.page_id})) is not None:
-        _carry_corrections(connection, earlier, reading.pipeline, field_rows, digit_rows)
-
+    earlier = connection.scalar(_RETIRE, {"page": job.lease.page_id})
     facts = {"page_id": job.lease.page_id, "worker": job.worker, "pipeline": reading.pipeline.name, **vars(job.recipe)}
     facts |= {"width": reading.width, "height": reading.height, "seconds": reading.seconds}
-    facts |= {"line_reader": reading.line_reader}
+    is_blank = bool(reading.fields) and all(field.status == Status.BLANK and field.reason for field in reading.fields)
+    facts |= {"line_reader": reading.line_reader, "is_blank": is_blank}
     reading_id = connection.execute(_ADD_READING, facts).scalar_one()
-    if field_rows:
-        placed = [row | {"reading_id": reading_id, "position": at} for at, row in enumerate(field_rows, start=1)]
-        ids = sorted(map(tuple, connection.execute(_ADD_FIELDS, placed)))
-        owned = [row | {"field_id": owner} for (_, owner), rows in zip(ids, digit_rows, strict=True) for row in rows]
-        if owned:
-            connection.execute(_ADD_DIGITS, owned)
+    rows = [_field_row(field, audit_share) | {"digits": _digit_rows(field)} for field in reading.fields]
+    if earlier is not None:
+        carry_corrections(connection, earlier, reading_id, reading.pipeline, rows)
+    _add_fields(connection, reading_id, rows)
     changes.record_for_page(connection, changes.Kind.READ, job.lease.page_id)
+    if earlier is not None or reading.pipeline.identity:
+        reconsider(connection, reading_id)
     return True
+
+
+def _add_fields(connection: sa.Connection, reading_id: int, rows: list[_Row]) -> None:
+    if not rows:
+        return
+    digit_rows = [row.pop("digits") for row in rows]
+    placed = [row | {"reading_id": reading_id, "position": at} for at, row in enumerate(rows, start=1)]
+    ids = sorted(map(tuple, connection.execute(_ADD_FIELDS, placed)))
+    if owned := [row | {"field_id": owner} for (_, owner), own in zip(ids, digit_rows, strict=True) for row in own]:
+        connection.execute(_ADD_DIGITS, owned)
 
 
 def _box_row(box: Box | None, columns: tuple[str, ...] = BOX_COLUMNS) -> _Row:
@@ -95,42 +103,3 @@ def _digit_rows(field: FieldReading) -> list[_Row]:
         }
         for position, digit in enumerate(field.digits, start=1)
     ]
-
-
-def _carry_corrections(
-    connection: sa.Connection, earlier: int, pipeline: Pipeline, field_rows: list[_Row], digit_rows: list[list[_Row]]
-) -> None:
-    """Attach each correction to the same field of the new reading. Where that has none, the old field stays."""
-    corrected = fields.select().where(fields.c.reading_id == earlier, fields.c.correction_id.is_not(None))
-    for old in connection.execute(corrected.order_by(fields.c.position)).mappings().all():
-        kept = {name: value for name, value in old.items() if name not in ("id", "reading_id", "position")}
-        successor = _successor(kept, [row for row in field_rows if row["correction_id"] is None], pipeline)
-        if successor is None:
-            taken = {row["name"] for row in field_rows}
-            if kept["name"] in taken:
-                kept["name"] = next(name for n in count(1) if (name := f"{_stem(kept)}_{n}") not in taken)
-            field_rows.append(successor := kept)
-            old_digits = connection.execute(digits.select().where(digits.c.field_id == old["id"]))
-            digit_rows.append([dict(row) for row in old_digits.mappings()])
-        successor.update(correction_id=old["correction_id"], audit=False)
-
-
-def _stem(field: _Row) -> str:
-    return str(field["name"]).rpartition("_")[0]
-
-
-def _successor(old: _Row, candidates: list[_Row], pipeline: Pipeline) -> _Row | None:
-    if not any(spec.find == "all" and spec.name == _stem(old) for spec in pipeline.fields):
-        return next((row for row in candidates if (row["item"], row["name"]) == (old["item"], old["name"])), None)
-    # One more number found on the page renames all that follow it, so these are known by their place.
-    numbers = [row for row in candidates if _stem(row) == _stem(old) and _overlap(old, row) > 0.3]
-    return max(numbers, key=lambda row: _overlap(old, row), default=None)
-
-
-def _overlap(first: _Row, second: _Row) -> float:
-    def area(left: int, top: int, right: int, bottom: int) -> int:
-        return max(0, right - left) * max(0, bottom - top)
-
-    one, other = ([row[side] for side in BOX_COLUMNS] for row in (first, second))
-    shared = area(max(one[0], other[0]), max(one[1], other[1]), min(one[2], other[2]), min(one[3], other[3]))
-    return shared / max(1, area(*one) + area(*other) - shared)

@@ -15,6 +15,9 @@ from hdr_worker.store.database import Database
 from hdr_worker.store.tables import default_models, models, pipelines
 from hdr_worker.text import storable
 
+_MOST_UNPACKED = 16
+_UNPACKED: dict[str, Pipeline] = {}
+
 
 @dataclass(frozen=True)
 class Recipe:
@@ -43,8 +46,13 @@ def save_pipeline(database: Database, pipeline: Pipeline) -> str:
 
 
 def stored_pipeline(connection: sa.Connection, version: str) -> Pipeline:
-    content = connection.execute(sa.select(pipelines.c.content).where(pipelines.c.version == version)).scalar_one()
-    return unpack_pipeline(content)
+    """A version is the hash of its content, so what was unpacked once holds for any database."""
+    if (pipeline := _UNPACKED.get(version)) is None:
+        content = connection.execute(sa.select(pipelines.c.content).where(pipelines.c.version == version)).scalar_one()
+        if len(_UNPACKED) >= _MOST_UNPACKED:
+            _UNPACKED.clear()
+        pipeline = _UNPACKED[version] = unpack_pipeline(content)
+    return pipeline
 
 
 def save_model(database: Database, folder: Path) -> str:

@@ -1,6 +1,6 @@
 """Making finished pages pending again."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
@@ -12,6 +12,7 @@ from hdr_worker.store.tables import Priority, State, current_fields, documents, 
 # Dropping the lease makes a worker that is reading the page just now discard its result.
 _AFRESH: dict[str, Any] = {
     **dict.fromkeys(("error", "published_at", "started_at", "finished_at", "lease", "lease_ends_at", "worker_pid")),
+    "dismissed_by": None,
     "state": State.PENDING,
     "attempts": 0,
     "priority": int(Priority.BULK),
@@ -69,11 +70,8 @@ def _without_twins(connection: sa.Connection, ids: list[int], pipeline: str) -> 
 
 
 def _page_conditions(connection: sa.Connection, filters: Filters) -> list[sa.ColumnElement[bool]]:
-    conditions = list(document_conditions(connection, filters, pages.c.document_id))
-    if filters.page is not None:
-        conditions.append(pages.c.number == filters.page)
-    on_fields = replace(filters, source=None, batch=None, pipeline=None, documents=None, page=None)
-    if any(value is not None for value in asdict(on_fields).values()):
+    conditions = list(document_conditions(connection, filters, pages.c.document_id, pages.c.number))
+    if (on_fields := filters.of_fields()) != Filters():
         with_field = sa.select(current_fields.c.page_id).where(*field_conditions(connection, on_fields))
         conditions.append(pages.c.id.in_(with_field))
     return conditions

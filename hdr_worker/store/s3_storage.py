@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO
 from urllib.parse import urlsplit
@@ -16,7 +17,7 @@ from hdr_worker.errors import ServiceError
 from hdr_worker.locks import file_lock
 from hdr_worker.settings import Settings
 from hdr_worker.store.folder_storage import delete_idle_files, write_whole
-from hdr_worker.store.storage import IS_HASH, Storage
+from hdr_worker.store.storage import IS_HASH, MARK, Storage
 from hdr_worker.text import first_line
 
 _PARALLEL_REQUESTS = 8
@@ -54,6 +55,23 @@ class S3Storage(Storage):
             listing = self._client.get_paginator("list_objects_v2")
             for part in listing.paginate(Bucket=self._bucket, Prefix=self._prefix, Delimiter="/"):
                 yield from filter(IS_HASH, (item["Key"][len(self._prefix) :] for item in part.get("Contents", ())))
+
+    def stored_at(self, sha256: str) -> datetime:
+        with self._faults():
+            moment: datetime = self._client.head_object(**self._address(sha256))["LastModified"]
+            return moment
+
+    def read_mark(self) -> bytes | None:
+        with self._faults():
+            try:
+                with closing(self._client.get_object(**self._address(MARK))["Body"]) as body:
+                    return bytes(body.read())
+            except self._client.exceptions.NoSuchKey:
+                return None
+
+    def write_mark(self, content: bytes) -> None:
+        with self._faults():
+            self._client.put_object(Body=content, **self._address(MARK))
 
     def delete(self, hashes: Collection[str]) -> None:
         with self._faults(), ThreadPoolExecutor(_PARALLEL_REQUESTS) as pool:

@@ -5,14 +5,19 @@ import re
 import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
+from datetime import datetime
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 from urllib.parse import unquote, urlsplit
 
 from hdr_worker.errors import InputError, UsageError
 from hdr_worker.settings import Settings
 
+if TYPE_CHECKING:
+    from hdr_worker.store.database import Database
+
 IS_HASH = re.compile("[0-9a-f]{64}").fullmatch
+MARK = "hdr-storage.json"
 
 
 class Storage(ABC):
@@ -30,6 +35,16 @@ class Storage(ABC):
 
     @abstractmethod
     def hashes(self) -> Iterator[str]: ...
+
+    @abstractmethod
+    def stored_at(self, sha256: str) -> datetime: ...
+
+    @abstractmethod
+    def read_mark(self) -> bytes | None:
+        """Return the file that names the storage's database, if there is one."""
+
+    @abstractmethod
+    def write_mark(self, content: bytes) -> None: ...
 
     @abstractmethod
     def delete(self, hashes: Collection[str]) -> None: ...
@@ -55,7 +70,12 @@ class Storage(ABC):
         )
 
 
-def open_storage(settings: Settings) -> Storage:
+def open_storage(settings: Settings, database: "Database | None" = None) -> Storage:
+    """Give the database whenever scans are stored, fetched or deleted: the storage is then checked to be its own."""
+    if database is not None:
+        from hdr_worker.store.tied_storage import TiedStorage
+
+        return TiedStorage(settings, database)
     url = settings.storage_url
     if url is not None and url.startswith("s3://"):
         try:

@@ -36,6 +36,8 @@ class Action(StrEnum):
     NOT_A_DOCUMENT = "not_a_document"  # for all fields of a page
 
 
+DROPPING = (Action.DUPLICATE, Action.NOT_A_DOCUMENT)  # these take an item out of totals and exports
+
 metadata = sa.MetaData(
     naming_convention={
         "pk": "pk_%(table_name)s",

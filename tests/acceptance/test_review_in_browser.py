@@ -125,6 +125,36 @@ def test_a_lost_scan_a_colleagues_answer_and_a_broken_rule_are_each_explained(si
     ]
 
 
+def test_no_key_fires_a_shortcut_once_typing_has_begun_or_reaches_the_next_field(site, page):
+    for name in ("a.png", "b.png"):
+        store_slip(site, name, audit_share=1)
+    with serving(site) as client:
+        page.goto(client.url)
+        at_field(page, 1)
+        answer(page, "USD 500")
+        expect(at_field(page, 1).get_by_role("alert")).to_contain_text("not an amount")
+        with page.expect_request("**/corrections"):
+            answer(page, "500")
+        page.keyboard.type("1/1/2011\n\n", delay=30)  # typed on blindly
+        at_field(page, 2)
+        page.locator("h1").click()
+        answer(page, "9 Feb 2020")
+        at_field(page, 3)
+        page.keyboard.press("s")
+        at_field(page, 4)
+        page.keyboard.press("Enter")
+        page.keyboard.press("Enter")
+        at_field(page, 5)
+        answer(page, "Sep 9 2020")
+        at_field(page, 6)
+    assert site.sql("SELECT field, value FROM corrections ORDER BY id") == [
+        ("amount", "500.00"),
+        ("date", "2020-02-09"),
+        ("amount", "451.00"),
+        ("date", "2020-09-09"),
+    ]
+
+
 def test_every_view_fits_a_narrow_window_and_loads_from_this_server_alone(site, page):
     store_slip(site, f"{'long' * 40}.png", "batch" * 30)
     asked = []

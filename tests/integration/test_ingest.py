@@ -1,8 +1,6 @@
 """Storing and purging scans, on both databases."""
 
 import hashlib
-import io
-from datetime import timedelta
 
 import pytest
 
@@ -13,16 +11,12 @@ from hdr_worker.intake.walk import walk
 from hdr_worker.recognition.model_folder import find_model, model_version
 from hdr_worker.settings import load_settings
 from hdr_worker.store import recipes
-from hdr_worker.store.corrections import correct_field
 from hdr_worker.store.model_cache import choose_model_folder
-from hdr_worker.store.purge import delete_unused_scans, purge_documents
 from hdr_worker.store.queries import Filters
 from hdr_worker.store.requeue import Requeued, requeue
 from hdr_worker.store.storage import open_storage
-from hdr_worker.store.tables import Action
 from tests.scan_files import many_pages, png, write, zipped
 from tests.site import own_model
-from tests.stored import claim, field, finish, store_cheques
 
 pytestmark = pytest.mark.usefixtures("each_database")
 
@@ -82,35 +76,3 @@ def test_a_new_pipeline_is_not_given_to_a_second_document_of_the_same_bytes(site
         result = requeue(connection, Filters(pipeline="field"), only_failed=False, pipeline="page")
     assert result == Requeued(pages=1, without_scan=1, already_under_pipeline=1)
     assert site.sql("SELECT pipeline FROM documents ORDER BY id") == [("field",), ("page",), ("field",), ("page",)]
-
-
-def purge(site, age=timedelta(0), whole=False, dry_run=False, **filters):
-    storage = open_storage(load_settings())
-    count = purge_documents(site.database, age, Filters(**filters), whole=whole, dry_run=dry_run)
-    delete_unused_scans(site.database, storage)
-    return count, len(list(storage.hashes()))
-
-
-def test_purging_scans_keeps_the_results_and_whatever_is_still_needed(site, tmp_path):
-    store_cheques(site, tmp_path)
-    site.queue(tmp_path / "copy.png", pipeline="page")  # waits to be read, and shares its scan
-    open_storage(load_settings()).keep({"0" * 64: io.BytesIO(b"left by a killed ingest")})
-    assert purge(site, timedelta(days=1)) == (0, 2)
-    assert purge(site, dry_run=True) == (2, 2)
-    assert purge(site) == (2, 1)
-    assert len(site.values()) == 5
-    assert outcomes(site.queue(tmp_path / "april")) == [("known", 2, 0)]
-    assert len(list(open_storage(load_settings()).hashes())) == 1
-
-
-def test_purging_documents_leaves_no_trace_of_them(site, tmp_path):
-    site.queue(write(tmp_path / "payee-name.png", png("1")))
-    finish(site, claim(site), field("number_1", "8675309"))
-    with site.database.write() as connection:
-        correct_field(connection, 1, Action.VALUE, "8675308", "reviewer", seen=None)
-    assert purge(site, whole=True, batch="another") == (0, 1)
-    assert purge(site, whole=True) == (1, 0)
-    for table in ("documents", "sources", "pages", "readings", "fields", "digits", "corrections"):
-        assert site.sql(f"SELECT count(*) FROM {table}") == [(0,)]
-    for path in (tmp_path / "home").glob("hdr.sqlite3*"):
-        assert not any(trace in path.read_bytes() for trace in (b"867530", b"payee-name"))

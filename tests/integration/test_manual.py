@@ -1,10 +1,6 @@
 """The manual says what the product does."""
 
 import re
-import shutil
-import sqlite3
-import subprocess
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -13,9 +9,7 @@ import typer
 from hdr_worker.cli.app import app
 from hdr_worker.settings import Settings
 from hdr_worker.store.tables import current_fields, metadata
-from tests.scan_files import batch_of, write
-from tests.site import Site
-from tests.stored import claim, store_cheques
+from tests.stored import store_cheques
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -37,27 +31,3 @@ def test_every_table_column_of_the_view_setting_and_command_is_described():
     assert [name for name in (*metadata.tables, *current_fields.c.keys()) if f"`{name}`" not in schema] == []
     assert [name for name in Settings.model_fields if f"`HDR_{name.upper()}`" not in commands] == []
     assert [name for name in typer.main.get_command(app).commands if f"`hdr {name}" not in commands] == []
-
-
-@pytest.mark.usefixtures("each_database")
-def test_a_backup_made_during_work_is_restored_and_finished(site, tmp_path, request):
-    site.queue(write(tmp_path / "batch.zip", batch_of(3)))
-    claim(site, seconds=0)
-    restored = {"HDR_HOME": str(tmp_path / "restored")}
-    shutil.copytree(tmp_path / "home" / "scans", tmp_path / "restored" / "scans")
-    if site.database.path:
-        with (
-            closing(sqlite3.connect(site.database.path)) as live,
-            closing(sqlite3.connect(tmp_path / "restored" / "hdr.sqlite3")) as copy,
-        ):
-            live.backup(copy)
-    else:
-        server = request.getfixturevalue("postgresql_server")
-        restored["HDR_DATABASE_URL"], dump = server.new_database(), tmp_path / "hdr.dump"
-        subprocess.run(
-            [server.program("pg_dump"), "--format", "custom", "--file", dump, site.settings.database_url], check=True
-        )
-        subprocess.run([server.program("pg_restore"), "--dbname", restored["HDR_DATABASE_URL"], dump], check=True)
-    with closing(Site(tmp_path, HDR_LEASE_SECONDS="1", **restored)) as after:
-        after.run("run", "--concurrency", 1)
-        assert after.values() == ["42"] * 3

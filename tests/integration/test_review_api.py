@@ -1,5 +1,6 @@
 import re
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
 from hdr_worker.errors import UsageError
+from hdr_worker.review.access import SESSION_COOKIE, Access
 from hdr_worker.review.server import listen
 from hdr_worker.store.confirmed import confirmed_pages
 from hdr_worker.store.queries import Filters, find_fields
@@ -194,3 +196,32 @@ def test_the_compose_service_needs_its_token_and_then_is_healthy(site):
     assert site.start("-c", check, program=[sys.executable], env={"no_proxy": "*"}).wait() == 0
     with Client(url) as client:
         assert client.get("/metrics", headers={"Host": "review:8000"}).status_code == 401
+
+
+def test_a_filter_given_twice_matches_either_and_an_unknown_parameter_is_refused(site, client):
+    store_slip(site)
+    found = client.get("/api/fields?field=amount&field=date&status=review&status=accepted&min_confidence=0.1").json()
+    assert [row["field"] for row in found] == ["amount", "date"]
+    scan = {"file": ("a.png", png("1"))}
+    for refused in (
+        client.get("/api/fields?staus=review"),
+        client.get("/api/fields/1?digits=1"),
+        client.get("/api/status?batch=march"),
+        client.post("/api/documents/1/retry?page=1"),
+        client.post("/api/documents?pipeline=field", files=scan),
+        client.post("/api/documents", files=scan, data={"pipline": "field"}),
+    ):
+        assert (refused.status_code, "no such parameter" in refused.json()["detail"]) == (422, True), refused.url
+    assert site.sql("SELECT count(*) FROM documents") == [(1,)]
+
+
+def test_a_sign_in_ends_on_the_server_too(site):
+    access, moment = Access(token := "0123456789abcdef"), int(time.time())
+    seal = access.session(moment - 1).partition(".")[2]
+    with serving(site, token) as client:
+        for cookie, status in [
+            (access.session(moment + 600), 200),
+            (f"{moment - 1}.{seal}", 401),
+            (f"{moment + 600}.{seal}", 401),
+        ]:
+            assert client.get("/api/status", cookies={SESSION_COOKIE: cookie}).status_code == status

@@ -20,7 +20,7 @@ from hdr_worker.recognition.lookalikes import save_pictures
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.store import leases
 from hdr_worker.store.catalogue import batch_progress
-from hdr_worker.store.purge import purge_documents
+from hdr_worker.store.purge import purge
 from hdr_worker.store.queries import Filters
 from hdr_worker.store.storage import open_storage
 from tests.pages import number_page
@@ -109,7 +109,7 @@ def test_a_field_outlives_its_pictures(site, client):
     assert any(red > blue + 100 for _, (red, _, blue) in overlay.getcolors(2**24))  # the colour of "review"
     assert "keeps no pictures" in client.get("/fields/1").text  # the classic model
 
-    purge_documents(site.database, timedelta(0), Filters(), whole=False, dry_run=False)
+    purge(site.settings, site.database, timedelta(0), Filters())
     assert [client.get(path).status_code for path in pictures] == [404] * 3
     assert all("has been purged" in client.get(path).text for path in ("/", "/fields/1", "/documents/1"))
     assert client.correct(1, value="5")["value"] == "5.00"

@@ -32,7 +32,7 @@ def test_loopback_needs_no_token_and_a_token_allows_the_rest():
     assert Access.for_listening("::1", [], None).token is None
     access = Access.for_listening("0.0.0.0", ["Scans.Example"], TOKEN)
     assert access.names == {"scans.example"}
-    assert TOKEN not in repr(access) + access.session
+    assert TOKEN not in repr(access) + access.session(0)
 
 
 def test_reviewers_get_different_fields_until_the_hold_ends():

@@ -115,6 +115,8 @@ class Pipeline(Table):
     """The content of the file `reference`; filled in by the loader."""
     fields: tuple[FieldSpec, ...] = Field(alias="field", min_length=1)
     checks: tuple[Check, ...] = Field(default=(), alias="check")
+    identity: tuple[str, ...] | None = None
+    """The fields that together tell one paper from all others, so that a second scan of it is noticed."""
 
     @field_validator("aspect")
     @classmethod
@@ -128,6 +130,8 @@ class Pipeline(Table):
         names = [field.name for field in self.fields]
         if repeated := [name for name in names if names.count(name) > 1]:
             raise ValueError(f'two fields have name = "{repeated[0]}"; rename one')
+        if unknown := [name for name in self.identity or () if name not in names]:
+            raise ValueError(f'identity names "{unknown[0]}"; the fields are {", ".join(names)}')
         numeric = [field.name for field in self.fields if field.format != "date" and field.find != "all"]
         for check in self.checks:
             if unknown := [name for name in (*check.sum, check.equals) if name not in numeric]:

@@ -1,8 +1,7 @@
 // One field under review: its picture, its answer, and the keys. The queue and a field's own page share it.
 
+import { bindKeys, quiet } from "./keys.js";
 import { Problem, ask, correct } from "./server.js";
-
-const KEYS = { b: "blank", u: "unreadable", s: "skip", z: "undo", t: "turn", k: "force" };
 
 export const cards = document.getElementById("cards");
 export const current = () => cards.firstElementChild;
@@ -32,6 +31,7 @@ export const freshCard = async (fieldId) => prepared((await ask(`/queue/cards/${
 
 /** With the value selected, Enter confirms it and typing replaces it. */
 export function focus(card) {
+  delete inputOf(card).dataset.typed;
   inputOf(card).focus({ preventScroll: true });
   inputOf(card).select();
 }
@@ -45,7 +45,7 @@ export function object(card, message, canForce = false) {
 /** Returns the field as saved, or null after showing why not. Throws if the field is gone. */
 export async function save(card, change) {
   try {
-    return await correct(idOf(card), seenOf(card), change);
+    return await correct(idOf(card), seenOf(card), change).finally(quiet);
   } catch (problem) {
     if (problem.status === 404) throw problem;
     if (problem.status === 409) card.replaceWith((card = await freshCard(idOf(card))));
@@ -74,7 +74,7 @@ export function listen(page) {
   };
   const commands = {
     confirm: (card) => typed(card, false),
-    force: (card) => card.querySelector('[data-do="force"]').hidden || typed(card, true),
+    force: (card) => typed(card, true),
     blank: (card) => page.decide(card, { action: "blank" }),
     unreadable: (card) => page.decide(card, { action: "unreadable" }),
     skip: (card) => page.skip?.(card),
@@ -86,11 +86,11 @@ export function listen(page) {
   };
 
   // Keys are dropped while an answer is on its way: they would land on a field that nobody has seen yet.
-  async function run(command) {
+  async function run(command, button) {
     if (cards.ariaBusy || (!current() && command !== "undo")) return;
     cards.ariaBusy = "true";
     try {
-      await commands[command](current());
+      await commands[command](current(), button);
     } catch (problem) {
       page.fail(problem);
     } finally {
@@ -98,22 +98,24 @@ export function listen(page) {
     }
   }
 
-  document.addEventListener("keydown", (event) => {
-    if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("header input")) return;
-    const command = KEYS[event.key?.toLowerCase()];
-    if (command || cards.ariaBusy || (event.key === "Enter" && event.repeat)) event.preventDefault();
-    if (command && !event.repeat) run(command);
-    if (event.key === "Escape" && current()) {
+  bindKeys({
+    box: () => current() && inputOf(current()),
+    isBusy: () => Boolean(cards.ariaBusy),
+    shortcut(key) {
+      const button = (current() ?? document).querySelector(`[data-key="${CSS.escape(key)}"]:not([hidden])`);
+      return button && (() => run(button.dataset.do, button));
+    },
+    escape() {
       current().querySelector(".answer").reset();
       object(current(), "");
       focus(current());
-    }
+    },
   });
   document.addEventListener("click", (event) => {
     const button = event.target.closest("[data-do]");
     // The second half of a double click would answer for the next field.
     if (event.detail > 1 && event.target.closest("button")) event.preventDefault();
-    else if (button) run(button.dataset.do);
+    else if (button) run(button.dataset.do, button);
   });
   // A click on a button leaves the focus in the answer, so that typing goes on working.
   cards.addEventListener("mousedown", (event) => event.target.closest("button") && event.preventDefault());

@@ -1,6 +1,7 @@
 // The queue: the first card is shown, and the next ones wait behind it with their pictures loaded.
 
 import { cards, current, focus, freshCard, idOf, listen, prepared, save } from "./card.js";
+import { quiet } from "./keys.js";
 import { ask, correct } from "./server.js";
 
 const POLL_MILLISECONDS = 3000;
@@ -34,6 +35,7 @@ function update() {
 async function fetchMore() {
   const loaded = () => [...cards.children].map(idOf);
   const answer = await ask("/queue/cards", { batch: cards.dataset.batch, loaded: loaded(), skipped: [...skipped] });
+  if (!current()) await quiet();
   for (const card of answer.cards.map(prepared)) {
     if (!loaded().includes(idOf(card))) cards.append(card);
   }
@@ -78,7 +80,8 @@ async function decide(card, change) {
   return moveOn(card, `Saved ${field.field}: ${field.value ?? field.correction}`);
 }
 
-function skip(card) {
+async function skip(card) {
+  await quiet();
   skipped.add(idOf(card));
   steps.push({ id: idOf(card) });
   return moveOn(card, `Skipped ${card.dataset.name}`);
@@ -90,7 +93,7 @@ async function undo() {
   try {
     if (step.correction) showOnOtherCards(await correct(step.id, step.correction, { action: "undo" }));
     step.correction = null;
-    const card = await freshCard(step.id);
+    const card = await freshCard(step.id).finally(quiet);
     cards.querySelector(`[data-id="${step.id}"]`)?.remove();
     cards.prepend(card);
     tell(`Back at ${card.dataset.name}`);
