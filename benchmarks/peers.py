@@ -26,6 +26,7 @@ from hdr_worker.choices import Classifier, Policy
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.recognition.pipelines.loading import load_pipeline
+from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.scans import open_scan
 from hdr_worker.training.evaluation.marking import read_as
@@ -62,9 +63,7 @@ def hdr(policy: Policy, classifier: Classifier | None = None) -> Method:
     def method(scan: LabelledScan) -> Marks:
         pipeline = pipeline_of(scan.pipeline)
         with open_scan(scan.path, scan.path.name) as opened:
-            fields = read_page(
-                opened.page(scan.page, longest_side=pipeline.longest_side), pipeline, model, policy, classifier
-            )
+            fields = read_page(page_for(opened, scan.page, pipeline), pipeline, model, policy, classifier)
         return {
             column: read_as(column, [field for field in fields if column in (TEXT, field.name)])[0] == label
             for column, label in scan.values.items()

@@ -9,6 +9,7 @@ from hdr_worker.intake.found import Found, Refused
 from hdr_worker.intake.walk import walk
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.pipelines.loading import load_pipeline
+from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.recognition.results import PageReading
 from hdr_worker.scans import Scan, open_scan
@@ -42,7 +43,7 @@ class Reader:
 
     def _read_page(self, scan: Scan, number: int) -> PageReading:
         try:
-            page = scan.page(number, longest_side=self._pipeline.longest_side)
+            page = page_for(scan, number, self._pipeline)
             fields = read_page(page, self._pipeline, self._model, self._policy, self._classifier)
         except InputError as error:
             return self._failure(scan.name, number, error)

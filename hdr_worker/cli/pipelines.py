@@ -11,7 +11,7 @@ from hdr_worker.errors import InputError, UsageError
 from hdr_worker.text import counted, printable
 
 if TYPE_CHECKING:
-    from hdr_worker.recognition.pipelines.loading import FieldSpec
+    from hdr_worker.recognition.pipelines.loading import FieldSpec, Pipeline
 
 app = typer.Typer(help="List, show, start and check pipeline files.", rich_markup_mode=None)
 
@@ -59,7 +59,7 @@ def start(
     import numpy as np
     from PIL import Image
 
-    from hdr_worker.recognition.overlay import draw_regions
+    from hdr_worker.recognition.overlay import Outlined, draw_regions
     from hdr_worker.recognition.pipelines.draft import draft_pipeline, name_boxes
     from hdr_worker.recognition.pipelines.form_boxes import find_form_boxes
     from hdr_worker.scans import open_scan
@@ -79,7 +79,9 @@ def start(
     grey = Image.fromarray(sheet.pixels)
     grey.thumbnail((_REFERENCE_SIDE, _REFERENCE_SIDE))
     _write(reference, _png(np.asarray(grey)))
-    _write(picture, _png(draw_regions(sheet, regions, {name: one.cells for name, one in boxes.items()})))
+    _write(
+        picture, _png(draw_regions(sheet, [Outlined(regions[name], name, one.cells) for name, one in boxes.items()]))
+    )
     _write(out, draft_pipeline(sample.name, reference.name, boxes).encode())
     combs = sum(one.cells > 1 for one in found)
     print(printable(f"Wrote {out} and its reference image. Combs found: {combs}. Plain boxes: {len(found) - combs}."))
@@ -109,32 +111,32 @@ def check(
         raise UsageError(f"The picture cannot be written to {picture}. Give --out a new name that ends in .png.")
     fields, checks = counted(len(pipeline.fields), "field"), counted(len(pipeline.checks), "check")
     print(printable(f"{pipeline.name} is valid: {fields}, {checks}."))
-    print_columns([["field", "format", "find", "rules"], *map(_describe, pipeline.fields)], left=4)
+    firsts = [spec for spec in pipeline.fields if not spec.cell or spec.cell.row == 1]
+    print_columns([["field", "format", "find", "rules"], *(_describe(spec, pipeline) for spec in firsts)], left=4)
     if (source := sample or reference) is None:
         return
 
-    from hdr_worker.recognition.overlay import draw_regions
-    from hdr_worker.recognition.placing.sheet import place_fields
+    from hdr_worker.recognition.preview import preview
 
     with open_scan(source, str(source)) as scan:
-        regions = place_fields(scan.page(page, longest_side=pipeline.longest_side), pipeline)
-        sheet = scan.page(page, colour=True, longest_side=_REFERENCE_SIDE)
-    if regions is None:
-        raise InputError(
-            f"{source} does not fit the pipeline {pipeline.name}. "
-            "Check that it is this kind of document, and that the scan shows all of it."
-        )
-    _write(picture, _png(draw_regions(sheet, regions, {spec.name: spec.cells or 1 for spec in pipeline.fields})))
-    say(f"Drew {counted(len(regions), 'field')} on {source.name}: {picture}")
+        seen = preview(scan, page, pipeline)
+    _write(picture, _png(seen.picture))
+    if seen.misfit:
+        raise InputError(f"{source} does not fit the pipeline {pipeline.name}: {seen.misfit}. Look at {picture}.")
+    for remark in seen.remarks:
+        say(remark)
+    say(f"Drew {counted(seen.fields, 'field')} on {source.name}: {picture}")
 
 
-def _describe(spec: "FieldSpec") -> list[str]:
+def _describe(spec: "FieldSpec", pipeline: "Pipeline") -> list[str]:
     shown = {"cells", "optional", "threshold", "lengths", "pattern", "check_digit", "min", "max", "order"}
     given = spec.model_dump(mode="json", include=shown, by_alias=True, exclude_defaults=True)
     rules = [key if value is True else f"{key} {value}" for key, value in given.items()]
     if spec.allowed:
         values = sorted(spec.allowed, key=lambda value: (len(value), value))
         rules.append(f"{counted(len(values), 'value')} from {values[0]} to {values[-1]}")
+    if spec.cell:
+        return [f"{spec.name} to _{pipeline.tables[spec.cell.table - 1].rows}", spec.format, "table", ", ".join(rules)]
     return [spec.name, spec.format, spec.find, ", ".join(rules)]
 
 

@@ -14,6 +14,7 @@ from hdr_worker.errors import HdrError, ServiceError
 from hdr_worker.logs import OutageLog, log
 from hdr_worker.recognition.model import Model, load_model
 from hdr_worker.recognition.pipelines.loading import Pipeline
+from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.scans import Scan, open_scan
 from hdr_worker.settings import Settings
@@ -74,7 +75,7 @@ class PageTask:
         started = time.monotonic()
         with _killed_after(self._settings.page_seconds):
             try:
-                page = scan.page(job.number, longest_side=pipeline.longest_side)
+                page = page_for(scan, job.number, pipeline)
             finally:
                 if job.number == job.page_count:
                     self._close_scan()

@@ -9,7 +9,8 @@ from pydantic import ValidationError
 from hdr_worker.bundled import bundled_folder
 from hdr_worker.errors import HdrError, UsageError
 from hdr_worker.recognition.pipelines.mistakes import LOADER_KEYS, explain, suggest
-from hdr_worker.recognition.pipelines.schema import Check, FieldSpec, Pipeline
+from hdr_worker.recognition.pipelines.schema import AS_WRITTEN, Check, FieldSpec, Pipeline
+from hdr_worker.recognition.pipelines.tables import spelt_out
 from hdr_worker.recognition.pipelines.text_files import read_file, read_text
 from hdr_worker.recognition.pipelines.values import parse_typed
 
@@ -36,12 +37,11 @@ def load_pipeline(name_or_path: str | Path) -> Pipeline:
     path = find_pipeline(name_or_path)
     document = {"name": path.stem, **_parse_toml(path)}
     try:
-        pipeline = Pipeline.model_validate(document)
+        written = Pipeline.model_validate(document, context=AS_WRITTEN)
+        _refuse_loader_keys(written, path)
+        pipeline = Pipeline.model_validate(spelt_out(written))
     except ValidationError as error:
         raise UsageError("\n".join(f"{path}: {mistake}" for mistake in explain(error, document))) from None
-    for table in (pipeline, *pipeline.fields):
-        for key in LOADER_KEYS & table.model_fields_set:
-            raise UsageError(f'{path}: key "{key}": no such key. Name a file with "reference" or "values".')
     fields = tuple(_with_allowed_values(field, path) for field in pipeline.fields)
     image = None if pipeline.reference is None else _read_reference(pipeline.reference, path)
     return pipeline.model_copy(update={"fields": fields, "reference_image": image})
@@ -56,6 +56,13 @@ def unpack_pipeline(data: bytes) -> Pipeline:
             f"The stored pipeline cannot be read ({error.errors()[0]['msg']}). "
             "Run the same version of hdr on every machine, then queue the pages again with `hdr reprocess`."
         ) from None
+
+
+def _refuse_loader_keys(pipeline: Pipeline, path: Path) -> None:
+    for table in (pipeline, *pipeline.fields, *(column for grid in pipeline.tables for column in grid.columns)):
+        for key in LOADER_KEYS & table.model_fields_set:
+            remedy = 'Did you mean "cells"?' if key == "cell" else 'Name a file with "reference" or "values".'
+            raise UsageError(f'{path}: key "{key}": no such key. {remedy}')
 
 
 def _parse_toml(path: Path) -> dict[str, Any]:

@@ -9,12 +9,18 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
-from hdr_worker.recognition.pipelines.schema import Check, FieldSpec, Pipeline
+from hdr_worker.recognition.pipelines.schema import Check, Column, FieldSpec, Grid, Pipeline
 
-LOADER_KEYS = frozenset({"reference_image", "allowed"})
+LOADER_KEYS = frozenset({"reference_image", "allowed", "cell"})
 """Parts of the schema that come from other files and are never written in the TOML."""
 
-_TABLES: dict[str, type[BaseModel]] = {"field": FieldSpec, "check": Check, "classic": ClassicOptions}
+_TABLES: dict[str, type[BaseModel]] = {
+    "field": FieldSpec,
+    "table": Grid,
+    "column": Column,
+    "check": Check,
+    "classic": ClassicOptions,
+}
 _EXAMPLES = {
     "box": "four fractions, such as box = [0.7, 0.3, 0.95, 0.4]",
     "aspect": "two numbers, such as aspect = [2.0, 2.6]",
@@ -24,6 +30,10 @@ _EXAMPLES = {
     "values": 'the name of a file with one value a line, such as values = "codes.txt"',
     "field": "a [[field]] table, in double brackets, for each field",
     "check": "a [[check]] table, in double brackets, for each check",
+    "table": "a [[table]], in double brackets, for each table",
+    "column": "a [[table.column]], in double brackets, for each column from the left",
+    "rows": "the number of rows to read, from 1 to 500, such as rows = 12",
+    "back": 'a list of phrases, such as back = ["endorse here"]',
     "classic": "a [classic] table",
 }
 
@@ -51,12 +61,14 @@ def _locate(path: tuple[int | str, ...], document: dict[str, Any]) -> tuple[str,
     """Return the place in words, the table's schema and the key, which is empty for a whole table."""
     words: list[str] = []
     table: type[BaseModel] = Pipeline
-    if len(path) > 1 and path[0] in _TABLES:
+    while len(path) > 1 and path[0] in _TABLES:
         section, table = str(path[0]), _TABLES[str(path[0])]
         if isinstance(index := path[1], int):
             entry = document[section][index]
             name = entry.get("name") if isinstance(entry, dict) else None
-            words, path = [f'{section} "{name}"' if name else f"[[{section}]] number {index + 1}"], path[2:]
+            header = "table.column" if section == "column" else section
+            words.append(f'{section} "{name}"' if name else f"[[{header}]] number {index + 1}")
+            document, path = entry, path[2:]
         else:
             words, path = [f"[{section}]"], path[1:]
     key = str(path[0]) if path else ""
@@ -70,9 +82,15 @@ def _keys(table: type[BaseModel]) -> list[str]:
 def _sentence(detail: ErrorDetails, table: type[BaseModel], key: str) -> str:
     kind, given = detail["type"], detail["input"]
     if kind == "extra_forbidden":
+        if issubclass(table, FieldSpec) and key == "rows":
+            return "belongs to a table. Move it under the [[table]] line, above the first column."
+        if key in ("column", "columns"):
+            return "write a [[table.column]] for each column, below its [[table]]."
+        if table is Grid and key in _keys(Column):
+            return "belongs to a column. Move it under a [[table.column]] line."
         if table is not Pipeline and key in _keys(Pipeline):
             return "belongs to the whole pipeline. Move it above the first table."
-        if table is not FieldSpec and key in _keys(FieldSpec):
+        if not issubclass(table, FieldSpec) and key in _keys(FieldSpec):
             return "belongs to a field. Move it under a [[field]] line."
         return f"no such key. {suggest(key, _keys(table))}"
     if kind == "value_error":

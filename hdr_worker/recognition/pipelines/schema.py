@@ -2,23 +2,41 @@
 
 import json
 import re
+from collections import Counter
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_serializer, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_serializer, field_validator, model_validator
 
 from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1, le=100)]
 Limit = Annotated[Decimal | date | None, Field(union_mode="left_to_right")]
+_MOST_CELLS = 5000
+AS_WRITTEN = "as written"
+"""The context in which a file is validated, before its tables are spelt out and its names can be checked."""
+
+
+def _in_fractions(box: tuple[float, ...] | None) -> tuple[float, ...] | None:
+    if box and not (0 <= box[0] < box[2] <= 1 and 0 <= box[1] < box[3] <= 1):
+        raise ValueError("write [left, top, right, bottom] as fractions from 0 to 1, such as [0.7, 0.3, 0.95, 0.4]")
+    return box
 
 
 class Table(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, ser_json_bytes="base64", val_json_bytes="base64"
     )
+
+
+class Cell(NamedTuple):
+    """Where a field stands in a `[[table]]`, counting from 1. Skipped columns count."""
+
+    table: int
+    row: int
+    column: int
 
 
 class FieldSpec(Table):
@@ -45,6 +63,8 @@ class FieldSpec(Table):
     """Whether writers usually give the cents, so that an amount without them may have lost its decimal mark."""
     digit_height: float | None = Field(default=None, ge=0.004, le=1)
     """The usual height of the writing, as a fraction of the document's. It only saves trying every size."""
+    cell: Cell | None = None
+    """Filled in by the loader."""
 
     @model_validator(mode="before")
     @classmethod
@@ -56,12 +76,7 @@ class FieldSpec(Table):
     def _one_length_or_several(cls, lengths: Any) -> Any:
         return lengths if isinstance(lengths, list | tuple) else (lengths,)
 
-    @field_validator("box")
-    @classmethod
-    def _box_in_fractions(cls, box: tuple[float, ...] | None) -> tuple[float, ...] | None:
-        if box and not (0 <= box[0] < box[2] <= 1 and 0 <= box[1] < box[3] <= 1):
-            raise ValueError("write [left, top, right, bottom] as fractions from 0 to 1, such as [0.7, 0.3, 0.95, 0.4]")
-        return box
+    _box_in_fractions = field_validator("box")(_in_fractions)
 
     @field_validator("pattern")
     @classmethod
@@ -97,9 +112,58 @@ class FieldSpec(Table):
         return None if allowed is None else sorted(allowed)
 
 
+class Column(FieldSpec):
+    name: str = Field(default="", max_length=60)
+    skip: bool = False
+    width: float = Field(default=1, ge=0.001, le=1000)
+    """Against the other columns'. It only helps where no rule parts them."""
+
+    @model_validator(mode="after")
+    def _is_a_column(self) -> Self:
+        if self.box or self.find != "whole":
+            raise ValueError("a column has no box or find of its own; remove them, and give the [[table]] the box")
+        if not self.name and not self.skip:
+            raise ValueError('add name = "...", or skip = true for a column that is not read')
+        return self
+
+
+class Grid(Table):
+    """A `[[table]]`. The loader adds a field for each of its cells to the pipeline's."""
+
+    name: str | None = Field(default=None, min_length=1, max_length=64)
+    box: tuple[float, float, float, float]
+    rows: int = Field(ge=1, le=500, strict=True)
+    columns: tuple[Column, ...] = Field(alias="column", min_length=1, max_length=200)
+
+    _box_in_fractions = field_validator("box")(_in_fractions)
+
+    @model_validator(mode="after")
+    def _can_be_read(self) -> Self:
+        names = [column.name for column in self.read_columns]
+        if not names:
+            raise ValueError("every column is skipped; remove skip from one, or remove the table")
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f'two columns have name = "{repeated[0]}"; rename one')
+        if self.rows * len(self.columns) > _MOST_CELLS:
+            raise ValueError(f"no page holds more than {_MOST_CELLS:,} legible cells; correct rows")
+        return self
+
+    @property
+    def read_columns(self) -> list[Column]:
+        return [column for column in self.columns if not column.skip]
+
+    def names_in_row(self, row: int) -> list[str]:
+        return [f"{column.name}_{row}" for column in self.read_columns]
+
+
 class Check(Table):
     sum: tuple[str, ...] = Field(min_length=1)
     equals: str
+
+    @field_validator("sum", mode="before")
+    @classmethod
+    def _one_name_or_several(cls, names: Any) -> Any:
+        return (names,) if isinstance(names, str) else names
 
 
 class Pipeline(Table):
@@ -110,10 +174,13 @@ class Pipeline(Table):
     threshold: Share = 0.95
     aspect: tuple[float, float] | None = None
     longest_side: int | None = Field(default=None, ge=64, le=20_000)
+    back: tuple[str, ...] = ()
+    """Phrases that stand on the document's back and not on its front."""
     reference: str | None = None
     reference_image: bytes | None = Field(default=None, repr=False)
     """The content of the file `reference`; filled in by the loader."""
-    fields: tuple[FieldSpec, ...] = Field(alias="field", min_length=1)
+    fields: tuple[FieldSpec, ...] = Field(default=(), alias="field")
+    tables: tuple[Grid, ...] = Field(default=(), alias="table")
     checks: tuple[Check, ...] = Field(default=(), alias="check")
     identity: tuple[str, ...] | None = None
     """The fields that together tell one paper from all others, so that a second scan of it is noticed."""
@@ -126,16 +193,23 @@ class Pipeline(Table):
         return aspect
 
     @model_validator(mode="after")
-    def _names_agree(self) -> Self:
-        names = [field.name for field in self.fields]
-        if repeated := [name for name in names if names.count(name) > 1]:
+    def _names_agree(self, info: ValidationInfo) -> Self:
+        if not self.fields and not self.tables:
+            raise ValueError("nothing is read; add a [[field]] or a [[table]], in double brackets")
+        if info.context == AS_WRITTEN:
+            return self
+        names = Counter(field.name for field in self.fields)
+        if repeated := [name for name, count in names.items() if count > 1]:
             raise ValueError(f'two fields have name = "{repeated[0]}"; rename one')
         if unknown := [name for name in self.identity or () if name not in names]:
             raise ValueError(f'identity names "{unknown[0]}"; the fields are {", ".join(names)}')
-        numeric = [field.name for field in self.fields if field.format != "date" and field.find != "all"]
+        numeric = {field.name: field for field in self.fields if field.format != "date" and field.find != "all"}
         for check in self.checks:
             if unknown := [name for name in (*check.sum, check.equals) if name not in numeric]:
-                raise ValueError(f'a [[check]] names "{unknown[0]}"; the fields it can add are {", ".join(numeric)}')
+                known = ", ".join(name for name, field in numeric.items() if not field.cell or field.cell.row == 1)
+                if any(column.name == unknown[0] for table in self.tables for column in table.read_columns):
+                    known += ". A column in equals needs columns of as many rows in sum"
+                raise ValueError(f'a [[check]] names "{unknown[0]}"; the fields it can add are {known}')
             if check.equals in check.sum:
                 raise ValueError(f'a [[check]] has "{check.equals}" in both sum and equals; take it out of sum')
         return self
@@ -143,4 +217,5 @@ class Pipeline(Table):
     def pack(self) -> bytes:
         """Return the pipeline with its reference image and value lists; the same content gives the same bytes."""
         content = self.model_dump(mode="json", by_alias=True, exclude_none=True)
+        content = {key: value for key, value in content.items() if value or key not in ("table", "back")}
         return json.dumps(content, sort_keys=True, separators=(",", ":")).encode()

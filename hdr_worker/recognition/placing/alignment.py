@@ -20,7 +20,7 @@ _SEARCH = 9  # pixels each way
 _PREDICTABLE = 4.0  # the spread within which a landmark is looked for
 _ROUNDS = 9
 _ALIKE = 0.55  # correlation of a landmark with the page
-_DISTINCT = 0.06  # by how much that must pass the correlation at the rim of the search: a bare rule fits anywhere
+_DISTINCT = 0.06  # by how much that must pass other peaks and the rim of the search: a bare rule fits anywhere
 _GRID = 20  # pixels between the points at which a bend is kept
 _LEAST_SHARE = 0.25  # of the landmarks; on a filled-in reference half of them may be handwriting
 _GOOD_SHARE = 0.35  # no further guess is tried
@@ -104,7 +104,12 @@ def _shift(reference: Reference, seen: Grey, index: int) -> Floats | None:
     window = seen[rows.start : rows.stop + 2 * _SEARCH, columns.start : columns.stop + 2 * _SEARCH]
     scores = cv2.matchTemplate(window, reference.soft[rows, columns], cv2.TM_CCOEFF_NORMED)
     _, best, _, place = cv2.minMaxLoc(scores)
-    if best < _ALIKE or best - max(scores[:: 2 * _SEARCH].max(), scores[:, :: 2 * _SEARCH].max()) < _DISTINCT:
+    if best < _ALIKE:
+        return None
+    rivals = scores == cv2.dilate(scores, np.ones((5, 5), np.uint8))
+    rivals[place[::-1]] = False
+    rivals[:: 2 * _SEARCH] = rivals[:, :: 2 * _SEARCH] = True
+    if best - scores[rivals].max() < _DISTINCT:
         return None
     return np.array(place, np.float32) - _SEARCH
 
@@ -118,7 +123,7 @@ def _fit(reference: Reference, whole: Frame, pairs: Guess) -> tuple[Frame, Offse
     area = cv2.contourArea(outline, oriented=True) / (whole.width * whole.height)
     if not cv2.isContourConvex(outline) or not _AREAS[0] < area < _AREAS[1]:
         return None
-    inverse = np.linalg.inv(matrix)
+    inverse = np.asarray(np.linalg.inv(matrix), np.float64)
     offsets = Offsets(pairs.on_reference, transform(pairs.on_page, inverse) - pairs.on_reference)
     rows, columns = np.mgrid[0 : reference.height + _GRID : _GRID, 0 : reference.width + _GRID : _GRID]
     grid = np.column_stack([columns.ravel(), rows.ravel()]).astype(np.float32)

@@ -18,7 +18,7 @@ _OUTLIER = 3.0  # standard deviations from where the other points put it
 def _covariance(points: Floats, others: Floats) -> NDArray[np.float64]:
     squares = (points[:, None, 0] - others[:, 0]) ** 2 + (points[:, None, 1] - others[:, 1]) ** 2
     squares = squares.astype(np.float64)
-    return np.sum([size**2 * np.exp(squares / (-2 * reach**2)) for reach, size in _WAVES], axis=0)
+    return np.asarray(sum(size**2 * np.exp(squares / (-2 * reach**2)) for reach, size in _WAVES))
 
 
 class Offsets:

@@ -47,7 +47,8 @@ def features(marks: Grey, thorough: bool, mask: Grey | None = None) -> Features:
 class Reference:
     def __init__(self, image: bytes) -> None:
         with open_scan(image, "reference") as scan:
-            self.print = print_of(Frame.whole(scan.page(1, longest_side=SIDE)).thumbnail(SIDE)[0])
+            self.page = scan.page(1, longest_side=SIDE)
+        self.print = print_of(Frame.whole(self.page).thumbnail(SIDE)[0])
         self.height, self.width = self.print.shape
         self.soft = softened(self.print)
         self.landmarks = _landmarks(self.soft)

@@ -9,6 +9,7 @@ from hdr_worker.errors import InputError
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model
 from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
+from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import find_fields
 from hdr_worker.recognition.reporting import Found, to_reading
 from hdr_worker.recognition.results import FieldReading
@@ -64,7 +65,7 @@ class Marker:
         pipeline = self._pipelines[scan.pipeline]
         try:
             with open_scan(scan.path, str(scan.path)) as opened:
-                page = opened.page(scan.page, longest_side=pipeline.longest_side)
+                page = page_for(opened, scan.page, pipeline)
             found = find_fields(page, pipeline, self._judge)
         except InputError as error:
             return [Mark(scan, column, None, error=str(error)) for column in scan.values]

@@ -9,6 +9,7 @@ from pathlib import Path
 from hdr_worker.errors import InputError, UsageError
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
+from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import find_fields
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.results import Box
@@ -34,7 +35,7 @@ class Lesson:
     def find(self, judge: Judge) -> Iterator[tuple[str, list[Found]]]:
         """Read the page, and yield each label's column with the fields that it speaks of."""
         with open_scan(self.fetch(), self.source) as scan:
-            fields = find_fields(scan.page(self.page, longest_side=self.pipeline.longest_side), self.pipeline, judge)
+            fields = find_fields(page_for(scan, self.page, self.pipeline), self.pipeline, judge)
         for column in self.values:
             yield column, [found for found in fields if found.item == self.item and self._speaks_of(column, found)]
 

@@ -1,0 +1,97 @@
+"""Rows of printed figures. One along a document's foot, as on a cheque, tells where it ends and which way is up."""
+
+import re
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.placing.frame import Frame, corners, transform
+from hdr_worker.recognition.placing.text_lines import Lines, from_the_top_left, read_line
+
+_SHORTEST, _MOST_READ = 3.8, 9  # in heights of the line
+_FEWEST_FIGURES, _FEWEST_EVEN = 6, 4
+_MOSTLY = 0.7
+_MOST_TRIED, _MOST_AT_THE_FOOT = 6, 3
+_HEIGHT = 32
+_FOOT = 0.72  # down the document
+_SMALLEST = 1 / 90  # of its width, from one figure to the next. E-13B has 48 to 68 to a cheque; account numbers more
+
+
+class CodeLine(NamedTuple):
+    corners: Floats
+    """(4, 2), clockwise from the top left of the text."""
+    pitch: float
+
+    @property
+    def middle(self) -> list[float]:
+        return list(self.corners.mean(axis=0).tolist())
+
+    def suits(self, outline: Floats) -> bool:
+        """Whether it is large enough to be the code line of a document of that size."""
+        return bool(self.pitch > _SMALLEST * np.linalg.norm(outline[1] - outline[0]))
+
+    def turn_of(self, outline: Floats) -> int | None:
+        """Return by how many quarters to turn an outline for this line to be at its foot, if it can be."""
+        for quarters in (0, 2):
+            upright = np.roll(outline, quarters, axis=0)
+            own = transform(self.corners, np.asarray(cv2.getPerspectiveTransform(upright, corners((0, 0, 1, 1)))))
+            (x, y), (along, down) = own.mean(axis=0), own[1] - own[0]
+            if self.suits(upright) and 0 < x < 1 and _FOOT < y < 1 and along > abs(down):
+                return quarters
+        return None
+
+
+def find_code_lines(frame: Frame, lines: Lines) -> list[CodeLine]:
+    long = lines.corners[lines.lengths > _SHORTEST * lines.heights]
+    rows = [(*_even_signs(frame, line), line) for line in long]
+    # Reading is dear, so only the lines that look most like figures are read: the largest of the even ones.
+    rows = sorted((row for row in rows if row[0] >= _FEWEST_EVEN), key=lambda row: -row[1])[:_MOST_TRIED]
+    found = []
+    for _, pitch, line in rows:
+        ways = [line, np.roll(line, 2, axis=0)]
+        readings = [read_line(frame, way, _MOST_READ) for way in ways]
+        surest = max(reading.sureness for reading in readings)
+        for way, (text, sureness) in zip(ways, readings, strict=True):
+            # Some rows of figures read well either way up, and then both ways are kept.
+            if _is_figures(text) and sureness >= _MOSTLY * surest:
+                found.append(CodeLine(way, pitch))
+    return found
+
+
+def has_code_line(document: Frame, lines: Lines) -> bool:
+    """Read the foot of an upright document, which finds a code line that is smudged or written over too."""
+    lines = lines.seen_in(document)
+    across, down = (lines.middles / (document.width, document.height)).T
+    foot = lines[(across > 0) & (across < 1) & (down > _FOOT) & (down < 1) & (abs(lines.off(0)) < np.pi / 4)]
+    for index in np.argsort(-foot.pointing)[:_MOST_AT_THE_FOOT]:
+        text = read_line(document, from_the_top_left(foot.corners[index]), _MOST_READ).text
+        length = min(foot.lengths[index], _MOST_READ * foot.heights[index])
+        if _is_figures(text) and length / len(text) > _SMALLEST * document.width:
+            return True
+    return False
+
+
+def _is_figures(text: str) -> bool:
+    """An amount or a date is broken up by its marks, and a telephone number stands among words."""
+    longest = max(map(len, re.findall("[0-9]+", text.replace(" ", ""))), default=0)
+    mostly = sum(map(str.isdigit, text)) >= _MOSTLY * sum(map(str.isalnum, text))
+    return longest >= _FEWEST_FIGURES and (mostly or not any(map(str.islower, text)))
+
+
+def _even_signs(frame: Frame, line: Floats) -> tuple[int, float]:
+    """Return how many separate signs of one height stand at even steps in a line, and that step."""
+    view = frame.within(line)
+    scale = _HEIGHT / view.height
+    _, ink = cv2.threshold(view.cut(view.region, scale, scale), 0, 1, cv2.THRESH_BINARY_INV | cv2.THRESH_OTSU)
+    left, _, width, height, _ = cv2.connectedComponentsWithStats(ink)[2][1:].T
+    upright = (height > _HEIGHT / 4) & (width < 1.2 * height)
+    if upright.sum() < _FEWEST_FIGURES:
+        return 0, 0
+    usual = np.median(height[upright])
+    steps = np.diff(np.sort((left + width)[upright & (abs(height - usual) <= 0.15 * usual)]))
+    if not len(steps):
+        return 0, 0
+    step = float(np.median(steps))
+    return int((abs(steps - step) <= 0.15 * step).sum()) + 1, step / scale

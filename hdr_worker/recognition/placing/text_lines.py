@@ -1,0 +1,139 @@
+"""Where the lines of text on a page lie and point, printed or written, by a general text detector."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.ocr_networks import DETECTOR, LINE_READER, as_input, characters, ocr_network
+from hdr_worker.recognition.placing.frame import Frame, transform
+
+_STRIDE = 32  # the detector's
+_IS_TEXT, _SURE = 0.3, 0.6  # for a pixel, and for the mean of a line
+_UNSHRINK = 1.5  # the detector marks only the core of a line
+_ELONGATED = 2.0  # length over height, from which a line tells its direction
+_PIXELS_FOR_DIRECTION, _VOTES = 250_000, 4
+_READING_HEIGHT = 48
+_MOST_READ = 12  # of a line's length, in heights, since the cost grows with it
+
+
+@dataclass(frozen=True)
+class Lines:
+    corners: Floats
+    """(n, 4, 2), clockwise, and the first side is a long one. Which end begins the text is not known."""
+
+    def __len__(self) -> int:
+        return len(self.corners)
+
+    def __getitem__(self, chosen: np.ndarray) -> "Lines":
+        return Lines(self.corners[chosen])
+
+    @property
+    def middles(self) -> Floats:
+        return np.asarray(self.corners.mean(axis=1))
+
+    @property
+    def lengths(self) -> Floats:
+        return np.asarray(np.linalg.norm(self.corners[:, 1] - self.corners[:, 0], axis=1))
+
+    @property
+    def heights(self) -> Floats:
+        return np.asarray(np.linalg.norm(self.corners[:, 3] - self.corners[:, 0], axis=1))
+
+    @property
+    def angles(self) -> Floats:
+        across, down = (self.corners[:, 1] - self.corners[:, 0]).T
+        return np.asarray(np.arctan2(down, across))
+
+    @property
+    def pointing(self) -> Floats:
+        """How much each line says of the direction of the text: its length, unless it is nearly square."""
+        return np.asarray(self.lengths * (self.lengths > _ELONGATED * self.heights), np.float32)
+
+    @property
+    def cores(self) -> Floats:
+        """The corners of the letters themselves, without the margin around them."""
+        down = (self.corners[:, 3] - self.corners[:, 0]) / 4
+        along = down[:, ::-1] * np.array([1, -1], np.float32)
+        return np.asarray(self.corners + np.stack([along + down, down - along, -along - down, along - down], axis=1))
+
+    def seen_in(self, frame: Frame) -> "Lines":
+        """Return lines of the page in a frame's own pixels."""
+        return self.moved(np.linalg.inv(frame.to_page))
+
+    def moved(self, matrix: np.ndarray) -> "Lines":
+        return Lines(transform(self.corners.reshape(-1, 2), matrix).reshape(-1, 4, 2)) if self else self
+
+    def off(self, angle: float) -> Floats:
+        """Return by how much each line is turned from a direction or from its opposite, in radians."""
+        return np.asarray((self.angles - angle + np.pi / 2) % np.pi - np.pi / 2, np.float32)
+
+    def inside(self, outline: Floats) -> np.ndarray:
+        """Return which lines have their middle within a clockwise, convex outline."""
+        sides, offsets = np.roll(outline, -1, axis=0) - outline, self.middles[:, None] - outline
+        return np.asarray((sides[:, 0] * offsets[..., 1] >= sides[:, 1] * offsets[..., 0]).all(axis=1))
+
+
+class Text(NamedTuple):
+    text: str
+    sureness: float
+    """About how many characters were read without doubt."""
+
+
+def find_lines(frame: Frame, pixels: int) -> Lines:
+    """Look at the frame with about so many pixels, and return its lines in the page's."""
+    scale = math.sqrt(pixels / (frame.width * frame.height))
+    width, height = (min(max(round(side * scale / _STRIDE), 1), 64) * _STRIDE for side in (frame.width, frame.height))
+    scales = np.array([width / frame.width, height / frame.height], np.float32)
+    chances = ocr_network(DETECTOR).run(as_input(frame.cut(frame.region, *scales.tolist())))[0][0, 0]
+    contours, _ = cv2.findContours((chances > _IS_TEXT).astype(np.uint8), cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)
+    found = []
+    for contour in contours:
+        x, y, across, down = cv2.boundingRect(contour)
+        core = chances[y : y + down, x : x + across]
+        middle, (length, thickness), angle = cv2.minAreaRect(contour)
+        if length < thickness:
+            length, thickness, angle = thickness, length, angle + 90
+        length, thickness = length + 1, thickness + 1
+        if length < 5 or core[core > _IS_TEXT].mean() < _SURE:
+            continue
+        growth = _UNSHRINK * length * thickness / (length + thickness)
+        along = np.array([math.cos(math.radians(angle)), math.sin(math.radians(angle))])
+        halves = np.array([along * (length + growth), along[::-1] * (-1, 1) * (thickness + growth)]) / 2
+        found.append(np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) @ halves + middle + 0.5)
+    return Lines(np.array(found, np.float32).reshape(-1, 4, 2) / scales).moved(frame.to_page)
+
+
+def legibility(frame: Frame, turned: Frame) -> tuple[float, float]:
+    """Return about how many characters are read surely in the longest level lines of each of two views of a page."""
+    lines = find_lines(frame, _PIXELS_FOR_DIRECTION)
+    return _legible(frame, lines.seen_in(frame)), _legible(turned, lines.seen_in(turned))
+
+
+def _legible(frame: Frame, lines: Lines) -> float:
+    # Lone digits and short words point nowhere, and are read as they stand.
+    level = lines[(abs(lines.off(0)) < np.pi / 4) | (lines.pointing == 0)]
+    return sum(
+        read_line(frame, from_the_top_left(one)).sureness for one in level.corners[np.argsort(-level.lengths)[:_VOTES]]
+    )
+
+
+def from_the_top_left(corners: Floats) -> Floats:
+    """Return the corners so that the first side is the one that points most nearly to the right."""
+    sides = np.roll(corners, -1, axis=0) - corners
+    return np.roll(corners, -int((sides[:, 0] / np.linalg.norm(sides, axis=1)).argmax()), axis=0)
+
+
+def read_line(frame: Frame, corners: Floats, most: float = _MOST_READ) -> Text:
+    """Read the middle of the line whose corners begin at its top left, at most so many times its height."""
+    line = frame.within(corners)
+    spare, scale = max(line.width - most * line.height, 0) / 2, _READING_HEIGHT / line.height
+    grey = line.cut((spare, 0, line.width - spare, line.height), scale, scale)
+    chances = ocr_network(LINE_READER).run(as_input(np.pad(grey, ((0, 0), (8, 8)), "edge")))[0][0]
+    best = chances.argmax(axis=1)
+    starts = np.flatnonzero((best > 0) & (np.diff(best, prepend=0) != 0))
+    read = [(characters()[best[step]], float(chances[step, best[step]])) for step in starts]
+    return Text("".join(sign for sign, _ in read), sum(chance**4 for sign, chance in read if sign.isalnum()))
