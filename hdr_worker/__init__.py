@@ -1,6 +1,7 @@
 """Handwritten digits from scans into SQL."""
 
 import os
+from typing import IO
 
 from hdr_worker.errors import HdrError, UsageError
 from hdr_worker.recognition.results import Alternative, DigitReading, FieldReading, PageReading
@@ -12,7 +13,7 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 
 def read(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes],
     *,
     pipeline: str | os.PathLike[str] = "page",
     policy: str = "balanced",
@@ -21,12 +22,11 @@ def read(
 ) -> list[PageReading]:
     """Read a scan, a folder or an archive as `hdr read` does, and return one reading a page.
 
+    In place of a path it takes the bytes of a scan or an archive, or an open binary file.
     A page that cannot be read has its `error` set. A wrong pipeline, policy, classifier or model raises HdrError.
     """
-    from pathlib import Path
-
     from hdr_worker.choices import Classifier, Policy
-    from hdr_worker.reading import Reader
+    from hdr_worker.reading import Reader, entries_of
 
     if policy not in tuple(Policy):
         raise UsageError(f"There is no policy {policy!r}. Choose one of {', '.join(Policy)}.")
@@ -34,4 +34,4 @@ def read(
         raise UsageError(f"There is no classifier {classifier!r}. Choose one of {', '.join(Classifier)}.")
     chosen = None if classifier is None else Classifier(classifier)
     reader = Reader(os.fspath(pipeline), Policy(policy), chosen, None if model is None else os.fspath(model))
-    return [reading for reading, _ in reader.pages([Path(path)])]
+    return [reading for reading, _ in reader.pages(entries_of(path))]

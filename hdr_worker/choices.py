@@ -19,6 +19,11 @@ Decider = Classifier | Literal["line"]
 """Who proposed a digit: a classifier, or else the line reader."""
 
 
+class BatchBy(StrEnum):
+    SUBFOLDER = "subfolder"
+    DAY = "day"
+
+
 class Status(StrEnum):
     ACCEPTED = "accepted"
     REVIEW = "review"

@@ -5,6 +5,7 @@ import tarfile
 import zipfile
 
 from PIL.PngImagePlugin import PngInfo
+from PIL.TiffImagePlugin import AppendingTiffWriter
 from pypdf import PdfWriter
 from pypdf.generic import DecodedStreamObject
 
@@ -27,6 +28,17 @@ def png(number, mark=""):
 def many_pages(kind, *numbers):
     first, *rest = map(number_page, numbers)
     return encoded(first, kind, save_all=True, append_images=rest)
+
+
+def tiff_of(*pictures):
+    """A picture is an image, or an image and its further tags."""
+    data = io.BytesIO()
+    with AppendingTiffWriter(data) as file:
+        for picture in pictures:
+            image, tags = picture if isinstance(picture, tuple) else (picture, {})
+            image.save(file, "TIFF", tiffinfo=tags)
+            file.newFrame()
+    return data.getvalue()
 
 
 def write(path, data):

@@ -88,6 +88,7 @@ def _confirmed_lessons() -> list["Lesson"]:
                 {name: value or NOTHING for name, value in page.values.items()},
                 page.boxes,
                 page.item,
+                page.page_count,
             )
             for page in confirmed_pages(database)
             if page.has_scan

@@ -35,6 +35,7 @@ def read(
     """Read scans now and print the result, storing nothing."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a page is too small for threads to pay
     start()
+    from hdr_worker.intake.walk import walk
     from hdr_worker.reading import Reader
 
     reader = Reader(pipeline, policy, classifier, model)
@@ -43,7 +44,7 @@ def read(
 
     def readings() -> Iterator["PageReading"]:
         nonlocal failed
-        for reading, scan in reader.pages(paths):
+        for reading, scan in reader.pages(walk(paths)):
             if reading.error:
                 failed = True
                 say(reading.error)

@@ -6,14 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hdr_worker.choices import BatchBy
 from hdr_worker.cli import options
 from hdr_worker.cli.startup import Terminated, connected, start
 from hdr_worker.cli.terminal import say
+from hdr_worker.errors import UsageError
 from hdr_worker.text import counted
 
 if TYPE_CHECKING:
     from hdr_worker.cli.queueing import Delivery
     from hdr_worker.intake.inbox import Inbox
+    from hdr_worker.intake.order import Order
+    from hdr_worker.intake.watcher import Watcher
     from hdr_worker.settings import Settings
     from hdr_worker.store.database import Database
 
@@ -26,6 +30,16 @@ FailedOption = Annotated[
     Path | None, typer.Option("--failed", metavar="DIR", help="Where bad files go.  [default: failed, in the folder]")
 ]
 KeepOption = Annotated[bool, typer.Option("--keep", help="Leave files in the watched folder.")]
+BatchByOption = Annotated[
+    BatchBy | None,
+    typer.Option("--batch-by", help="Name each watched file's batch after its subfolder, or the day it came in."),
+]
+SubfolderOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--subfolder", metavar="NAME=PIPELINE", help="Read this subfolder with this pipeline; may be repeated."
+    ),
+]
 
 
 def run(
@@ -44,20 +58,25 @@ def run(
     done: DoneOption = None,
     failed: FailedOption = None,
     keep: KeepOption = False,
+    batch_by: BatchByOption = None,
+    subfolders: SubfolderOption = None,
 ) -> None:
     """Run it all on this machine: intake, broker and workers."""
     from hdr_worker.cli.queueing import Delivery, drain
     from hdr_worker.intake.order import make_order
-    from hdr_worker.intake.watcher import Watcher
     from hdr_worker.jobs.feeder import announce
     from hdr_worker.jobs.supervisor import running_worker
     from hdr_worker.store.progress import count_unfinished
 
+    if folder is None and (batch_by or subfolders):
+        raise UsageError("--batch-by and --subfolder go with --watch. For the files that you name, use --batch.")
     order = make_order(pipeline, policy, classifier, model, batch)
     with connected() as (settings, database):
         delivery = Delivery(settings, database)
         if folder is not None:
-            watcher = Watcher(settings, database, _inbox(settings, folder, done, failed, keep), order)
+            watcher = _watcher(
+                settings, database, _inbox(settings, folder, done, failed, keep), order, batch_by, subfolders
+            )
             with (
                 suppress(Terminated),
                 running_worker(settings, concurrency) as worker,
@@ -95,16 +114,19 @@ def watch(
     done: DoneOption = None,
     failed: FailedOption = None,
     keep: KeepOption = False,
+    batch_by: BatchByOption = None,
+    subfolders: SubfolderOption = None,
 ) -> None:
     """Store and queue the scans that are put in a folder."""
     from hdr_worker.intake.order import make_order
-    from hdr_worker.intake.watcher import Watcher
     from hdr_worker.logs import log
     from hdr_worker.store.progress import live_workers
 
     order = make_order(pipeline, policy, classifier, model, batch)
     with suppress(Terminated), connected() as (settings, database):
-        watcher = Watcher(settings, database, _inbox(settings, folder, done, failed, keep), order)
+        watcher = _watcher(
+            settings, database, _inbox(settings, folder, done, failed, keep), order, batch_by, subfolders
+        )
         with database.read() as connection:
             if not live_workers(connection):
                 log.info("No worker is running, so pages will wait. Start `hdr worker`, or use `hdr run --watch`.")
@@ -127,6 +149,32 @@ def _inbox(settings: "Settings", folder: Path, done: Path | None, failed: Path |
     from hdr_worker.store.storage import open_storage
 
     return Inbox(folder, done, failed, keep, ignored=[settings.home, Path(open_storage(settings).name)])
+
+
+def _watcher(
+    settings: "Settings",
+    database: "Database",
+    inbox: "Inbox",
+    order: "Order",
+    batch_by: BatchBy | None,
+    subfolders: list[str] | None,
+) -> "Watcher":
+    from hdr_worker.intake.routing import Router
+    from hdr_worker.intake.watcher import Watcher
+    from hdr_worker.recognition.pipelines.loading import load_pipeline
+    from hdr_worker.store.storage import open_storage
+
+    pipelines = {}
+    for choice in subfolders or ():
+        name, _, pipeline = choice.partition("=")
+        if not pipeline or not name.strip("/") or "/" in name.strip("/"):
+            raise UsageError(
+                f"--subfolder {choice} is wrong. Name a folder directly in the watched one, and its pipeline, "
+                "as in slips=deposit.toml."
+            )
+        pipelines[name.strip("/")] = load_pipeline(Path(pipeline).expanduser() if pipeline[0] == "~" else pipeline)
+    router = Router(database, open_storage(settings, database), order, pipelines, batch_by)
+    return Watcher(settings, database, inbox, router)
 
 
 def _print_results(database: "Database", delivery: "Delivery", done: int, failed: int) -> None:

@@ -9,21 +9,29 @@ from dataclasses import dataclass
 from typing import BinaryIO
 
 from hdr_worker.errors import InputError, ServiceError
+from hdr_worker.intake.refusals import Beginning
 from hdr_worker.scans.limits import check_file_size
 from hdr_worker.text import first_line, storable
 
 _BLOCK = 2 * 2**20  # a file up to this size stays in memory
 _LONGEST_SOURCE = 2000  # bytes; PostgreSQL cannot index much more
 _SYSTEM_FILES = {
-    "thumbs.db",
-    "ehthumbs.db",
-    "desktop.ini",
-    "@eadir",
-    "__macosx",
-    "$recycle.bin",
-    "#recycle",
-    "lost+found",
-}
+    "thumbs.db", "ehthumbs.db", "ehthumbs_vista.db", "desktop.ini", "icon\r", "__macosx", "lost+found",
+    "$recycle.bin", "recycler", "recycled", "system volume information", "dfsrprivate",  # Windows
+    "network trash folder", "temporary items", "thevolumesettingsfolder", "thefindbycontentfolder",  # AFP
+    "@eadir", "#recycle", "#snapshot", "@tmp", "@sharesnap", "@sharebin",  # Synology
+    "@recycle", "@recently-snapshot", "@__thumb", "@transcode",  # QNAP
+    "~snapshot", "~snapsht", "trashbox",  # NetApp, Buffalo
+}  # fmt: skip
+_SYSTEM_PREFIXES = (".", "~$", "@gmt-", "@syno")  # hidden files, Office's locks, Samba's shadow copies
+
+
+@dataclass(frozen=True)
+class Container:
+    """An archive, which stays open while its members are handed out."""
+
+    source: str
+    file: BinaryIO
 
 
 @dataclass(frozen=True)
@@ -32,12 +40,16 @@ class Found:
 
     source: str
     file: BinaryIO
+    other_names: tuple[str, ...] = ()  # what the name may be in other code pages
+    containers: tuple[Container, ...] = ()
+    stated_amount: str | None = None
 
 
 @dataclass(frozen=True)
 class Refused:
     source: str
     error: InputError
+    content: Beginning | None = None  # of a file that more bytes may mend
 
 
 @dataclass(frozen=True)
@@ -52,7 +64,7 @@ Entry = Found | Refused | Skipped
 
 def is_clutter(name: str) -> bool:
     """Hidden files, and what file managers and servers leave in folders."""
-    return (name.startswith(".") and name not in (".", "..")) or name.lower() in _SYSTEM_FILES
+    return (name.lower().startswith(_SYSTEM_PREFIXES) and name not in (".", "..")) or name.lower() in _SYSTEM_FILES
 
 
 def source_name(path: str) -> str:

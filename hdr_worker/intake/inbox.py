@@ -33,7 +33,7 @@ class Inbox:
             self.root.mkdir(parents=True, exist_ok=True)
         except OSError as fault:
             raise UsageError(f"{self.root} cannot be watched ({first_line(fault)}). Name a folder.") from None
-        self._keep = keep
+        self.keeps_files = keep
         self._not_watched = {str(path.resolve()) for path in (self._done, self._failed, *ignored)}
         self._moved: deque[tuple[Path, Signature, str]] = deque(maxlen=200)
         self._warned: set[str] = set()
@@ -76,20 +76,23 @@ class Inbox:
         file.close()
         return None
 
-    def put_away(self, candidate: Candidate, *, failed: bool) -> bool:
-        """Move a stored file out, unless it has changed since. Tell whether it has left."""
-        if self._keep or _signature(candidate.path) != candidate.signature:
-            return False
+    def is_unchanged(self, candidate: Candidate) -> bool:
+        return _signature(candidate.path) == candidate.signature
+
+    def put_away(self, candidate: Candidate, *, failed: bool) -> Path | None:
+        """Move a stored file out, unless it has changed since. Return where it lies now, if it has left."""
+        if self.keeps_files or not self.is_unchanged(candidate):
+            return None
         wanted = (self._failed if failed else self._done) / Path(candidate.path).relative_to(self.root)
         try:
             moved = _move(Path(candidate.path), wanted, candidate.signature)
         except OSError as fault:
             reason = f"is stored, but cannot be moved to {wanted.parent} ({first_line(fault)}), and stays where it is"
             self._warn_once(str(wanted.parent), f"{candidate.path} {reason}. Allow writing there, or use --keep.")
-            return False
+            return None
         if moved and (signature := _signature(moved)) and signature.inode == candidate.signature.inode:
             self._moved.append((moved, candidate.signature, candidate.path))
-        return moved is not None
+        return moved
 
     def take_back_changed(self) -> None:
         """A scanner that holds its file open goes on writing to it after it was moved. Such a file is not done."""
@@ -108,7 +111,7 @@ class Inbox:
 
 
 def _is_temporary(name: str) -> bool:
-    return name.lower().endswith(_TEMPORARY_SUFFIXES) or name.startswith("~$")
+    return name.lower().endswith(_TEMPORARY_SUFFIXES)
 
 
 def _signature(path: str | Path) -> Signature | None:

@@ -4,20 +4,24 @@ import hashlib
 import io
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import closing
 from dataclasses import replace
-from typing import BinaryIO
-
-import numpy as np
+from functools import partial
+from typing import BinaryIO, NamedTuple
 
 from hdr_worker.errors import InputError
 from hdr_worker.intake.found import Entry, Found, Refused, Skipped, private_copy
+from hdr_worker.intake.names import other_names
 from hdr_worker.intake.order import Order, PinnedOrder
+from hdr_worker.intake.refusals import Beginning, refusal_identity
+from hdr_worker.intake.versions import completes, find_version, fingerprints
 from hdr_worker.scans import open_scan
 from hdr_worker.scans.faults import cannot_open
 from hdr_worker.scans.limits import check_file_size
+from hdr_worker.store.arrivals import Arrival, Receipt
 from hdr_worker.store.database import Database
-from hdr_worker.store.documents import Arrival, Document, Receipt, enter_documents, known_documents, latest_named
+from hdr_worker.store.documents import enter_documents, known_documents
+from hdr_worker.store.kin import find_relatives, refusals_named
 from hdr_worker.store.storage import Storage
 from hdr_worker.store.tables import Priority
 from hdr_worker.text import storable
@@ -25,7 +29,37 @@ from hdr_worker.text import storable
 _GROUP_FILES, _GROUP_BYTES, _GROUP_SECONDS = 200, 16 * 2**20, 0.5
 _MOST_URGENT_PAGES = 50  # a longer file is a backlog itself
 
-_Taken = tuple[Arrival, BinaryIO | None]
+
+class _Taken(NamedTuple):
+    arrival: Arrival
+    copy: BinaryIO | None
+
+
+class _Group:
+    """The files of one transaction. It holds no two that may be versions of each other."""
+
+    def __init__(self, first: _Taken | None = None) -> None:
+        self.taken: list[_Taken] = []
+        self._marks: set[str | None] = set()
+        self._bytes, self._deadline = 0, time.monotonic() + _GROUP_SECONDS
+        if first is not None:
+            self.add(first)
+
+    def close(self) -> None:
+        for _, copy in self.taken:
+            if copy is not None:
+                copy.close()
+
+    def add(self, taken: _Taken) -> None:
+        self.taken.append(taken)
+        self._marks |= {taken.arrival.source, *taken.arrival.fingerprints[:1]} - {None}
+        self._bytes += taken.arrival.size
+
+    def has_relative_of(self, arrival: Arrival) -> bool:
+        return not self._marks.isdisjoint({arrival.source, *arrival.fingerprints[:1]})
+
+    def is_full(self) -> bool:
+        return len(self.taken) >= _GROUP_FILES or self._bytes >= _GROUP_BYTES or time.monotonic() > self._deadline
 
 
 class Ingestor:
@@ -34,88 +68,114 @@ class Ingestor:
     def __init__(self, database: Database, storage: Storage, order: Order) -> None:
         self._database, self._storage = database, storage
         self._order, self._pinned = order, PinnedOrder(database, order)
+        self._pipeline = order.pipeline.name
 
-    def ingest(self, entries: Iterable[Entry], priority: Priority = Priority.BULK) -> Iterator[Receipt | Skipped]:
-        """Yield a receipt for each file once its bytes and rows are safely stored."""
-        group: list[_Taken] = []
-        group_bytes, deadline = 0, time.monotonic() + _GROUP_SECONDS
-        with ExitStack() as copies:
+    def ingest(
+        self,
+        entries: Iterable[Entry],
+        priority: Priority = Priority.BULK,
+        *,
+        batch: str | None = None,
+        left_in_place: bool = False,
+    ) -> Iterator[Receipt | Skipped]:
+        """Yield a receipt for each file once its bytes and rows are safely stored. `batch` overrides the order's."""
+        store = partial(self._store, batch=batch or self._order.batch)
+        group, last_archives = _Group(), set[str]()
+        try:
             for entry in entries:
                 if isinstance(entry, Skipped):
                     yield entry
                     continue
-                group.append(_take(entry, priority, copies) if isinstance(entry, Found) else _refusal(entry))
-                group_bytes += group[-1][0].size
-                if len(group) >= _GROUP_FILES or group_bytes >= _GROUP_BYTES or time.monotonic() > deadline:
-                    receipts, group = self._store(group), []
-                    copies.close()
-                    yield from receipts
-                    group_bytes, deadline = 0, time.monotonic() + _GROUP_SECONDS
-            if group:
-                yield from self._store(group)
+                if isinstance(entry, Found):
+                    mended = self._mended_archives(entry, last_archives)
+                    last_archives = {container.source for container in entry.containers}
+                    arrival, copy = _take(entry, priority)
+                else:
+                    arrival, copy, mended = _refusal(entry), None, ()
+                taken = _Taken(replace(arrival, replaces=mended, is_left_in_place=left_in_place), copy)
+                if group.has_relative_of(taken.arrival):
+                    earlier, group = group, _Group(taken)
+                    yield from store(earlier)
+                else:
+                    group.add(taken)
+                if group.is_full():
+                    yield from store(group)
+                    group = _Group()
+            yield from store(group)
+        finally:
+            group.close()
 
-    def _store(self, group: list[_Taken]) -> list[Receipt]:
-        pipeline, recipe = self._order.pipeline.name, self._pinned.recipe()
-        files = {arrival.sha256: copy for arrival, copy in group if copy is not None}
+    def _mended_archives(self, found: Found, looked_at: set[str]) -> tuple[int, ...]:
+        """Return the failures of the archives around this file, from when they came in cut short."""
+        files = {container.source: container.file for container in found.containers}
+        if not (names := files.keys() - looked_at):
+            return ()
         with self._database.read() as connection:
-            known = known_documents(connection, files, pipeline)
-            earlier = {
-                arrival.sha256: latest_named(connection, arrival.source, pipeline)
-                for arrival, _ in group
-                if arrival.page_count > 1 and arrival.sha256 not in known
-            }
-        arrivals = [
-            replace(arrival, grown_from=before)
-            if (before := earlier.get(arrival.sha256)) and self._continues(before, arrival, files[arrival.sha256])
-            else arrival
-            for arrival, _ in group
-        ]
-        # A scan that was purged stays purged when its file comes again.
-        files = {sha256: copy for sha256, copy in files.items() if sha256 not in known or known[sha256].has_scan}
+            refusals = refusals_named(connection, names, self._pipeline)
+        return tuple(refusal.id for refusal in refusals if completes(files[refusal.source], refusal))
+
+    def _store(self, group: _Group, batch: str | None) -> list[Receipt]:
+        with closing(group):
+            while group.taken:
+                if (receipts := self._try_to_store(group.taken, batch)) is not None:
+                    return receipts
+        return []
+
+    def _try_to_store(self, group: list[_Taken], batch: str | None) -> list[Receipt] | None:
+        """Files are compared outside the transaction. None: meanwhile, another process stored a relative of one."""
+        recipe, pipeline = self._pinned.recipe(), self._pipeline
+        with self._database.read() as connection:
+            known = known_documents(connection, [arrival.sha256 for arrival, _ in group], pipeline)
+            unknown = [arrival for arrival, copy in group if copy is not None and arrival.sha256 not in known]
+            relatives = find_relatives(connection, unknown, pipeline)
+            refusals = refusals_named(connection, [arrival.source for arrival, _ in group], pipeline)
+        arrivals, files = [], {}
+        for arrival, copy in group:
+            if copy is not None:
+                mended = [old.id for old in refusals if old.source == arrival.source and completes(copy, old)]
+                version = find_version(self._storage, relatives.get(arrival.sha256, ()), arrival, copy)
+                arrival = replace(arrival, version=version, replaces=(*arrival.replaces, *mended))
+                # A scan that was purged stays purged when its file comes again.
+                is_purged = arrival.sha256 in known and not known[arrival.sha256].has_scan
+                if not arrival.error and not is_purged and (version is None or version.is_later):
+                    files[arrival.sha256] = copy
+            arrivals.append(arrival)
         self._storage.keep(files)
         with self._database.write(exclusive=True) as connection:
+            unchanged = known_documents(connection, known, pipeline) == known
+            if not unchanged or find_relatives(connection, unknown, pipeline) != relatives:
+                return None
             self._storage.keep(files)  # a purge may have taken one for unused meanwhile; now none can
-            return enter_documents(connection, arrivals, pipeline, recipe, self._order.batch)
-
-    def _continues(self, before: Document, arrival: Arrival, copy: BinaryIO) -> bool:
-        """Tell whether the file is the earlier one of its name with pages added, by how their pages look."""
-        if arrival.page_count <= before.page_count:
-            return False
-        try:
-            stored = self._storage.fetch(before.sha256, many_pages=before.page_count > 1)
-            with open_scan(stored, before.source) as old, open_scan(copy, arrival.source) as new:
-                return all(
-                    np.array_equal(old.page(number, longest_side=600).pixels, new.page(number, longest_side=600).pixels)
-                    for number in range(1, before.page_count + 1)
-                )
-        except InputError:
-            return False
+            return enter_documents(connection, arrivals, pipeline, recipe, batch)
 
 
-def _take(found: Found, priority: Priority, copies: ExitStack) -> _Taken:
+def _take(found: Found, priority: Priority) -> _Taken:
     """Work on a copy, so that the hash, the page count and the stored bytes agree even if the file changes."""
-    source, sha256 = found.source, ""
+    source, copy = found.source, None
     try:
         with found.file as file:
             size = file.seek(0, io.SEEK_END)
             check_file_size(size, source)
             file.seek(0)
-            copy = copies.enter_context(private_copy(file.read, source))
+            copy = private_copy(file.read, source)
         sha256 = hashlib.file_digest(copy, "sha256").hexdigest()  # type: ignore[call-overload]
         with open_scan(copy, source) as scan:
-            pages = scan.page_count
-            if pages == 1 and not scan.is_whole():
+            if scan.is_cut(1) or (scan.page_count == 1 and not scan.is_whole()):
                 scan.page(1, longest_side=100)  # some lack only their end mark; the others are refused here
+            pages, prints = scan.page_count, fingerprints(scan)
     except OSError as fault:
-        return _refusal(Refused(source, cannot_open(source, fault)))
+        return _Taken(_refusal(Refused(source, cannot_open(source, fault))), copy)
     except InputError as error:
-        return _refusal(Refused(source, error), sha256)
+        content = None if copy is None else Beginning.written_so_far(copy)
+        return _Taken(_refusal(Refused(source, error, content)), copy)
     priority = priority if pages <= _MOST_URGENT_PAGES else Priority.BULK
-    return Arrival(source, sha256, copy.seek(0, io.SEEK_END), pages, priority), copy
+    arrival = Arrival(source, sha256, copy.seek(0, io.SEEK_END), pages, priority, fingerprints=prints)
+    names = other_names(source, *found.other_names)
+    return _Taken(replace(arrival, other_names=names, stated_amount=found.stated_amount), copy)
 
 
-def _refusal(refused: Refused, content_hash: str = "") -> _Taken:
-    """The name goes into the hash: two empty files are two failures, and the same one met again is not."""
-    error = str(refused.error)
-    identity = hashlib.sha256(f"refused\0{refused.source}\0{content_hash or error}".encode(errors="replace"))
-    return Arrival(refused.source, identity.hexdigest(), 0, 1, Priority.BULK, storable(error)), None
+def _refusal(refused: Refused) -> Arrival:
+    source, error, content = refused.source, str(refused.error), refused.content
+    identity = refusal_identity(source, content.sha256 if content else error)
+    size = content.size if content else 0
+    return Arrival(source, identity, size, 1, Priority.BULK, storable(error), other_names=other_names(source))

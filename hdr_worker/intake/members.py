@@ -1,4 +1,4 @@
-"""What zip and tar have in common: members, and the limits on what an archive may expand to."""
+"""What all archives have in common: members, and the limits on what an archive may expand to."""
 
 import lzma
 import struct
@@ -22,6 +22,7 @@ _FAULTS = (
     OSError,
     ValueError,
     OverflowError,
+    RecursionError,
     struct.error,
     zlib.error,
     lzma.LZMAError,
@@ -38,6 +39,8 @@ class Member:
     size: int
     read: Callable[[int], bytes]
     objection: str | None = None  # what keeps it from being read, and the remedy
+    other_names: tuple[str, ...] = ()
+    stated_amount: str | None = None
 
 
 LINK_OBJECTION = "is a link or a special file, which is not followed. Put the scan itself into the archive."

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from hdr_worker.errors import InputError
 from hdr_worker.intake.members import Budget, unpacking
-from hdr_worker.intake.walk import archive_lister
+from hdr_worker.intake.walk import archive_lister, is_sidecar
 from hdr_worker.mounts import is_network_share
 from hdr_worker.scans import open_scan
 from hdr_worker.scans.faults import IncompleteError
@@ -24,6 +24,8 @@ def parses_whole(file: BinaryIO, source: str) -> bool:
             with unpacking(source):
                 for _ in lister(file, Budget(source, size)):
                     pass
+            return True
+        if is_sidecar(file, source):
             return True
         with open_scan(file, source) as scan:
             return scan.is_whole()

@@ -52,6 +52,10 @@ class StabilityTracker:
             seen.due = float("inf")
         return [Candidate(path, seen.signature, now - seen.since >= self._patience) for path, seen in due.items()]
 
+    def empty_files(self, now: float) -> list[str]:
+        """Return those that have lain empty for the quiet period. They are never offered."""
+        return [path for path, seen in self._files.items() if not seen.signature.size and seen.due <= now]
+
     def put_off(self, candidate: Candidate, now: float) -> None:
         """Try again later, and the more seldom the longer it has lain unchanged."""
         if (seen := self._files.get(candidate.path)) and seen.signature == candidate.signature:

@@ -10,6 +10,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, BinaryIO, Self
 
 from hdr_worker.intake.members import LINK_OBJECTION, Budget, Member
+from hdr_worker.intake.names import path_spellings
 
 # These read a bounded amount at a time, which tarfile's own decompression does not.
 _DECOMPRESSORS: dict[bytes, Callable[[BinaryIO], Any]] = {
@@ -27,15 +28,16 @@ def is_tar(head: bytes) -> bool:
 def tar_members(file: BinaryIO, budget: Budget) -> Iterator[Member]:
     with _decompressed(file) as plain:
         stream = _Rationed(plain)
-        with tarfile.open(fileobj=stream, mode="r|", tarinfo=_StrictHeader) as archive:
+        with tarfile.open(fileobj=stream, mode="r|", tarinfo=_StrictHeader, encoding="utf-8") as archive:
             while (entry := archive.next()) is not None:
                 archive.members.clear()  # type: ignore[attr-defined]  # or it keeps every header
                 budget.spend(entry.size)
                 stream.allowance = entry.size + _MOST_HEADER_BYTES
+                name, *other_names = path_spellings(entry.name)
                 if entry.isreg() and (content := archive.extractfile(entry)):
-                    yield Member(entry.name, entry.size, content.read)
+                    yield Member(name, entry.size, content.read, other_names=tuple(other_names))
                 elif not entry.isdir():
-                    yield Member(entry.name, 0, bytes, LINK_OBJECTION)
+                    yield Member(name, 0, bytes, LINK_OBJECTION)
                 stream.allowance = max(0, archive.offset - stream.position) + _MOST_HEADER_BYTES
         # Reading on to the end checks the compression's checksum, and finds a second archive joined to the first.
         if plain.read(2**21).strip(b"\0"):

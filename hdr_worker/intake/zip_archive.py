@@ -10,29 +10,31 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, partial
 from typing import BinaryIO
 
 from hdr_worker.intake.members import LINK_OBJECTION, Budget, Member
+from hdr_worker.intake.names import spellings
 
 _END = struct.Struct("<4s8xIIH")  # signature, size and offset of the directory, length of the comment
 _END_64 = struct.Struct("<4s36xQQ")
 _LOCATOR_64_BYTES = 20
 _ENTRY = struct.Struct("<4s4xHH4xIIIHHH4xII")
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
-_ENCRYPTED, _UTF8_NAME = 0x1, 0x800
-_ZIP64_FIELD, _IN_ZIP64_FIELD = 0x0001, 0xFFFFFFFF
+_ENCRYPTED, _DEFLATE64 = 0x1, 9
+_ZIP64_FIELD, _UNICODE_NAME_FIELD, _IN_ZIP64_FIELD = 0x0001, 0x7075, 0xFFFFFFFF
+_INFLATED_AT_ONCE = 512  # packed bytes, which Deflate64 can expand 30,000 times
 
 
 def zip_members(file: BinaryIO, budget: Budget) -> Iterator[Member]:
     position, end = find_directory(file)
     while position < end:
         file.seek(position)
-        entry = _read_entry(file)
+        entry, other_names = _read_entry(file)
         position = file.tell()
         budget.spend(max(entry.file_size, entry.compress_size))
         if not entry.filename.endswith("/"):
-            yield Member(entry.filename, entry.file_size, _reader(file, entry), _objection(entry))
+            yield Member(entry.filename, entry.file_size, _reader(file, entry), _objection(entry), other_names)
 
 
 def find_directory(file: BinaryIO) -> tuple[int, int]:
@@ -54,29 +56,30 @@ def find_directory(file: BinaryIO) -> tuple[int, int]:
     return start, end
 
 
-def _read_entry(file: BinaryIO) -> zipfile.ZipInfo:
+def _read_entry(file: BinaryIO) -> tuple[zipfile.ZipInfo, tuple[str, ...]]:
     signature, flags, method, crc, packed, size, *lengths, attributes, offset = _ENTRY.unpack(file.read(_ENTRY.size))
     if signature != b"PK\1\2":
         raise zipfile.BadZipFile("its directory is broken")
     name, extra, _ = map(file.read, lengths)
-    try:
-        text = name.decode()  # macOS and Linux write UTF-8 without saying so
-    except UnicodeDecodeError:
-        text = name.decode("utf-8" if flags & _UTF8_NAME else "cp437", "backslashreplace")
-    entry = zipfile.ZipInfo(text.replace("\\", "/"))
+    fields = dict(_extra_fields(extra))
+    unicode_name = fields.get(_UNICODE_NAME_FIELD, b"")
+    if unicode_name[1:5] == zlib.crc32(name).to_bytes(4, "little") and unicode_name[5:]:  # or it was renamed since
+        name = unicode_name[5:]
+    text, *other_names = (spelling.replace("\\", "/") for spelling in spellings(name, in_a_zip=True))
+    entry = zipfile.ZipInfo(text)
     entry.flag_bits, entry.compress_type, entry.CRC, entry.external_attr = flags, method, crc, attributes
-    wide = _zip64_numbers(extra)
+    zip64 = fields.get(_ZIP64_FIELD, b"")
+    wide = iter(struct.unpack_from(f"<{len(zip64) // 8}Q", zip64))
     entry.file_size, entry.compress_size, entry.header_offset = (
         next(wide, number) if number == _IN_ZIP64_FIELD else number for number in (size, packed, offset)
     )
-    return entry
+    return entry, tuple(other_names)
 
 
-def _zip64_numbers(extra: bytes) -> Iterator[int]:
+def _extra_fields(extra: bytes) -> Iterator[tuple[int, bytes]]:
     while len(extra) >= 4:
         kind, length = struct.unpack_from("<HH", extra)
-        if kind == _ZIP64_FIELD:
-            yield from struct.unpack_from(f"<{length // 8}Q", extra, 4)
+        yield kind, extra[4 : 4 + length]
         extra = extra[4 + length :]
 
 
@@ -85,19 +88,50 @@ def _objection(entry: zipfile.ZipInfo) -> str | None:
         return LINK_OBJECTION
     if entry.flag_bits & _ENCRYPTED:
         return "is encrypted with a password. Unpack the archive and give the folder."
-    if entry.compress_type not in (zipfile.ZIP_STORED, zlib.DEFLATED):  # zipfile inflates the others without bound
+    # zipfile inflates the other methods without bound.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zlib.DEFLATED, _DEFLATE64):
         return "is compressed by a method other than deflate, which is not supported. Unpack the archive first."
     return None
 
 
 def _reader(file: BinaryIO, entry: zipfile.ZipInfo) -> Callable[[int], bytes]:
     @cache
-    def opened() -> zipfile.ZipExtFile:
+    def opened() -> Callable[[int], bytes]:
         file.seek(entry.header_offset)
         signature, name_length, extra_length = _LOCAL_HEADER.unpack(file.read(_LOCAL_HEADER.size))
         if signature != b"PK\3\4":
             raise zipfile.BadZipFile("its header is broken")
         file.seek(name_length + extra_length, io.SEEK_CUR)
-        return zipfile.ZipExtFile(file, "r", entry)
+        if entry.compress_type == _DEFLATE64:
+            return partial(_read_from, _inflated64(file, entry))
+        return zipfile.ZipExtFile(file, "r", entry).read
 
-    return lambda size: opened().read(size)
+    def read(size: int) -> bytes:
+        try:
+            return opened()(size)
+        except EOFError:  # the directory is there, so the archive is not cut short
+            raise zipfile.BadZipFile("its data ends too early") from None
+
+    return read
+
+
+def _read_from(pieces: Iterator[bytes], least: int) -> bytes:
+    data = bytearray()
+    while len(data) < least and (piece := next(pieces, None)) is not None:
+        data += piece
+    return bytes(data)
+
+
+def _inflated64(file: BinaryIO, entry: zipfile.ZipInfo) -> Iterator[bytes]:
+    """Windows packs with Deflate64 when an archive is large."""
+    from inflate64 import Inflater
+
+    inflater, size, checksum = Inflater(), 0, 0
+    for left in range(entry.compress_size, 0, -_INFLATED_AT_ONCE):
+        if size > entry.file_size or not (packed := file.read(min(left, _INFLATED_AT_ONCE))):
+            break
+        piece = inflater.inflate(packed)
+        size, checksum = size + len(piece), zlib.crc32(piece, checksum)
+        yield piece
+    if (size, checksum) != (entry.file_size, entry.CRC):
+        raise zipfile.BadZipFile("its checksum is wrong")

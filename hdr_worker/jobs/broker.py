@@ -1,13 +1,14 @@
 """The Celery app, and sending page ids through it."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 from celery import Celery
 from kombu.exceptions import KombuError
-from redis.exceptions import RedisError
+from redis.exceptions import RedisError, ResponseError
 
 from hdr_worker.errors import ServiceError
 from hdr_worker.jobs.embedded_broker import socket_path
@@ -18,6 +19,7 @@ from hdr_worker.text import first_line, without_passwords
 TASK = "hdr.read_page"
 QUEUE = "hdr.pages"
 _FAULTS = (KombuError, RedisError, OSError)
+_OF_A_CLUSTER = re.compile("cluster|crossslot|moved", re.IGNORECASE)
 
 
 class BrokerError(ServiceError):
@@ -84,7 +86,7 @@ class Broker:
 
     def length(self, priority: Priority) -> int:
         with self._channel() as channel:
-            return int(channel.client.llen(f"{QUEUE}:{priority:d}" if priority else QUEUE))
+            return int(channel.client.llen(_list_of(priority)))
 
     def send(self, page_ids: Sequence[int], priority: Priority) -> None:
         with self._channel() as channel:
@@ -99,6 +101,7 @@ class Broker:
             if self._connection is None:
                 self._connection = self._app.connection_for_write()
                 self._connection.ensure_connection(max_retries=0)
+                self._refuse_cluster(self._connection.default_channel.client)
             yield self._connection.default_channel
         except _FAULTS as fault:
             self.close()
@@ -106,3 +109,20 @@ class Broker:
                 f"The broker {self.name} cannot be reached ({first_line(fault)}). "
                 "Check that it runs, and HDR_BROKER_URL."
             ) from None
+
+    def _refuse_cluster(self, client: Any) -> None:
+        """Workers wait on the lists of all priorities with one command, which a cluster and its proxies refuse."""
+        try:
+            client.exists(*map(_list_of, Priority))
+        except ResponseError as refusal:
+            if not _OF_A_CLUSTER.search(f"{type(refusal).__name__} {refusal}"):
+                raise
+            self.close()
+            raise BrokerError(
+                f"The broker {self.name} is a Redis Cluster, from which Celery reads nothing. "
+                "Set HDR_BROKER_URL to a single Redis server, with cluster mode off."
+            ) from None
+
+
+def _list_of(priority: Priority) -> str:
+    return f"{QUEUE}:{priority:d}" if priority else QUEUE

@@ -11,6 +11,7 @@ from typing import TypeVar
 
 from hdr_worker.choices import Status
 from hdr_worker.errors import HdrError, ServiceError
+from hdr_worker.jobs.fetching import fetch_scan
 from hdr_worker.logs import OutageLog, log
 from hdr_worker.recognition.model import Model, load_model
 from hdr_worker.recognition.pipelines.loading import Pipeline
@@ -86,9 +87,10 @@ class PageTask:
         """Keep a file open from one page to the next: opening costs more the more pages it has."""
         if self._open is None or self._open[0] != job.sha256 or self._open[1].name != job.source:
             self._close_scan()
-            content = self._storage.fetch(job.sha256, many_pages=job.page_count > 1)
+            content = fetch_scan(self._storage, job.sha256, job.page_count)
             with _killed_after(self._settings.page_seconds):
-                self._open = job.sha256, self._open_files.enter_context(open_scan(content, job.source))
+                scan = self._open_files.enter_context(open_scan(content, job.source, job.page_count))
+            self._open = job.sha256, scan
         return self._open[1]
 
     def _close_scan(self) -> None:

@@ -1,6 +1,6 @@
 """The Celery worker, which the supervisor starts as a process of its own.
 
-It forks children, so it opens no database and loads no model itself.
+It may fork its children, so it opens no database and loads no model itself.
 """
 
 import gc
@@ -9,39 +9,22 @@ import signal
 import sys
 import threading
 import time
-from functools import cache
 
-from celery import signals
-
-from hdr_worker.jobs.broker import TASK, celery_app
-from hdr_worker.jobs.page_task import PageTask
-from hdr_worker.logs import log, set_up_logging
+from hdr_worker.jobs import child
+from hdr_worker.jobs.broker import celery_app
 from hdr_worker.settings import load_settings
-from hdr_worker.text import first_line
 
 _SECONDS_TO_FINISH = 8  # inside the ten that Docker allows before it kills
 
 
 def main(name: str, concurrency: int) -> None:
-    settings = load_settings()
-    set_up_logging(settings)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handler
+    child.set_up_process()
     threading.Thread(target=_stop_with_supervisor, args=[os.dup(0)], daemon=True).start()
-    page_task = cache(lambda: PageTask(settings, name))
-
-    def read_page(page_id: int) -> None:
-        try:
-            page_task().run(page_id)
-        except Exception as bug:
-            # Ending the child has the sweeper settle the page; alive, it would go on holding the lease.
-            log.error("Page %s could not be settled: %s.", page_id, first_line(bug), exc_info=bug)
-            os._exit(1)
-
-    app = celery_app(settings)
-    app.task(name=TASK)(read_page)
+    os.environ[child.WORKER_NAME_VARIABLE] = name
+    app = celery_app(load_settings())
+    app.conf.imports = [child.__name__]
     app.set_current()
-    gc.set_threshold(100_000)  # a page makes many small objects, and hardly any cycles
-    gc.freeze()  # children then share the libraries' memory, and never search it for garbage
+    gc.freeze()  # forked children then share the libraries' memory, and never search it for garbage
     quiet = {"quiet": True, "without_gossip": True, "without_mingle": True, "without_heartbeat": True}
     app.Worker(hostname=f"hdr@{name}", concurrency=concurrency, pool_cls="prefork", **quiet).start()
 

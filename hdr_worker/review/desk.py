@@ -50,9 +50,8 @@ class Desk:
             return self._decoded(document, number, colour, side)
 
     def _decode(self, document: DocumentRecord, number: int, colour: bool, side: int | None) -> Page:
-        with open_scan(
-            self.storage.fetch(document.sha256, many_pages=document.page_count > 1), document.source
-        ) as scan:
+        stored = self.storage.fetch(document.sha256, many_pages=document.page_count > 1)
+        with open_scan(stored, document.source, document.page_count) as scan:
             return scan.page(number, colour=colour, longest_side=side)
 
     def _load_pipeline(self, version: str) -> Pipeline:

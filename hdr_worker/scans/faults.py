@@ -13,11 +13,16 @@ from hdr_worker.text import first_line
 # Decoders have no exception family of their own: on damaged bytes they raise whatever their parsing met.
 _DECODER_FAULTS = (
     OSError, SyntaxError, ValueError, EOFError, LookupError, TypeError, ArithmeticError, RuntimeError, struct.error,
+    AssertionError, AttributeError,
 )  # fmt: skip
 
 
 class IncompleteError(InputError):
     """The bytes do not add up. They may yet, if something is still writing the file."""
+
+
+class CutShortError(IncompleteError):
+    """The file ends before its format says that it does."""
 
 
 def cannot_open(name: str, fault: OSError) -> InputError:
@@ -29,7 +34,11 @@ def damaged(label: str, cause: str) -> InputError:
 
 
 def cut_short(label: str) -> InputError:
-    return IncompleteError(f"{label} is truncated: the file ends too early. Copy or scan it again.")
+    return CutShortError(f"{label} is truncated: the file ends too early. Copy or scan it again.")
+
+
+def joined(name: str) -> InputError:
+    return InputError(f"{name} is several files joined end to end, which cannot all be read. Give each by itself.")
 
 
 @contextmanager

@@ -16,24 +16,36 @@ class Format(StrEnum):
     BMP = "BMP"
     WEBP = "WebP"
     HEIC = "HEIC"
+    AVIF = "AVIF"
+    GIF = "GIF"
+    PNM = "PNM"
+    JPEG_2000 = "JPEG 2000"
     PDF = "PDF"
 
 
+_GAP = rb"(?:\s|#[^\r\n]*[\r\n])+"
+PNM_HEADER = re.compile(
+    rb"P(?P<kind>(?P<bitonal>[14])|[2356])%b(?P<width>\d{1,9})%b(?P<height>\d{1,9})(?(bitonal)|%b(?P<white>\d{1,5}))\s"
+    % (_GAP, _GAP, _GAP)
+)
 _SUPPORTED = {
     Format.JPEG: re.compile(rb"\xff\xd8\xff"),
     Format.PNG: re.compile(rb"\x89PNG\r\n\x1a\n"),
     Format.TIFF: re.compile(rb"II[*+]\0|MM\0[*+]"),
     Format.BMP: re.compile(rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", re.DOTALL),
     Format.WEBP: re.compile(rb"RIFF.{4}WEBP", re.DOTALL),
+    Format.GIF: re.compile(rb"GIF8[79]a"),
+    Format.PNM: PNM_HEADER,
+    Format.JPEG_2000: re.compile(rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51"),
+    Format.AVIF: re.compile(rb".{4}ftyp(m[is]f1(.{4}){1,5})?avi[fs]", re.DOTALL),
     Format.HEIC: re.compile(rb".{4}ftyp(hei[cxms]|hev[cx]|m[is]f1)", re.DOTALL),
     Format.PDF: re.compile(rb".*%PDF-\d", re.DOTALL),  # viewers allow other bytes before the header
 }
 _TEXT = rb"(?!%PDF)[^\0-\x08\x0e-\x1f\xff]{5,}\Z"
 _UNSUPPORTED = {
-    "a GIF image": rb"GIF8[79]a",
-    "an AVIF image": rb".{4}ftypavi[fs]",
+    "a JPEG XL image": rb"\0\0\0\x0cJXL |\xff\x0a",
+    "a PAM image": rb"P7\s",
     "a video": rb".{4}ftyp",
-    "a JPEG 2000 image": rb"\0\0\0\x0cjP  |\xff\x4f\xff\x51",
     "a PostScript file": rb"%!PS",
     "a DjVu document": rb"AT&TFORM",
     "a RAR archive": rb"Rar!",
@@ -47,10 +59,6 @@ _UNSUPPORTED = {
 
 def sniff(head: bytes) -> Format | None:
     return next((kind for kind, magic in _SUPPORTED.items() if magic.match(head)), None)
-
-
-def is_text(head: bytes) -> bool:
-    return re.match(_TEXT, head) is not None and sniff(head) is None
 
 
 def require_format(head: bytes, name: str) -> Format:

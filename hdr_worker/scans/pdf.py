@@ -1,9 +1,12 @@
 """PDF: pages are rendered, so that rotation, form fields and layered scans come out as a viewer shows them."""
 
+import hashlib
 import math
+import re
 import threading
 from collections import Counter
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from typing import BinaryIO
 
 import numpy as np
@@ -11,11 +14,12 @@ import pypdfium2 as pdfium
 import pypdfium2.raw as pdfium_c
 
 from hdr_worker.errors import InputError
-from hdr_worker.scans.faults import cut_short, damaged
+from hdr_worker.scans.faults import cut_short, damaged, decoding
 from hdr_worker.scans.limits import check_page_count, check_pixels
 from hdr_worker.scans.page import Page
 from hdr_worker.scans.pixels import shrink_factor
 from hdr_worker.scans.scan import Scan
+from hdr_worker.scans.spans import end_of_last, find, span
 
 _PDFIUM = threading.RLock()  # the library is not thread-safe, even across documents
 _DRAWING_SCALE = 200 / 72  # pixels a point, for a page that is more than a scan
@@ -23,19 +27,21 @@ _LONGEST_DRAWING = 4000
 _LONGEST_RENDERING = 8000
 _PAGES_BETWEEN_REOPENING = 16  # PDFium keeps all that it has parsed until the document is closed
 _LOGO = 0.05  # of the page, at most
-_TAIL_BYTES = 2**16
+_END = re.compile(rb"%%EOF|startxref\s+\d+\s")
+_OBJECT = re.compile(rb"\d\s+\d+\s+obj\b")
+_JOINT = re.compile(rb"%%EOF[\0\s]{0,200}%PDF-\d")
+_ATTACHED = re.compile(rb"/E(mbeddedFile|F\b)")
 
 
 class PdfScan(Scan):
     def __init__(self, file: BinaryIO, size: int, name: str) -> None:
-        file.seek(max(0, size - _TAIL_BYTES))
-        _, end_mark, after = file.read().rpartition(b"%%EOF")
-        if not end_mark or b"obj" in after:
+        end = end_of_last(file, _END, size)
+        if end is None or find(file, _OBJECT, end) is not None:
             raise cut_short(name)  # PDFium would repair it, and lose the last pages without a word
-        self._file = file
-        self._pages_rendered = 0
+        self._file = span(file, 0, end)  # behind a long tail PDFium would not find the index, and guess it
+        self._pages_loaded = 0
         with _PDFIUM:
-            self._document = _open_document(file, name)
+            self._document = _open_document(self._file, name)
             super().__init__(name, len(self._document))
 
     def is_whole(self) -> bool:
@@ -45,14 +51,79 @@ class PdfScan(Scan):
         with _PDFIUM:
             self._document.close()
 
-    def _decode(self, index: int, label: str, colour: bool, longest_side: int | None) -> Page:
+    def fingerprint(self, number: int) -> str | None:
+        with suppress(InputError), decoding(self.name), self._page(number - 1) as page:
+            digest, pictures = hashlib.sha256(repr((page.get_size(), page.get_rotation())).encode()), 0
+            for part in page.get_objects():
+                if isinstance(part, pdfium.PdfImage):
+                    digest.update(part.get_data())
+                    pictures += 1
+                elif not _draws_nothing(part):
+                    return None
+            if pictures and not pdfium_c.FPDFPage_GetAnnotCount(page):
+                return digest.hexdigest()
+        return None
+
+    def is_joined(self) -> bool:
+        """Of several PDFs in a row, PDFium shows one."""
+        return find(self._file, _JOINT, 0) is not None
+
+    def attachments(self) -> Iterator[tuple[str, bytes | None]]:
+        """Those of a portfolio, and those that are pinned to a page."""
+        for index in range(self._count_attachments()):
+            with _PDFIUM:
+                attached = _name_and_content(self._document.get_attachment(index))
+            yield attached
+        if find(self._file, _ATTACHED, 0) is not None:  # loading every page takes longer than this search
+            for index in range(self.page_count):
+                pinned = []
+                with suppress(pdfium.PdfiumError), self._page(index) as page:  # a bad page fails when it is read
+                    pinned = list(_pinned_files(page))
+                yield from pinned
+
+    def _count_attachments(self) -> int:
         with _PDFIUM:
-            self._pages_rendered += 1
-            if self._pages_rendered % _PAGES_BETWEEN_REOPENING == 0:
+            return int(self._document.count_attachments())
+
+    def _decode(self, index: int, label: str, colour: bool, longest_side: int | None) -> Page:
+        with self._page(index) as page:
+            return _render(page, label, colour, longest_side)
+
+    @contextmanager
+    def _page(self, index: int) -> Iterator[pdfium.PdfPage]:
+        with _PDFIUM:
+            self._pages_loaded += 1
+            if self._pages_loaded % _PAGES_BETWEEN_REOPENING == 0:
                 self._document.close()
                 self._document = _open_document(self._file, self.name)
             with closing(self._document[index]) as page:
-                return _render(page, label, colour, longest_side)
+                yield page
+
+
+def _draws_nothing(part: pdfium.PdfObject) -> bool:
+    """A form only groups other parts, and a searchable scan has hidden text."""
+    if part.type == pdfium_c.FPDF_PAGEOBJ_TEXT:
+        return bool(pdfium_c.FPDFTextObj_GetTextRenderMode(part) == pdfium_c.FPDF_TEXTRENDERMODE_INVISIBLE)
+    return bool(part.type == pdfium_c.FPDF_PAGEOBJ_FORM)
+
+
+def _pinned_files(page: pdfium.PdfPage) -> Iterator[tuple[str, bytes | None]]:
+    for index in range(pdfium_c.FPDFPage_GetAnnotCount(page)):
+        note = pdfium_c.FPDFPage_GetAnnot(page, index)
+        try:
+            if attached := pdfium_c.FPDFAnnot_GetFileAttachment(note):
+                yield _name_and_content(pdfium.PdfAttachment(attached, page.pdf))
+        finally:
+            pdfium_c.FPDFPage_CloseAnnot(note)
+
+
+def _name_and_content(attachment: pdfium.PdfAttachment) -> tuple[str, bytes | None]:
+    name = ""
+    try:
+        name = attachment.get_name()
+        return name, bytes(attachment.get_data())
+    except (pdfium.PdfiumError, ValueError):
+        return name, None
 
 
 def _open_document(file: BinaryIO, name: str) -> pdfium.PdfDocument:

@@ -1,6 +1,10 @@
-"""TIFF: every directory is a page, with its own size and mode."""
+"""TIFF: every picture is a page, with its own size and mode, unless it is another's mask or reduced copy."""
 
-import struct
+import hashlib
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
 from typing import Any, BinaryIO, cast
 
 from PIL import TiffImagePlugin
@@ -8,83 +12,118 @@ from PIL.TiffImagePlugin import TiffImageFile
 
 from hdr_worker.errors import InputError
 from hdr_worker.scans.faults import cut_short, decoding
+from hdr_worker.scans.likeness import may_be_preview, shows_the_same
 from hdr_worker.scans.limits import check_page_count, check_pixels
 from hdr_worker.scans.page import Page
 from hdr_worker.scans.pixels import to_page
 from hdr_worker.scans.scan import Scan
+from hdr_worker.scans.spans import bytes_at
+from hdr_worker.scans.tiff_directories import Directories, Directory
 
 _DATA_TAGS = (
     (TiffImagePlugin.STRIPOFFSETS, TiffImagePlugin.STRIPBYTECOUNTS),
     (TiffImagePlugin.TILEOFFSETS, TiffImagePlugin.TILEBYTECOUNTS),
 )
+_MOST_COMPARED = 32  # pictures; looking for unmarked previews decodes them, each time that the file is opened
+_BLOCK = 2**20
 
 
 class TiffScan(Scan):
     """Each page is opened as if it were the first: a bad page spoils no other, and the last costs no more."""
 
-    def __init__(self, file: BinaryIO, size: int, name: str) -> None:
+    def __init__(self, file: BinaryIO, size: int, name: str, stored_pages: int | None) -> None:
+        super().__init__(name, 0)
         self._file, self._size = file, size
-        file.seek(0)
-        head = file.read(8)
-        order = "<" if head.startswith(b"II") else ">"
-        big = b"+" in head[2:4]
-        self._magic = head[: 8 if big else 4]
-        self._offset = struct.Struct(order + ("Q" if big else "I"))
-        self._count = struct.Struct(order + ("Q" if big else "H"))
-        self._entry_size = 20 if big else 12
-        self._directories, self._chain_is_whole = self._follow_directories(name)
-        if not self._chain_is_whole and len(self._directories) <= 1:
+        self._directories = Directories(file, size, name)
+        self._all = self._directories.read_all()
+        # Release 0.1.0 took each directory of the main chain for a page, and its documents keep those numbers.
+        self._pages = [directory for directory in self._all if not directory.is_child]
+        if stored_pages != len(self._pages):
+            self._pages = self._without_companions()
+        self.page_count = len(self._pages)
+        check_page_count(self.page_count, name)
+        if all(directory.is_cut for directory in self._pages):
             raise cut_short(name)
-        super().__init__(name, len(self._directories))
 
     def is_whole(self) -> bool:
-        return self._chain_is_whole and not any(map(self._lacks_data, range(self.page_count)))
+        return not any(map(self._is_cut, self._all))
+
+    def is_cut(self, number: int) -> bool:
+        return self._is_cut(self._pages[number - 1])
+
+    def fingerprint(self, number: int) -> str | None:
+        with suppress(InputError), decoding(self.name):
+            image = self._read_header(self._pages[number - 1])
+            digest, pieces = hashlib.sha256(repr((image.size, image.mode)).encode()), list(_pieces(image))
+            if 0 < sum(end - start for start, end in pieces) <= self._size:
+                for start, end in pieces:
+                    for at in range(start, end, _BLOCK):
+                        digest.update(bytes_at(self._file, at, min(_BLOCK, end - at)))
+                return digest.hexdigest()
+        return None
 
     def _decode(self, index: int, label: str, colour: bool, longest_side: int | None) -> Page:
-        if not self._chain_is_whole and index == self.page_count - 1:
-            raise cut_short(label)
-        image = self._read_header(index)
-        check_pixels(*image.size, label)
-        if self._data_end(image) > self._size:
-            raise cut_short(label)
-        return to_page(image, label, colour, longest_side)
+        return self._decode_picture(self._pages[index], label, colour, longest_side)
 
-    def _follow_directories(self, name: str) -> tuple[list[int], bool]:
-        """Return where the pages start, and whether the last is whole. One that is not still counts, and fails."""
-        found: dict[int, None] = {}
-        offset = self._number_at(len(self._magic), self._offset)
-        while offset and offset not in found:
-            found[offset] = None
-            check_page_count(len(found), name)
-            entries = self._number_at(offset, self._count)
-            if not entries:
-                return list(found), False
-            offset = self._number_at(offset + self._count.size + entries * self._entry_size, self._offset)
-        return list(found), offset is not None and bool(found)
+    def _decode_picture(self, directory: Directory, label: str, colour: bool, longest_side: int | None) -> Page:
+        try:
+            with decoding(label):
+                image = self._read_header(directory)
+                check_pixels(*image.size, label)
+                if directory.is_cut or self._lacks_data(image):
+                    raise cut_short(label)
+                return to_page(image, label, colour, longest_side)
+        except InputError:
+            if directory.is_cut:
+                raise cut_short(label) from None
+            raise
 
-    def _number_at(self, offset: int, layout: struct.Struct) -> int | None:
-        if offset + layout.size > self._size:
-            return None
-        self._file.seek(offset)
-        return int(layout.unpack(self._file.read(layout.size))[0])
+    def _without_companions(self) -> list[Directory]:
+        pictures = [directory for directory in self._all if not directory.is_mask] or self._all
+        full = [directory for directory in pictures if not directory.is_reduced]
+        pages, passed = [], 0
+        for directory in pictures:
+            if not directory.is_reduced:
+                passed += 1
+                if passed <= _MOST_COMPARED and self._copies(directory, full[max(0, passed - 2) : passed + 1]):
+                    continue
+            # Some writers mark every page as reduced. A copy lies beside something larger, or the file's end.
+            elif any(
+                other.is_cut or math.prod(other.size) > math.prod(directory.size)
+                for other in full[max(0, passed - 1) : passed + 1]
+            ):
+                continue
+            pages.append(directory)
+        return pages
 
-    def _read_header(self, index: int) -> TiffImageFile:
+    def _copies(self, directory: Directory, neighbours: list[Directory]) -> bool:
+        return any(
+            may_be_preview(directory.size, other.size)
+            and shows_the_same(*(partial(self._decode_picture, one, self.name, False) for one in (directory, other)))
+            for other in neighbours
+        )
+
+    def _read_header(self, directory: Directory) -> TiffImageFile:
         self._file.seek(0)
-        header = self._magic + self._offset.pack(self._directories[index])
-        return TiffImageFile(cast(BinaryIO, _WithHeader(self._file, header)))
+        return TiffImageFile(cast(BinaryIO, _WithHeader(self._file, self._directories.header_for(directory))))
 
-    def _lacks_data(self, index: int) -> bool:
+    def _is_cut(self, directory: Directory) -> bool:
         try:
             with decoding(self.name):
-                return self._data_end(self._read_header(index)) > self._size
+                return directory.is_cut or self._lacks_data(self._read_header(directory))
         except InputError:
-            return index == self.page_count - 1  # an earlier page is bad, not unfinished
+            # Pillow opens no mask. An earlier picture is bad, not unfinished.
+            return directory.is_cut or (directory is self._all[-1] and not directory.is_mask)
 
-    @staticmethod
-    def _data_end(image: TiffImageFile) -> int:
-        tags = image.tag_v2
-        pieces = (zip(tags.get(starts, ()), tags.get(lengths, ()), strict=False) for starts, lengths in _DATA_TAGS)
-        return max((int(start + length) for piece in pieces for start, length in piece), default=0)
+    def _lacks_data(self, image: TiffImageFile) -> bool:
+        return any(end > self._size for _, end in _pieces(image))
+
+
+def _pieces(image: TiffImageFile) -> Iterator[tuple[int, int]]:
+    """Yield where each strip or tile starts and ends."""
+    for starts, lengths in _DATA_TAGS:
+        for start, length in zip(image.tag_v2.get(starts, ()), image.tag_v2.get(lengths, ()), strict=False):
+            yield int(start), int(start + length)
 
 
 class _WithHeader:

@@ -1,144 +1,135 @@
-"""Entering files: one document for the same bytes under the same pipeline, one source row for each name."""
+"""Entering files: one document for the same file under the same pipeline, however often and however whole it came."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass
-from enum import StrEnum
+from dataclasses import asdict
 from typing import Any
 
 import sqlalchemy as sa
 
+from hdr_worker.store import changes
+from hdr_worker.store.arrivals import DOCUMENT, Arrival, Document, Outcome, Receipt, Version
 from hdr_worker.store.clock import now
+from hdr_worker.store.deliveries import Deliveries, end_deliveries_at
 from hdr_worker.store.recipes import Recipe
-from hdr_worker.store.tables import Priority, State, documents, pages, sources
+from hdr_worker.store.tables import State, discarded_scans, documents, pages
 
-
-class Outcome(StrEnum):
-    NEW = "new"
-    GROWN = "grown"  # an earlier document with pages added
-    DUPLICATE = "duplicate"  # known bytes under another name
-    KNOWN = "known"  # known bytes under a known name
-    REFUSED = "refused"
-
-
-@dataclass(frozen=True)
-class Document:
-    id: int
-    source: str
-    sha256: str
-    page_count: int
-    has_scan: bool
-
-
-@dataclass(frozen=True)
-class Arrival:
-    source: str
-    sha256: str
-    size: int
-    page_count: int
-    priority: Priority
-    error: str | None = None
-    grown_from: Document | None = None
-
-
-@dataclass(frozen=True)
-class Receipt:
-    source: str
-    outcome: Outcome
-    document: Document
-    new_pages: int = 0
-    error: str | None = None
-
-    def remark(self) -> str | None:
-        """Return what the user should hear of this file, if anything."""
-        if self.outcome in (Outcome.KNOWN, Outcome.DUPLICATE) and not self.document.has_scan:
-            return (
-                f"{self.source} is document {self.document.id}, whose scan was purged and stays so. To store and read "
-                f"it afresh, first run `hdr purge --older-than 0d --documents --document {self.document.id}`."
-            )
-        if self.outcome is Outcome.DUPLICATE:
-            return f"{self.source} is a duplicate of document {self.document.id} ({self.document.source})."
-        if self.outcome is Outcome.GROWN:
-            return f"{self.source} is document {self.document.id} with pages added; only those are queued."
-        return self.error
-
-
-_DOCUMENT = sa.select(*documents.c["id", "source", "sha256", "page_count", "has_scan"])
+__all__ = ["Outcome", "Receipt", "enter_documents", "known_documents"]
 
 
 def known_documents(connection: sa.Connection, hashes: Collection[str], pipeline: str) -> dict[str, Document]:
-    rows = connection.execute(_DOCUMENT.where(documents.c.sha256.in_(hashes), documents.c.pipeline == pipeline))
+    if not hashes:
+        return {}
+    rows = connection.execute(DOCUMENT.where(documents.c.sha256.in_(list(hashes)), documents.c.pipeline == pipeline))
     return {row.sha256: Document(*row) for row in rows}
-
-
-def latest_named(connection: sa.Connection, source: str, pipeline: str) -> Document | None:
-    """Return the last document that came in under this name and still has its scan."""
-    named = _DOCUMENT.join(sources).where(sources.c.source == source, documents.c.pipeline == pipeline)
-    row = connection.execute(named.where(documents.c.has_scan).order_by(sources.c.id.desc()).limit(1)).first()
-    return None if row is None else Document(*row)
 
 
 def enter_documents(
     connection: sa.Connection, arrivals: Sequence[Arrival], pipeline: str, recipe: Recipe, batch: str | None
 ) -> list[Receipt]:
-    """Write the rows of some hundred files. Needs an exclusive transaction."""
+    """Write the rows of some hundred files, no two of which are versions of one. Needs an exclusive transaction."""
+    _delete_refused(connection, [refused for arrival in arrivals for refused in arrival.replaces])
     known = known_documents(connection, {arrival.sha256 for arrival in arrivals}, pipeline)
-    names = sa.select(*sources.c["document_id", "source", "batch"])
-    names = names.where(sources.c.document_id.in_([document.id for document in known.values()]))
-    batches_by_name: dict[tuple[int, str], set[str | None]] = {}
-    for row in connection.execute(names.where(sources.c.source.in_({arrival.source for arrival in arrivals}))):
-        batches_by_name.setdefault((row.document_id, row.source), set()).add(row.batch)
+    firsts = {arrival.sha256: arrival for arrival in reversed(arrivals) if arrival.sha256 not in known}
+    unknown = [arrival for arrival in arrivals if firsts.get(arrival.sha256) is arrival]
+    versions = {arrival.sha256: arrival.version for arrival in unknown if arrival.version}
+    grown = {a.sha256: _grow(connection, a, a.version, batch) for a in unknown if a.version and a.version.is_later}
+    _insert_documents(connection, [arrival for arrival in unknown if not arrival.version], pipeline, batch)
+    entered = known_documents(connection, firsts, pipeline)
+    stored = {sha256: version.document for sha256, version in versions.items()} | known
+    deliveries = Deliveries(connection, [document.id for document in stored.values()])
 
-    firsts = {arrival.sha256: arrival for arrival in reversed(arrivals)}
-    unknown = [arrival for arrival in arrivals if firsts[arrival.sha256] is arrival and arrival.sha256 not in known]
-    pages_before = {a.sha256: a.grown_from.page_count for a in unknown if a.grown_from and _grow(connection, a)}
-    _insert_documents(connection, [a for a in unknown if a.sha256 not in pages_before], pipeline, batch)
-    entered = known_documents(connection, [arrival.sha256 for arrival in unknown], pipeline)
+    receipts, page_rows = {}, []
+    for place, arrival in enumerate(arrivals):
+        if (document := entered.get(arrival.sha256)) and firsts[arrival.sha256] is arrival:
+            numbers = range(arrival.version.common_pages + 1 if arrival.version else 1, arrival.page_count + 1)
+            own_batch = grown.get(arrival.sha256, batch)
+            deliveries.add_first(document.id, arrival, own_batch, numbers)
+            page_rows += [_page_row(document, number, arrival, own_batch) for number in numbers]
+            outcome = Outcome.GROWN if arrival.version else Outcome.NEW
+            receipts[place] = Receipt(arrival.source, outcome, document, len(numbers))
+    _insert_pages(connection, page_rows, recipe)
+    for place, arrival in enumerate(arrivals):
+        if place not in receipts:
+            document = entered.get(arrival.sha256) or stored[arrival.sha256]
+            version = None if arrival.sha256 in entered else versions.get(arrival.sha256)
+            receipts[place] = _enter_again(connection, deliveries, arrival, document, version, batch)
+        if arrival.error and not receipts[place].is_earlier_copy:
+            receipts[place] = Receipt(arrival.source, Outcome.REFUSED, receipts[place].document, error=arrival.error)
+    deliveries.write()
+    return [receipts[place] for place in range(len(arrivals))]
 
-    receipts, page_rows, source_rows = [], [], []
-    for arrival in arrivals:
-        document = known.get(arrival.sha256) or entered[arrival.sha256]
-        batches = batches_by_name.setdefault((document.id, arrival.source), set())
-        outcome, numbers = Outcome.KNOWN if batches else Outcome.DUPLICATE, range(0)
-        if arrival.sha256 in entered and firsts[arrival.sha256] is arrival:
-            outcome = Outcome.GROWN if arrival.sha256 in pages_before else Outcome.NEW
-            numbers = range(pages_before.get(arrival.sha256, 0) + 1, arrival.page_count + 1)
-        page_rows += [_page_row(document, number, arrival) for number in numbers]
-        if batch not in batches and outcome is not Outcome.GROWN:
-            source_rows.append({"document_id": document.id, "source": arrival.source})
-        batches.add(batch)
-        if arrival.error:
-            receipts.append(Receipt(arrival.source, Outcome.REFUSED, document, error=arrival.error))
-        else:
-            receipts.append(Receipt(arrival.source, outcome, document, len(numbers)))
-    if source_rows:
-        connection.execute(sources.insert().values(batch=batch, received_at=now()), source_rows)
-    if page_rows:
-        connection.execute(pages.insert().values(attempts=0, queued_at=now(), **asdict(recipe)), page_rows)
-    return receipts
+
+def _enter_again(
+    connection: sa.Connection,
+    deliveries: Deliveries,
+    arrival: Arrival,
+    document: Document,
+    earlier: Version | None,
+    batch: str | None,
+) -> Receipt:
+    has_the_name = deliveries.knows(document.id, arrival.source)
+    if has_the_name and arrival.is_left_in_place:
+        return Receipt(arrival.source, Outcome.KNOWN, document, is_earlier_copy=earlier is not None)
+    last_page = earlier.common_pages if earlier else document.page_count
+    counted_in = deliveries.add_repeated(document.id, arrival, batch, last_page)
+    if arrival.stated_amount is not None:
+        unstated = documents.update().where(documents.c.id == document.id, documents.c.stated_amount.is_(None))
+        connection.execute(unstated.values(stated_amount=arrival.stated_amount))
+    outcome = Outcome.KNOWN if has_the_name and counted_in is None else Outcome.DUPLICATE
+    return Receipt(arrival.source, outcome, document, is_earlier_copy=earlier is not None, counted_in=counted_in)
 
 
 def _insert_documents(connection: sa.Connection, arrivals: list[Arrival], pipeline: str, batch: str | None) -> None:
-    rows = [
-        {"source": a.source, "sha256": a.sha256, "size": a.size, "page_count": a.page_count, "has_scan": not a.error}
-        for a in arrivals
-    ]
+    copied = "source", "sha256", "size", "page_count", "stated_amount"
+    rows = [{name: getattr(a, name) for name in copied} | {"has_scan": not a.error} for a in arrivals]
     if rows:
         connection.execute(documents.insert().values(pipeline=pipeline, batch=batch, received_at=now()), rows)
 
 
-def _grow(connection: sa.Connection, arrival: Arrival) -> bool:
-    """Point the earlier document at the longer file, so that its pages keep their readings and corrections."""
-    assert arrival.grown_from is not None
-    unchanged = documents.c.id == arrival.grown_from.id, documents.c.sha256 == arrival.grown_from.sha256
+def _delete_refused(connection: sa.Connection, document_ids: list[int]) -> None:
+    if document_ids:
+        changes.record(connection, changes.Kind.PURGED, pages.c.document_id.in_(document_ids))
+        connection.execute(documents.delete().where(documents.c.id.in_(document_ids)))
+
+
+def _grow(connection: sa.Connection, arrival: Arrival, version: Version, batch: str | None) -> str | None:
+    """Point the document at the longer file, so that its pages keep their readings and corrections.
+
+    Returns the batch of the added pages. Unless one is named, pages that were cut off stay in theirs.
+    """
+    before = version.document
     longer = {"sha256": arrival.sha256, "size": arrival.size, "page_count": arrival.page_count, "has_scan": True}
-    return connection.execute(documents.update().where(*unchanged).values(longer)).rowcount == 1
+    connection.execute(documents.update().where(documents.c.id == before.id).values(longer))
+    if not connection.scalar(sa.select(sa.exists().where(discarded_scans.c.sha256 == before.sha256))):
+        connection.execute(discarded_scans.insert().values(sha256=before.sha256))
+    own = pages.c.document_id == before.id
+    kept = [{"place": n, "print": arrival.fingerprints[n - 1]} for n in range(1, version.common_pages + 1)]
+    renewed = pages.update().where(own, pages.c.number == sa.bindparam("place"))
+    connection.execute(renewed.values(fingerprint=sa.bindparam("print")), kept)
+    cut_off = own, pages.c.number > version.common_pages
+    batch = batch or connection.scalar(sa.select(pages.c.batch).where(*cut_off).limit(1))
+    changes.record(connection, changes.Kind.PURGED, *cut_off)
+    connection.execute(pages.delete().where(*cut_off))
+    end_deliveries_at(connection, before.id, version.common_pages)
+    return batch
 
 
-def _page_row(document: Document, number: int, arrival: Arrival) -> dict[str, Any]:
+def _page_row(document: Document, number: int, arrival: Arrival, batch: str | None) -> dict[str, Any]:
     return {
         "document_id": document.id,
         "number": number,
         "state": State.FAILED if arrival.error else State.PENDING,
         "error": arrival.error,
         "priority": int(arrival.priority),
+        "batch": batch,
+        "fingerprint": arrival.fingerprints[number - 1],
     }
+
+
+def _insert_pages(connection: sa.Connection, rows: list[dict[str, Any]], recipe: Recipe) -> None:
+    if rows:
+        connection.execute(
+            pages.insert().values(attempts=0, queued_at=now(), received_at=now(), **asdict(recipe)), rows
+        )
+    if refused := [row["document_id"] for row in rows if row["error"]]:
+        changes.record(connection, changes.Kind.FAILED, pages.c.document_id.in_(refused))

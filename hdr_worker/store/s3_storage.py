@@ -1,5 +1,8 @@
 """Scans in an S3 bucket. The keys, region and endpoint come from the usual AWS_* variables."""
 
+import base64
+import hashlib
+import io
 import os
 from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -24,6 +27,12 @@ _PARALLEL_REQUESTS = 8
 _DOWNLOAD_SECONDS = 3600
 
 
+def _plain_checksums() -> Config:
+    """boto3 adds CRC checksums, in headers or trailers, which many stores other than Amazon's refuse."""
+    options = "request_checksum_calculation", "response_checksum_validation"
+    return Config(**{option: os.environ.get(f"AWS_{option.upper()}") or "when_required" for option in options})
+
+
 class S3Storage(Storage):
     def __init__(self, url: str, settings: Settings) -> None:
         parts = urlsplit(url)
@@ -31,7 +40,7 @@ class S3Storage(Storage):
         self._prefix = f"{parts.path.strip('/')}/".lstrip("/")
         with self._faults():
             config = Config(connect_timeout=5, read_timeout=60, retries={"mode": "standard", "total_max_attempts": 2})
-            self._client = boto3.session.Session().client("s3", config=config)
+            self._client = boto3.session.Session().client("s3", config=config.merge(_plain_checksums()))
 
     def keep(self, files: Mapping[str, BinaryIO]) -> None:
         with self._faults(), ThreadPoolExecutor(_PARALLEL_REQUESTS) as pool:
@@ -71,7 +80,7 @@ class S3Storage(Storage):
 
     def write_mark(self, content: bytes) -> None:
         with self._faults():
-            self._client.put_object(Body=content, **self._address(MARK))
+            self._put(MARK, io.BytesIO(content))
 
     def delete(self, hashes: Collection[str]) -> None:
         with self._faults(), ThreadPoolExecutor(_PARALLEL_REQUESTS) as pool:
@@ -91,10 +100,16 @@ class S3Storage(Storage):
         try:
             self._client.head_object(**self._address(sha256))
         except ClientError as fault:
-            if fault.response["Error"]["Code"] != "404":
+            if fault.response["Error"]["Code"] not in ("404", "403"):  # 403: a copy that may not be read is replaced
                 raise
-            file.seek(0)
-            self._client.put_object(Body=file, **self._address(sha256))  # one request takes 5 GiB, above our limit
+            self._put(sha256, file)
+
+    def _put(self, name: str, file: BinaryIO) -> None:
+        """One request takes 5 GiB, above our limit. MD5 is the one checksum that every store knows."""
+        file.seek(0)
+        digest = hashlib.file_digest(file, lambda: hashlib.md5(usedforsecurity=False))  # type: ignore[call-overload]
+        file.seek(0)
+        self._client.put_object(Body=file, ContentMD5=base64.b64encode(digest.digest()).decode(), **self._address(name))
 
     def _download(self, sha256: str) -> closing[BinaryIO]:
         try:

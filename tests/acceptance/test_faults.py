@@ -5,16 +5,19 @@ import json
 import os
 import resource
 import signal
+import sys
 import time
 
 import psutil
 import pytest
 from redis import Redis
 
+from hdr_worker.errors import ServiceError
 from hdr_worker.jobs.broker import QUEUE, Broker
 from hdr_worker.jobs.embedded_broker import is_listening, socket_path
 from hdr_worker.store.tables import Priority
-from tests.scan_files import batch_of, endless_pdf, png, slow_pdf, write
+from tests.scan_files import batch_of, endless_pdf, many_pages, png, slow_pdf, write
+from tests.servers import free_port
 from tests.site import CHEAP, have_ended
 
 SHORT_LEASE = {"HDR_LEASE_SECONDS": 1}
@@ -233,3 +236,30 @@ def test_with_no_room_to_write_a_file_stays_in_the_inbox_until_there_is(site, tm
     allow(resource.RLIM_INFINITY)
     site.assert_each_read_once(2)
     assert list((tmp_path / "home" / "scans" / "incoming").iterdir()) == []
+
+
+def test_spawned_children_read_and_a_scan_that_cannot_be_fetched_fails_alone(site, tmp_path):
+    as_on_macos = "import billiard.context as c; c._default_context._default_context = c._concrete_contexts['spawn']"
+    folder = write(tmp_path / "site" / "sitecustomize.py", as_on_macos.encode()).parent
+    [unreadable] = site.queue(write(tmp_path / "a.tif", many_pages("TIFF", "1", "2")))
+    stored = next((tmp_path / "home" / "scans").rglob(unreadable.document.sha256))
+    stored.unlink()
+    stored.mkdir()  # permissions would not stop root
+    environment = {"PYTHONPATH": os.pathsep.join([str(folder), *sys.path])}
+    scan = write(tmp_path / "b.png", png("42"))
+    site.run("run", "--concurrency", 1, *CHEAP, scan, env=environment)
+    assert site.values() == ["42"]
+    errors = site.sql("SELECT error FROM pages WHERE state = 'failed'")
+    assert ["cannot be read (Is a directory), though the storage answers" in error for (error,) in errors] == [True] * 2
+
+
+def test_a_redis_cluster_is_refused_by_name(site, redis):
+    redis.stop()
+    command = redis.command()
+    redis.command = lambda: [*command, "--cluster-enabled", "yes", "--cluster-port", str(free_port())]
+    redis.start()
+    with Redis.from_url(redis.url) as client, Broker(site.settings) as broker:
+        client.execute_command("CLUSTER ADDSLOTSRANGE 0 16383")
+        site.wait(lambda: b"cluster_state:ok" in client.execute_command("CLUSTER", "INFO"))
+        with pytest.raises(ServiceError, match="is a Redis Cluster"):
+            broker.length(Priority.BULK)

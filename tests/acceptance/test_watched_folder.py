@@ -5,12 +5,14 @@ import itertools
 import signal
 import time
 from contextlib import closing
+from datetime import date
+from pathlib import Path
 
 import pytest
 
-from tests.scan_files import batch_of, encrypted_pdf, many_pages, png, write
+from tests.scan_files import batch_of, encrypted_pdf, many_pages, png, write, zipped
 from tests.servers import free_port
-from tests.site import CHEAP, Site
+from tests.site import CHEAP, PIPELINE, Site
 
 QUICK = {"HDR_WATCH_QUIET_SECONDS": "0.1"}
 MARKS = itertools.count()
@@ -61,6 +63,7 @@ def test_a_pdf_that_is_written_slowly_is_read_whole(watched):
             file.write(data[start : start + third])
     watched.assert_read("slow.pdf", ["4071", "52", "863"])
     assert (watched.inbox / "done" / "slow.pdf").read_bytes() == data
+    assert all(f"Waiting for {path}: it is {why}" in watched.process.log for why in ("empty", "not a whole scan"))
 
 
 def test_pages_added_to_a_file_that_was_taken_are_read_and_none_twice(watched):
@@ -95,7 +98,7 @@ def test_a_second_arrival_is_reported_and_overwrites_nothing(watched):
     for name, data in (("twice.png", png("31")), ("again.png", png("31")), ("twice.png", png("32"))):
         watched.wait_until_moved(write(watched.inbox / name, data))
     watched.site.wait(lambda: len(watched.site.values("twice.png")) == 2)
-    [(first,)] = watched.site.sql("SELECT document_id FROM sources WHERE source LIKE '%again.png'")
+    [(first,)] = watched.site.sql("SELECT document_id FROM sources WHERE source LIKE '%/inbox/again.png'")
     assert f"again.png is a duplicate of document {first} " in watched.process.log
     assert [(watched.inbox / "done" / name).read_bytes() for name in ("twice.png", "twice-2.png")] == [
         png("31"),
@@ -112,6 +115,16 @@ def test_clutter_and_links_are_left_alone(watched, tmp_path):
     assert all(path.exists() for path in [*clutter, outside])
     assert watched.pages("odd/%") == watched.pages("done/%") == 0
     assert not any(name in watched.process.log for name in names)
+
+
+def test_notes_stay_where_they_are_and_a_moved_scan_is_found_under_its_new_name(watched):
+    note = write(watched.inbox / "moved.xml", b"<job><pages>1</pages></job>")
+    write(watched.inbox / "done" / "moved.zip", b"")
+    write(watched.inbox / "moved.zip", zipped({"a.png": png("64")}))
+    watched.assert_read("moved.zip/a.png", ["64"])
+    watched.site.wait(lambda: watched.site.sql("SELECT id FROM sources WHERE source LIKE '%moved-2.zip/a.png'"))
+    assert [row["value"] for row in watched.site.json("query", "--json", "--source", "done/moved-2.zip")] == ["64"]
+    assert (note.exists(), watched.pages("moved.xml"), watched.process.log.count("moved.xml is text")) == (True, 0, 1)
 
 
 def test_a_busy_file_waits(watched):
@@ -150,6 +163,30 @@ def test_a_dropped_scan_goes_ahead_of_a_backlog(watched):
         "SELECT count(*) FROM pages WHERE state = 'pending' AND id < (SELECT max(id) FROM pages WHERE priority = 0)"
     )
     assert site.sql(passed)[0][0] > 0
+
+
+def test_subfolders_name_batches_and_choose_the_users_own_pipelines(site, tmp_path):
+    own = {name: write(tmp_path / f"{name}.toml", Path(PIPELINE).read_bytes()) for name in ("slip", "tally")}
+    site.queue(write(tmp_path / "first-use.png", png("1")), pipeline=str(own["tally"]))
+    places = ["slips/monday/a.png", "tally/b.png", "monday/front/c.png", "d.png"]
+    files = [write(tmp_path / "inbox" / place, png("2", place)) for place in places]
+    options = "--batch-by", "subfolder", "--subfolder", f"slips={own['slip']}"
+    site.start("watch", tmp_path / "inbox", *CHEAP, *options, env=QUICK)
+    site.wait(lambda: not any(file.exists() for file in files))
+    routes = [site.sql("SELECT pipeline, batch FROM documents WHERE source = :path", path=str(file)) for file in files]
+    assert routes == [[("slip", "monday")], [("tally", "tally")], [("field", "monday")], [("field", None)]]
+
+
+def test_a_batch_may_be_a_day_and_a_kept_file_stays_in_its_own(site, tmp_path):
+    site.queue(write(tmp_path / "inbox" / "a.png", png("1")), batch="till-2020-02-09")
+    write(tmp_path / "inbox" / "b.png", png("2"))
+    days = {date.today()}
+    options = "--keep", "--batch", "till", "--batch-by", "day"
+    watcher = site.start("watch", tmp_path / "inbox", *CHEAP, *options, env=QUICK)
+    site.wait(lambda: "Queued 1 page" in watcher.log)
+    kept, new = site.sql("SELECT batch FROM sources ORDER BY id")
+    assert kept == ("till-2020-02-09",)
+    assert new in [(f"till-{day}",) for day in days | {date.today()}]
 
 
 def test_a_broken_file_is_given_up_in_the_end_even_with_the_broker_down(site, tmp_path):
@@ -192,5 +229,5 @@ def test_two_watchers_that_are_killed_in_turn_take_each_file_once(site, tmp_path
         watcher.kill_group()
     site.start("watch", inbox, *CHEAP, env=QUICK)
     site.wait(lambda: not any(inbox.glob("*.png")))
-    assert site.sql("SELECT count(*) FROM sources") == [(site.count("pending"),)] == [(120,)]
+    assert site.sql("SELECT count(*) FROM sources WHERE NOT is_alias") == [(site.count("pending"),)] == [(120,)]
     assert sorted(path.name for path in (inbox / "done").iterdir()) == sorted(f"{index}.png" for index in range(120))

@@ -16,8 +16,10 @@ from hdr_worker.intake.readiness import parses_whole
 from hdr_worker.intake.walk import walk_file
 from hdr_worker.recognition.pipelines.loading import builtin_pipelines, find_pipeline, load_pipeline, unpack_pipeline
 from hdr_worker.scans import open_scan
+from tests.cash_letters import cash_letter, cheque, view
 from tests.pages import number_page
 from tests.scan_files import encoded, tarred, zipped
+from tests.unit.test_mail_and_names import mail
 from tests.unit.test_scans import exif, heic
 
 ROUNDS, SEED = int(os.environ.get("FUZZ_ROUNDS", 100)), int(os.environ.get("FUZZ_SEED", 0))
@@ -32,6 +34,15 @@ SEEDS = {
     "webp": lambda: encoded(TINY, "WEBP", exif=exif(8)),
     "heic": lambda: heic(TINY),
     "pdf": lambda: encoded(TINY, "PDF", creationDate=None, modDate=None, **TWO_PAGES),
+    "gif": lambda: encoded(TINY, "GIF", save_all=True, append_images=[TINY.rotate(180)]),
+    "apng": lambda: encoded(TINY, save_all=True, append_images=[TINY.rotate(180)]),
+    "mpo": lambda: encoded(TINY, "MPO", save_all=True, append_images=[TINY.reduce(2)]),
+    "pnm": lambda: encoded(TINY.reduce(4), "PPM") + b"P2 2 1 255\n0 255",
+    "jpeg 2000": lambda: encoded(TINY, "JPEG2000"),
+    "avif": lambda: encoded(TINY, "AVIF"),
+    "mail": lambda: bytes(mail(("é.png", encoded(TINY)), (None, mail(("b.png", encoded(TINY)))))),
+    "x9.37": lambda: cash_letter(cheque(100, 1) + view(encoded(TINY), key="key"), encoding="cp037"),
+    "x9.37 with no lengths": lambda: cash_letter(cheque(100, 1) + view(encoded(TINY)), order=None),
     "zip": lambda: zipped({"a/b.png": encoded(TINY), "c.zip": zipped({"d.png": encoded(TINY)})}),
     "tar": lambda: tarred({"é" * 60: encoded(TINY), "b.png": encoded(TINY)}).rstrip(b"\0") + bytes(1536),
     "tar.gz": lambda: tarred({"a.png": encoded(TINY)}, "gz"),
@@ -72,6 +83,7 @@ def pages_in(data):
         if isinstance(entry, Found):
             with entry.file, suppress(InputError), open_scan(entry.file, entry.source) as scan:
                 for number in range(1, min(scan.page_count, 3) + 1):
+                    scan.is_cut(number), scan.fingerprint(number)
                     with suppress(InputError):
                         page = scan.page(number, longest_side=10)
                         assert page.pixels.ndim == 2 and page.pixels.size and page.width > 0 < page.height

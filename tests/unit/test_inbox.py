@@ -17,7 +17,7 @@ def test_a_file_that_changed_after_it_was_stored_is_not_moved(tmp_path):
     inbox, scan = Inbox(tmp_path, None, None, keep=False, ignored=[]), write(tmp_path / "a.pdf", b"one page")
     stored = only_candidate(inbox)
     scan.write_bytes(b"one page, and another")
-    assert (inbox.put_away(stored, failed=False), inbox.open(stored), scan.exists()) == (False, None, True)
+    assert (inbox.put_away(stored, failed=False), inbox.open(stored), scan.exists()) == (None, None, True)
     assert inbox.put_away(only_candidate(inbox), failed=False)
     assert (tmp_path / "done" / "a.pdf").read_bytes() == b"one page, and another"
 

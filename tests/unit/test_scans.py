@@ -32,6 +32,12 @@ def ink_on_transparent():
     return ink
 
 
+def with_height_at_the_end(in_header):
+    data = encoded(COLOUR, "JPEG")
+    at = data.index(b"\xff\xc0") + 5
+    return data[:at] + in_header.to_bytes(2) + data[at + 2 : -2] + b"\xff\xdc\0\4" + data[at : at + 2] + data[-2:]
+
+
 def exif(orientation):
     tags = Image.Exif()
     tags[0x0112] = orientation
@@ -64,6 +70,20 @@ ENCODINGS = {
     "group 4": lambda: encoded(BITONAL, "TIFF", compression="group4", tiffinfo={262: 0}),
     "bmp": lambda: encoded(COLOUR, "BMP"),
     "webp": lambda: encoded(COLOUR, "WEBP"),
+    "gif": lambda: encoded(GREY, "GIF"),
+    "avif": lambda: encoded(COLOUR, "AVIF", speed=10),
+    "jpeg 2000": lambda: encoded(COLOUR, "JPEG2000"),
+    "bare jpeg 2000": lambda: encoded(GREY, "JPEG2000", no_jp2=True),
+    "ppm": lambda: encoded(COLOUR, "PPM").replace(b"\n", b"\n# SANE data follows\n", 1),
+    "16-bit pgm": lambda: b"P5 %d %d 65535\n" % GREY.size + (DEEP * 257).astype(">u2").tobytes(),
+    "pgm as text": lambda: b"P2 %d %d 255\n" % GREY.size + b" ".join(b"%d" % level for level in GREY.tobytes()),
+    "pbm": lambda: encoded(BITONAL, "PPM"),
+    "jpeg of no height": lambda: with_height_at_the_end(0),
+    "jpeg of the greatest height": lambda: with_height_at_the_end(65535),
+    "white on black": lambda: encoded(ImageOps.invert(COLOUR)),
+    "pdf with padding": lambda: encoded(COLOUR, "PDF") + bytes(3_000_000),
+    "pdf with a tail": lambda: encoded(COLOUR, "PDF") + b"<html><object>sent by the copier</object>",
+    "pdf with no end mark": lambda: encoded(COLOUR, "PDF").removesuffix(b"%%EOF"),
     "heic": lambda: heic(COLOUR),
     "pdf at 300 dpi": lambda: encoded(COLOUR, "PDF", resolution=300),
     "pdf at 72 dpi": lambda: encoded(COLOUR, "PDF", resolution=72),
@@ -74,7 +94,8 @@ ENCODINGS = {
 
 @pytest.mark.parametrize("kind", ENCODINGS)
 def test_every_encoding_gives_the_same_single_page(kind, tmp_path):
-    original = number_page("4071") if "password" in kind else BITONAL.convert("L") if kind == "group 4" else GREY
+    original = BITONAL.convert("L") if kind in ("group 4", "pbm") else GREY
+    original = number_page("4071") if "password" in kind else original
     (path := tmp_path / "chèque 支票.txt").write_bytes(ENCODINGS[kind]())
     for source in (path, path.read_bytes()):
         with open_scan(source, "scan") as scan:
@@ -86,7 +107,7 @@ def test_every_encoding_gives_the_same_single_page(kind, tmp_path):
         assert_looks_like(colour, original)
 
 
-@pytest.mark.parametrize("kind", ["JPEG", "PNG", "TIFF", "WEBP", "HEIC"])
+@pytest.mark.parametrize("kind", ["JPEG", "PNG", "TIFF", "WEBP", "HEIC", "AVIF"])
 @pytest.mark.parametrize(
     ("orientation", "stored_as"),
     [
@@ -122,6 +143,22 @@ def test_a_smaller_page_keeps_the_viewers_size_and_the_side_asked_for(kind):
     page = decode(encoded(large, kind), longest_side=max(GREY.size) * 2)
     assert max(GREY.size) * 2 <= max(page.pixels.shape) < max(large.size) * 0.6
     assert_looks_like(page, large)
+
+
+def test_a_page_on_a_black_desk_and_a_black_page_are_not_taken_for_negatives():
+    desk = Image.fromarray(np.random.default_rng(0).normal(25, 8, (700, 900)).clip(0, 255).astype(np.uint8))
+    specked = desk.copy()
+    specked.paste(255, (50, 50, 54, 54))
+    desk.paste(GREY, (300, 200))
+    for image in (desk, specked, GREY.point(lambda level: level // 3)):
+        assert_looks_like(decode(encoded(image)), image)
+
+
+def test_a_pdf_that_is_cut_in_an_update_is_not_read_as_it_was_before():
+    writer = PdfWriter(io.BytesIO(first := many_pages("PDF", "1")), incremental=True)
+    writer.append(io.BytesIO(many_pages("PDF", "2")))
+    with pytest.raises(InputError, match="truncated"):
+        decode(written(writer)[: len(first) + 600] + bytes(100_000))
 
 
 def test_each_tiff_page_has_its_own_size_and_mode():
@@ -187,7 +224,25 @@ def test_a_long_pdf_gives_each_page_in_any_order():
             scan.page(41)
 
 
-@pytest.mark.parametrize("kind", ["jpeg", "png", "bmp", "webp", "heic", "16-bit tiff", "group 4", "pdf at 72 dpi"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "jpeg",
+        "png",
+        "bmp",
+        "webp",
+        "heic",
+        "16-bit tiff",
+        "group 4",
+        "pdf at 72 dpi",
+        "gif",
+        "avif",
+        "jpeg 2000",
+        "bare jpeg 2000",
+        "ppm",
+        "pgm as text",
+    ],
+)
 def test_a_truncated_file_says_so(kind):
     data = ENCODINGS[kind]()
     with pytest.raises(InputError, match=r"scan is truncated.*again"):
@@ -198,7 +253,7 @@ def test_a_truncated_file_says_so(kind):
     ("data", "cause"),
     [
         (b"", "is empty"),
-        (encoded(GREY, "GIF"), "is a GIF image, which is not supported"),
+        (b"AT&TFORM\0\0", "is a DjVu document, which is not supported"),
         (b"%!PS-Adobe-3.0 EPSF-3.0", "is a PostScript file"),
         (b"amount,date\n", "is a text file"),
         (bytes(range(256)), "is of an unknown format"),

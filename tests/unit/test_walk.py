@@ -1,10 +1,14 @@
 import gzip
 import io
 import os
+import random
 import stat
+import struct
 import tarfile
 import zipfile
+import zlib
 
+import inflate64
 import pytest
 
 from hdr_worker.intake.found import Found, Refused
@@ -12,6 +16,7 @@ from hdr_worker.intake.walk import walk
 from tests.scan_files import many_pages, png, tarred, write, zipped
 
 SCAN = png("1")
+BINS = [f"{name}/a.png" for name in ("#snapshot", "@Recycle", "~snapshot", "RECYCLER", "@GMT-2026.03.16-09.00.00")]
 
 
 def walked(path):
@@ -38,7 +43,7 @@ each_archive = pytest.mark.parametrize("pack", PACKERS.values(), ids=PACKERS)
 @each_archive
 def test_an_archive_gives_its_members_and_passes_over_clutter(pack, tmp_path):
     large, pdf = SCAN + bytes(5_000_000), many_pages("PDF", "1")
-    clutter = dict.fromkeys(["__MACOSX/a/._b.png", "a/.DS_Store", "Thumbs.db", "@eaDir/b.png"], b"\0\1")
+    clutter = dict.fromkeys(["__MACOSX/a/._b.png", "a/.DS_Store", "Thumbs.db", "@eaDir/b.png", *BINS], b"\0\1")
     files = {"first.pdf": pdf, "a/chèque.png": SCAN, **clutter, "list.csv": b"file,amount\n", "large.png": large}
     assert walked(write(tmp_path / "batch", pack(files))) == {
         "batch/first.pdf": pdf,
@@ -105,6 +110,18 @@ def test_zip64_is_read_as_zipfile_reads_it(tmp_path, monkeypatch):
     assert b"PK\6\6" in data.getvalue()
     entries = walked(write(tmp_path / "batch", data.getvalue()))
     assert entries == {"batch/a.png": SCAN + b"a.png", "batch/b.png": SCAN + b"b.png"}
+
+
+def test_deflate64_is_inflated_and_checked(tmp_path):
+    content = SCAN + random.Random(0).randbytes(50_000) * 60  # repeats further back than plain deflate can refer
+    deflater = inflate64.Deflater()
+    packed = deflater.deflate(content) + deflater.flush()
+    data = bytearray(zipped({"a.png": packed}, zipfile.ZIP_STORED))
+    struct.pack_into("<H4xI", data, (entry := data.rindex(b"PK\1\2")) + 10, 9, zlib.crc32(content))
+    struct.pack_into("<I", data, entry + 24, len(content))
+    assert walked(write(tmp_path / "batch", data)) == {"batch/a.png": content}
+    data[len(SCAN) + 9000] ^= 1
+    assert "a.png is damaged" in walked(write(tmp_path / "batch", data))["batch/a.png"]
 
 
 def test_archives_nest_three_deep(tmp_path):

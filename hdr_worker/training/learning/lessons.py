@@ -31,10 +31,11 @@ class Lesson:
     boxes: dict[str, Box] = field(default_factory=dict)
     """Where the fields were when a person confirmed them. Another model may number a page's numbers otherwise."""
     item: int = 1
+    stored_pages: int | None = None
 
     def find(self, judge: Judge) -> Iterator[tuple[str, list[Found]]]:
         """Read the page, and yield each label's column with the fields that it speaks of."""
-        with open_scan(self.fetch(), self.source) as scan:
+        with open_scan(self.fetch(), self.source, self.stored_pages) as scan:
             fields = find_fields(page_for(scan, self.page, self.pipeline), self.pipeline, judge)
         for column in self.values:
             yield column, [found for found in fields if found.item == self.item and self._speaks_of(column, found)]
@@ -61,7 +62,7 @@ def readable(lessons: list[Lesson], say: Callable[[str], None]) -> list[Lesson]:
     kept = []
     for lesson in lessons:
         try:
-            with open_scan(lesson.fetch(), lesson.source) as scan:
+            with open_scan(lesson.fetch(), lesson.source, lesson.stored_pages) as scan:
                 scan.page(lesson.page, longest_side=64)
         except InputError as error:
             say(f"{error} It is left out.")
