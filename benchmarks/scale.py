@@ -16,6 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import urllib.request
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -35,21 +36,51 @@ CREATE TEMP TABLE n AS
 INSERT INTO documents (id, source, batch, pipeline, sha256, size, page_count, has_scan, received_at)
     SELECT i, printf('/scans/2026/branch-%03d.zip/cheque-%07d.jpg', i / 1000, i), 'branch-' || (i / 1000), pipeline,
         hex(randomblob(32)), size, 1, 1, received_at FROM n, (SELECT * FROM documents WHERE id = 1);
-INSERT INTO sources SELECT id, id, source, batch, received_at FROM documents WHERE id > 1;
+INSERT INTO sources (id, document_id, source, batch, received_at, first_page, last_page)
+    SELECT id, id, source, batch, received_at, 1, 1 FROM documents WHERE id > 1;
 INSERT INTO pages (id, document_id, number, state, attempts, priority, pipeline_version, model_version, policy,
-        queued_at, started_at, finished_at)
+        queued_at, started_at, finished_at, batch, received_at)
     SELECT i, i, 1, 'done', 1, 9, pipeline_version, model_version, policy, queued_at, datetime('now', '-1 day'),
-        datetime('now', '-1 day') FROM n, (SELECT * FROM pages WHERE id = 1);
+        datetime('now', '-1 day'), 'branch-' || (i / 1000), received_at FROM n, (SELECT * FROM pages WHERE id = 1);
 INSERT INTO readings (id, page_id, is_current, pipeline, pipeline_version, model_version, policy, width, height,
         worker, seconds, read_at)
     SELECT id, id, 1, 'cheque-in', pipeline_version, model_version, policy, 2365, 1079, 'worker', 0.02, finished_at
     FROM pages WHERE id > 1;
 INSERT INTO fields (reading_id, position, name, format, text, value, confidence, status, audit,
-        box_left, box_top, box_right, box_bottom)
+        box_left, box_top, box_right, box_bottom, alternatives)
     SELECT i, place, name, name, i, iif(place = 1, i || '.00', date('2026-01-01', (i % 365) || ' days')), 0.99,
-        iif(i % 4, 'accepted', 'review'), 0, 1, 1, 9, 9
+        iif(i % 4 OR i < 10000, 'accepted', 'review'), 0, 1, 1, 9, 9,
+        iif(place = 1, json_array(json_object('value', (i + i % 97) || '.00', 'confidence', 0.005)), '[]')
     FROM n CROSS JOIN (SELECT 1 AS place, 'amount' AS name UNION ALL SELECT 2, 'date');
+INSERT INTO changes (place, kind, document_id, page, at)
+    SELECT iif(id < {last} / 2, id - 1, NULL), 'read', id, 1, read_at FROM readings;
+INSERT INTO control_figures (batch, total) VALUES ('branch-4', '4499650.00');
 """
+COMMANDS = (
+    "status",
+    "query --value 4512.00",
+    "query --source cheque-0004512.jpg",
+    "query --batch branch-4",
+    "batch show branch-4",
+    "export --batch branch-4",
+)
+ADDRESSES = (
+    "/api/batches/branch-4",
+    "/api/batches",
+    "/api/changes?after=1000",
+    "/api/changes?after={newest}",  # those that no reader has seen yet
+    "/metrics",
+    "/",
+    "/batch?name=branch-4&sort=:amount",
+    "/queue",
+    "/queue?batch=branch-40",
+    "/search",
+    "/search?value=4512",
+    "/search?status=confirmed",
+    "/search?status=review",
+    "/search?source=cheque",
+    "/search?source=0004512",
+)
 
 
 def tiny_page(mark: str) -> bytes:
@@ -149,10 +180,31 @@ def measure_database(fields: int) -> None:
         with closing(sqlite3.connect(folder / "home" / "hdr.sqlite3")) as database:
             database.executescript(FILL.format(last=fields // 2 + 1))
             (stored,) = database.execute("SELECT count(*) FROM current_fields").fetchone()
-        for words in ("status", "query --value 4512.00", "query --source cheque-0004512.jpg", "query --batch branch-4"):
+        for words in COMMANDS:
             runs = [timed([*HDR, *words.split()]) for _ in range(5)]
             cpu, wall, lines = map(statistics.median, zip(*runs, strict=True))
             print(f"{stored:,} fields, hdr {words}: {cpu:.2f} s CPU, {wall:.2f} s wall, {lines} lines", flush=True)
+        measure_server(stored, folder)
+
+
+def measure_server(stored: int, folder: Path) -> None:
+    server = psutil.Popen([*HDR, "review", "--port", "0"], stderr=subprocess.PIPE, text=True)
+    try:
+        url = next(word for word in server.stderr.readline().split() if word.startswith("http://"))
+        for address in ADDRESSES:
+            runs = []
+            for _ in range(3):
+                with closing(sqlite3.connect(folder / "home" / "hdr.sqlite3")) as database:
+                    (newest,) = database.execute("SELECT max(place) FROM changes").fetchone()
+                cpu_before, started = sum(server.cpu_times()[:2]), time.monotonic()
+                with urllib.request.urlopen(url + address.format(newest=newest)) as answer:
+                    answer.read()
+                runs.append((sum(server.cpu_times()[:2]) - cpu_before, time.monotonic() - started))
+            cpu, wall = map(statistics.median, zip(*runs, strict=True))
+            print(f"{stored:,} fields, GET {address}: {cpu:.2f} s CPU, {wall:.2f} s wall", flush=True)
+    finally:
+        server.terminate()
+        server.wait()
 
 
 def timed(command: list[str]) -> tuple[float, float, int]:

@@ -29,3 +29,9 @@ class Status(StrEnum):
     REVIEW = "review"
     BLANK = "blank"
     CONFIRMED = "confirmed"
+
+
+class ExportFormat(StrEnum):
+    CSV = "csv"
+    XLSX = "xlsx"
+    JSON = "json"

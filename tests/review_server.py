@@ -1,6 +1,5 @@
 """The review server on a free loopback port, and a form whose readings the test chooses."""
 
-import threading
 from contextlib import contextmanager
 
 import requests
@@ -49,17 +48,14 @@ class Client(requests.Session):
 
 @contextmanager
 def serving(site, token=None, names=()):
-    app = create_app(Desk(site.settings, site.database, "tester"), Access.for_listening("127.0.0.1", names, token))
-    running = server.make_server(app)
-    with server.listen("127.0.0.1", 0) as listener, Client(server.url_of(listener)) as client:
-        thread = threading.Thread(target=running.run, args=([listener],))
-        thread.start()
-        try:
-            site.wait(lambda: running.started)
-            yield client
-        finally:
-            running.should_exit = running.force_exit = True
-            thread.join()
+    desk = Desk(site.settings, site.database, "tester")
+    app = create_app(desk, Access.for_listening("127.0.0.1", names, token))
+    with (
+        server.listen("127.0.0.1", 0) as listener,
+        server.running(app, listener, desk.tidy),
+        Client(server.url_of(listener)) as client,
+    ):
+        yield client
 
 
 def slip_file(site):

@@ -3,10 +3,13 @@
 import typer
 
 from hdr_worker.cli import (
+    batch,
+    changes,
     compare,
     correct,
     doctor,
     evaluate,
+    export,
     ingest,
     learning,
     model,
@@ -54,6 +57,9 @@ app.command()(services.watch)
 app.command()(services.worker)
 app.command()(status.status)
 app.command()(query.query)
+app.command()(export.export)
+app.add_typer(batch.app, name="batch")
+app.command()(changes.changes)
 app.command()(requeue.retry)
 app.command()(requeue.reprocess)
 app.command()(review.review)

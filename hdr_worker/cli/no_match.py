@@ -6,8 +6,6 @@ from hdr_worker.store.database import Connection
 from hdr_worker.store.queries import Filters, several
 from hdr_worker.text import counted
 
-_MOST_BATCHES = 200
-
 
 def why_nothing_matches(connection: Connection, filters: Filters) -> str:
     if not catalogue.has_documents(connection):
@@ -17,14 +15,9 @@ def why_nothing_matches(connection: Connection, filters: Filters) -> str:
             return f'No document has the pipeline "{pipeline}". {suggest(pipeline, used)}'
     for batch in several(filters.batch):
         if not catalogue.has_batch(connection, batch):
-            return no_such_batch(connection, batch)
+            return catalogue.no_such_batch(connection, batch)
     if waiting := progress.count_unfinished(connection):
         return f"Nothing matches so far, with {counted(waiting, 'page')} still to be read."
     if filters.value is not None:
         return "Nothing matches. Write --value as it is stored, such as 1204.50 or 2016-03-15."
     return "Nothing matches. Leave a filter out to see more."
-
-
-def no_such_batch(connection: Connection, batch: str) -> str:
-    batches = [name for name, _ in catalogue.recent_batches(connection, _MOST_BATCHES) if name]
-    return f'No batch is named "{batch}". {suggest(batch, batches) if batches else ""}'.strip()

@@ -1,6 +1,7 @@
 """`hdr run`, `hdr watch` and `hdr worker`: the commands that keep running."""
 
-from contextlib import suppress
+import sys
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +9,7 @@ import typer
 
 from hdr_worker.choices import BatchBy
 from hdr_worker.cli import options
+from hdr_worker.cli.review import DEFAULT_PORT, PortOption, review_beside
 from hdr_worker.cli.startup import Terminated, connected, start
 from hdr_worker.cli.terminal import say
 from hdr_worker.errors import UsageError
@@ -60,8 +62,14 @@ def run(
     keep: KeepOption = False,
     batch_by: BatchByOption = None,
     subfolders: SubfolderOption = None,
+    with_review: Annotated[
+        bool, typer.Option("--review", help="Also serve the review page, and keep running.")
+    ] = False,
+    port: PortOption = DEFAULT_PORT,
 ) -> None:
     """Run it all on this machine: intake, broker and workers."""
+    from concurrent.futures import as_completed
+
     from hdr_worker.cli.queueing import Delivery, drain
     from hdr_worker.intake.order import make_order
     from hdr_worker.jobs.feeder import announce
@@ -71,8 +79,11 @@ def run(
     if folder is None and (batch_by or subfolders):
         raise UsageError("--batch-by and --subfolder go with --watch. For the files that you name, use --batch.")
     order = make_order(pipeline, policy, classifier, model, batch)
-    with connected() as (settings, database):
+    with connected() as (settings, database), ExitStack() as beside:
         delivery = Delivery(settings, database)
+        if with_review:
+            beside.enter_context(suppress(Terminated))
+            serving = beside.enter_context(review_beside(settings, database, port, order))
         if folder is not None:
             watcher = _watcher(
                 settings, database, _inbox(settings, folder, done, failed, keep), order, batch_by, subfolders
@@ -85,7 +96,7 @@ def run(
                 if paths:
                     delivery.store(paths, order)
                 watching.result()
-            return
+            return None
         if done or failed or keep:
             say("--done, --failed and --keep go with --watch; the files that you name stay where they are.")
         announce(settings, database)  # with no broker to be had, end now rather than wait for ever
@@ -99,9 +110,14 @@ def run(
             else:
                 delivery.adopt_unfinished()
             pages = delivery.wait(worker)
+            if with_review:
+                if paths:
+                    _print_results(database, delivery, pages["done"], pages["failed"])
+                    sys.stdout.flush()
+                return next(as_completed([worker, serving])).result()
             drain(database, worker)
         _print_results(database, delivery, pages["done"], pages["failed"])
-    raise typer.Exit(1 if pages["failed"] or delivery.tally["missing"] else 0)
+        raise typer.Exit(1 if pages["failed"] or delivery.tally["missing"] else 0)
 
 
 def watch(

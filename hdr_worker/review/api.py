@@ -1,25 +1,36 @@
 """The JSON API."""
 
+import io
 from http import HTTPStatus
-from typing import Annotated
+from pathlib import Path
+from typing import IO, Annotated
 
-from fastapi import APIRouter, Depends, Form, Query, UploadFile
+from fastapi import APIRouter, Depends, Form, Query, Response, UploadFile
 from fastapi.security import HTTPBearer
 
 from hdr_worker.bounds import LONGEST_BATCH
-from hdr_worker.choices import Policy
+from hdr_worker.choices import ExportFormat, Policy
 from hdr_worker.review import api_schema as schema
 from hdr_worker.review.correcting import checked_value, field_spec, record_correction, reviewer_name
-from hdr_worker.review.desk import AtDesk, Desk, Id
+from hdr_worker.review.desk import AtDesk, BatchName, Desk, Id
+from hdr_worker.review.downloads import attachment, download
 from hdr_worker.review.parameters import refuse_unknown_parameters
 from hdr_worker.review.queueing import LARGEST_UPLOAD, retry_failed, take_upload
-from hdr_worker.store import progress
+from hdr_worker.store import batches, progress
 from hdr_worker.store.catalogue import page_records
+from hdr_worker.store.changes import AT_ONCE, changes_after
 from hdr_worker.store.field_records import FieldRecord, correction_history, search_fields
 from hdr_worker.store.queries import Filters
+from hdr_worker.store.spreadsheets import Layout, export_items
 
 # This only documents the token; the guard checks it, for every route alike.
 _TOKEN = HTTPBearer(scheme_name="token", description="HDR_REVIEW_TOKEN, if the server has one.", auto_error=False)
+
+_MEDIA_TYPES = {
+    ExportFormat.CSV: "text/csv",
+    ExportFormat.JSON: "application/json",
+    ExportFormat.XLSX: "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+}
 
 router = APIRouter(
     prefix="/api",
@@ -48,7 +59,7 @@ def get_field(desk: AtDesk, field_id: Id) -> schema.FieldDetail:
 
 @router.post("/fields/{field_id}/corrections", tags=["Fields"])
 def correct_field(desk: AtDesk, field_id: Id, asked: schema.NewCorrection) -> schema.FieldDetail:
-    """Set or confirm the value, call the field blank or unreadable, or undo the correction in force."""
+    """Set or confirm the value, call the field blank or unreadable, drop its item or page, or undo."""
     record, value = desk.field(field_id), None
     reviewer = desk.reviewer if asked.reviewer is None else reviewer_name(asked.reviewer)
     if asked.value is not None:
@@ -63,7 +74,7 @@ def upload_scan(
     desk: AtDesk,
     file: UploadFile,
     pipeline: Annotated[str, Form(description="The name of a shipped pipeline, or of one used before.")] = "page",
-    policy: Annotated[Policy, Form()] = Policy.BALANCED,
+    policy: Annotated[Policy | None, Form(description="Default: that of `hdr run --review`, or `balanced`.")] = None,
     batch: Annotated[str, Form(max_length=LONGEST_BATCH)] = "",
 ) -> list[schema.Upload]:
     """Store a scan, or an archive of scans, and queue its pages. The answer holds one object a file."""
@@ -85,6 +96,69 @@ def get_document(desk: AtDesk, document_id: Id) -> schema.Document:
 def retry_document(desk: AtDesk, document_id: Id) -> schema.Retried:
     """Queue the document's failed pages again."""
     return schema.Retried(queued=retry_failed(desk, Filters(documents=[desk.document(document_id).document])))
+
+
+@router.get("/documents/{document_id}/scan", tags=["Documents"], response_class=Response)
+def download_scan(desk: AtDesk, document_id: Id) -> Response:
+    """The file as it came in."""
+    record = desk.document(document_id)
+    content = desk.scan(record)
+    file = content.open("rb") if isinstance(content, Path) else io.BytesIO(content)
+    return attachment(record.source.rpartition("/")[2], "application/octet-stream", file)
+
+
+@router.post("/documents/{document_id}/dismiss", tags=["Documents"])
+def dismiss_failures(desk: AtDesk, document_id: Id) -> schema.Dismissed:
+    """Take the document's failed pages off the list of failures."""
+    desk.document(document_id)
+    with desk.database.write() as connection:
+        return schema.Dismissed(dismissed=progress.dismiss_failures(connection, document_id, None, desk.reviewer))
+
+
+@router.get("/export", tags=["Batches"], response_class=Response)
+def export(desk: AtDesk, asked: Annotated[schema.ExportRequest, Query()]) -> Response:
+    """What `hdr export` writes: one row an item. JSON is one array here."""
+    layout = Layout(asked.format, asked.columns, asked.guesses, asked.bom, asked.separator, asked.decimal, True)
+
+    def write(file: IO[bytes]) -> None:
+        with desk.database.read() as connection:
+            export_items(connection, asked.filters(), layout, file)
+
+    stem = asked.batch[0].replace("/", "-") if len(asked.batch) == 1 else "items"
+    return download(f"{stem}.{asked.format}", _MEDIA_TYPES[asked.format], write)
+
+
+@router.get("/batches", tags=["Batches"])
+def list_batches(desk: AtDesk, limit: Annotated[int, Query(ge=1, le=10_000)] = 50) -> list[batches.Batch]:
+    """The newest batches, without their suspects and duplicates."""
+    with desk.database.read() as connection:
+        return batches.newest_batches(connection, limit)
+
+
+@router.get("/batches/{name:path}", tags=["Batches"])
+def get_batch(desk: AtDesk, name: str, field: str | None = None) -> batches.Batch:
+    """The object that `hdr batch show --json` prints."""
+    with desk.database.read() as connection:
+        return batches.batch_figures(connection, name, field)
+
+
+@router.patch("/batches/{name:path}", tags=["Batches"])
+def expect_of_batch(desk: AtDesk, name: BatchName, asked: schema.ControlFigures) -> batches.Batch:
+    """Give the control figures from the deposit slip. They never change a value."""
+    figures = asked.model_dump(exclude_unset=True) | (
+        {"total": batches.typed_total(asked.total)} if asked.total is not None else {}
+    )
+    with desk.database.write(exclusive=True) as connection:
+        batches.set_expected(connection, name, **figures)
+    return get_batch(desk, name)
+
+
+@router.get("/changes", tags=["Changes"])
+def list_changes(
+    desk: AtDesk, after: str | None = None, limit: Annotated[int, Query(ge=1, le=AT_ONCE)] = AT_ONCE
+) -> list[schema.Change]:
+    """What happened after the change with this cursor, the oldest first. Ask again with the last cursor."""
+    return [schema.Change(**vars(change)) for change in changes_after(desk.database, after, limit)]
 
 
 @router.get("/status", tags=["Status"])

@@ -4,12 +4,13 @@ from datetime import UTC, date, datetime
 from decimal import Decimal
 from typing import Annotated, Self
 
-from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, PlainSerializer, model_validator
 
 from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE
-from hdr_worker.choices import Status
+from hdr_worker.choices import ExportFormat, Status
 from hdr_worker.recognition.results import Alternative, Box, DigitReading
 from hdr_worker.store.catalogue import PageRecord
+from hdr_worker.store.changes import Kind
 from hdr_worker.store.documents import Outcome
 from hdr_worker.store.field_records import Correction
 from hdr_worker.store.queries import Filters
@@ -57,6 +58,25 @@ class FieldFilters(BaseModel):
 class FieldSearch(FieldFilters):
     limit: int = Field(100, ge=1, le=1000)
     offset: int = Field(0, ge=0, le=LARGEST_PAGE)
+
+
+class ExportRequest(FieldFilters):
+    format: ExportFormat = ExportFormat.CSV
+    columns: list[str] = Field([], description="Only these, in this order: repeated, or with commas between.")
+    guesses: bool = Field(False, description="Also give the values that await review.")
+    bom: bool = Field(False, description="CSV: start with the mark by which Excel knows UTF-8.")
+    decimal: str = Field(".", description="CSV: a point or a comma.")
+    separator: str | None = Field(None, description="CSV: `,` `;` `|` or `tab`. With a decimal comma it is `;`.")
+
+
+class ControlFigures(BaseModel):
+    """What is left out stays as it was, and null takes a figure away."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    total: str | None = Field(None, description="As on the slip, such as 8,416.00.")
+    count: int | None = Field(None, ge=0, le=LARGEST_PAGE)
+    field: str | None = Field(None, max_length=100, description="The field to add up. Default: `amount`.")
 
 
 class FieldSummary(BaseModel):
@@ -132,3 +152,17 @@ class Upload(BaseModel):
 
 class Retried(BaseModel):
     queued: int = Field(description="The number of failed pages queued again.")
+
+
+class Dismissed(BaseModel):
+    dismissed: int = Field(description="The number of failed pages taken off the list.")
+
+
+class Change(BaseModel):
+    """The object that `hdr changes` prints."""
+
+    cursor: str = Field(description="Opaque text. Send the last one that you have seen as `after`.")
+    kind: Kind
+    document: int
+    page: int
+    at: Annotated[datetime, PlainSerializer(datetime.isoformat, return_type=str)]

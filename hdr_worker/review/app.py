@@ -7,7 +7,7 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 from fastapi_offline import FastAPIOffline
 
-from hdr_worker.review import api, metrics, pictures, queue_pages, search_pages, sign_in, work_pages
+from hdr_worker.review import api, batch_pages, metrics, pictures, queue_pages, search_pages, sign_in, work_pages
 from hdr_worker.review.access import Access
 from hdr_worker.review.desk import Desk
 from hdr_worker.review.guard import API_PAGE, Guard
@@ -34,7 +34,7 @@ def create_app(desk: Desk, access: Access) -> FastAPI:
     app.add_middleware(Guard, access=access)
     answer_problems(app)
     app.include_router(api.router)
-    for part in (queue_pages, search_pages, work_pages, pictures, sign_in, metrics):
+    for part in (batch_pages, queue_pages, search_pages, work_pages, pictures, sign_in, metrics):
         app.include_router(part.router, include_in_schema=False)
     app.mount("/static", StaticFiles(directory=Path(__file__).parent / "static"))
     return app

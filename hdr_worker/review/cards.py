@@ -7,12 +7,15 @@ from hdr_worker.recognition.results import Box
 from hdr_worker.review.correcting import field_spec
 from hdr_worker.review.desk import Desk
 from hdr_worker.review.framing import crop_box, quarter_turns
+from hdr_worker.review.on_paper import as_on_paper
+from hdr_worker.store.duplicates import Original, first_scans
 from hdr_worker.store.field_records import FieldRecord, search_fields
 from hdr_worker.store.queries import Filters
 
 _DOUBTFUL_BELOW = 0.9
 _WEAKEST_DOUBTFUL_BELOW = 0.98
 _MOST_OTHERS = 6
+_MOST_ALTERNATIVES = 3  # each has a key
 _DATE_HINTS = {
     "dmy": "A date, day first, as in 15/3/16",
     "mdy": "A date, month first, as in 3/15/16",
@@ -31,6 +34,11 @@ class Card:
     doubtful: frozenset[int]
     others: list[FieldRecord]
     """The other fields of a page that has few: a sum that fails is judged by its terms."""
+    shown: str
+    alternatives: list[str]
+    """These two are written as on the paper."""
+    original: Original | None
+    """The item that this one seems to be a second scan of."""
 
 
 def make_card(desk: Desk, record: FieldRecord) -> Card:
@@ -43,10 +51,27 @@ def make_card(desk: Desk, record: FieldRecord) -> Card:
         if confidence <= (_WEAKEST_DOUBTFUL_BELOW if place == weakest else _DOUBTFUL_BELOW)
     )
     with desk.database.read() as connection:
-        on_page = search_fields(connection, Filters(documents=[record.document], page=record.page), _MOST_OTHERS + 2)
-    others = [other for other in on_page if other.field_id != record.field_id]
-    few = others if len(others) <= _MOST_OTHERS else []
-    return Card(record, crop_box(record, spec), quarter_turns(record), _hint(spec), weakest, doubtful, few)
+        of_item = Filters(documents=[record.document], page=record.page, item=record.item)
+        in_item = search_fields(connection, of_item, _MOST_OTHERS + 2)
+        original = first_scans(connection, [record.page_id]).get((record.page_id, record.item))
+    others = [other for other in in_item if other.field_id != record.field_id]
+    rivals = dict.fromkeys([record.machine_value, *(other.value for other in record.alternatives), _stated(record)])
+    return Card(
+        record,
+        crop_box(record, spec),
+        quarter_turns(record),
+        _hint(spec),
+        weakest,
+        doubtful,
+        others if len(others) <= _MOST_OTHERS else [],
+        as_on_paper(spec, record.value) if record.value else "",
+        [as_on_paper(spec, value) for value in rivals if value and value != record.value][:_MOST_ALTERNATIVES],
+        original,
+    )
+
+
+def _stated(record: FieldRecord) -> str | None:
+    return record.stated_amount if record.format == "amount" else None
 
 
 def _hint(spec: FieldSpec) -> str:
@@ -54,6 +79,8 @@ def _hint(spec: FieldSpec) -> str:
         return _DATE_HINTS[spec.order or "ymd"]
     if spec.format == "amount":
         return f"An amount, as in 1250{spec.decimal}50"
+    if spec.format == "decimal":
+        return f"A number with all its decimals, as in 6{spec.decimal}40"
     if spec.format == "integer":
         return "A whole number"
     return f"{' or '.join(map(str, spec.lengths))} digits" if spec.lengths else "Digits, with any leading zeros"

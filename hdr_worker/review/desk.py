@@ -1,12 +1,16 @@
 """What all requests share: the database, the scans, and the pages, pipelines and models that were used last."""
 
+import pathlib
 import threading
+from contextlib import suppress
 from functools import lru_cache
 from typing import Annotated
 
 from fastapi import Depends, Path, Request
 
-from hdr_worker.bounds import LARGEST_ID
+from hdr_worker.bounds import LARGEST_ID, LONGEST_BATCH
+from hdr_worker.errors import HdrError
+from hdr_worker.intake.order import Order
 from hdr_worker.recognition.model import Model, load_model
 from hdr_worker.recognition.pipelines.loading import Pipeline
 from hdr_worker.review.handouts import Handouts
@@ -16,16 +20,18 @@ from hdr_worker.store.catalogue import DocumentRecord, document_record
 from hdr_worker.store.database import Database
 from hdr_worker.store.field_records import FieldRecord, NotFoundError, field_record
 from hdr_worker.store.model_cache import stored_model_folder
+from hdr_worker.store.purge import drop_purged_copies
 from hdr_worker.store.recipes import stored_pipeline
 from hdr_worker.store.storage import open_storage
 
 _SHARP_SIDE = 2400  # a cheque at 300 dpi
+_IDLE_COPY_SECONDS = 600
 
 
 class Desk:
-    def __init__(self, settings: Settings, database: Database, reviewer: str) -> None:
-        """`reviewer` signs the corrections of those who give no name."""
-        self.settings, self.database, self.reviewer = settings, database, reviewer
+    def __init__(self, settings: Settings, database: Database, reviewer: str, order: Order | None = None) -> None:
+        """`reviewer` signs the corrections of those who give no name. `order` is that of `hdr run --review`."""
+        self.settings, self.database, self.reviewer, self.order = settings, database, reviewer, order
         self.storage = open_storage(settings, database)
         self.handouts = Handouts()
         self.pipeline = lru_cache(maxsize=16)(self._load_pipeline)
@@ -43,15 +49,23 @@ class Desk:
 
     def page(self, document_id: int, number: int, *, colour: bool = True, side: int | None = _SHARP_SIDE) -> Page:
         document = self.document(document_id)
-        if not document.has_scan:
-            raise NotFoundError(f"The scan of document {document_id} was refused or purged, so it cannot be shown.")
+        _require_scan(document)
         # A browser asks for a crop and its page at once. Taking turns decodes the page once, and bounds the memory.
         with self._decoding:
             return self._decoded(document, number, colour, side)
 
+    def scan(self, document: DocumentRecord) -> bytes | pathlib.Path:
+        _require_scan(document)
+        return self.storage.fetch(document.sha256, many_pages=document.page_count > 1)
+
+    def tidy(self) -> None:
+        """Delete this machine's downloads of scans that have been purged, or that nobody looks at any more."""
+        with suppress(HdrError, OSError):  # the next time may work
+            self.storage.drop_idle_copies(_IDLE_COPY_SECONDS)
+            drop_purged_copies(self.settings, self.database)
+
     def _decode(self, document: DocumentRecord, number: int, colour: bool, side: int | None) -> Page:
-        stored = self.storage.fetch(document.sha256, many_pages=document.page_count > 1)
-        with open_scan(stored, document.source, document.page_count) as scan:
+        with open_scan(self.scan(document), document.source, document.page_count) as scan:
             return scan.page(number, colour=colour, longest_side=side)
 
     def _load_pipeline(self, version: str) -> Pipeline:
@@ -62,6 +76,11 @@ class Desk:
         return load_model(stored_model_folder(self.settings, version))
 
 
+def _require_scan(document: DocumentRecord) -> None:
+    if not document.has_scan:
+        raise NotFoundError(f"The scan of document {document.document} was refused or purged, so it cannot be shown.")
+
+
 async def _desk_of(request: Request) -> Desk:
     desk: Desk = request.app.state.desk
     return desk
@@ -69,3 +88,4 @@ async def _desk_of(request: Request) -> Desk:
 
 AtDesk = Annotated[Desk, Depends(_desk_of)]
 Id = Annotated[int, Path(ge=1, le=LARGEST_ID)]
+BatchName = Annotated[str, Path(min_length=1, max_length=LONGEST_BATCH)]

@@ -11,12 +11,13 @@ from hdr_worker.recognition.overlay import draw_overlay
 from hdr_worker.recognition.results import Box, FieldReading
 from hdr_worker.review.correcting import field_spec
 from hdr_worker.review.desk import AtDesk, Id
-from hdr_worker.review.framing import crop_box
+from hdr_worker.review.framing import crop_box, quarter_turns
 from hdr_worker.scans import Page
-from hdr_worker.store.field_records import FieldRecord, search_fields
+from hdr_worker.store.field_records import FieldRecord, NotFoundError, search_fields
 from hdr_worker.store.queries import Filters
 
 router = APIRouter(prefix="/pictures")
+_THUMBNAIL_PAGE_SIDE = 1200  # a batch shows hundreds, and a JPEG decodes quicker at half its size
 PageNumber = Annotated[int, Path(ge=1, le=LARGEST_PAGE)]
 
 
@@ -25,6 +26,24 @@ def crop(desk: AtDesk, field_id: Id) -> Response:
     record = desk.field(field_id)
     box = crop_box(record, field_spec(desk.pipeline(record.pipeline_version), record))
     return _jpeg(cut_out(desk.page(record.document, record.page), box), 1600)
+
+
+@router.get("/thumbnails/{field_id}.jpg")
+def thumbnail(desk: AtDesk, field_id: Id) -> Response:
+    record = desk.field(field_id)
+    box = crop_box(record, field_spec(desk.pipeline(record.pipeline_version), record))
+    return _upright(desk.page(record.document, record.page, side=_THUMBNAIL_PAGE_SIDE), box, record, 640)
+
+
+@router.get("/words/{field_id}.jpg")
+def words(desk: AtDesk, field_id: Id) -> Response:
+    record = desk.field(field_id)
+    if record.words_box is None:
+        raise NotFoundError(f"No words were found for field {field_id}. Look at its whole page.")
+    left, top, right, bottom = record.words_box
+    room = min(right - left, bottom - top) // 5
+    box = left - room, top - room, right + room, bottom + room
+    return _upright(desk.page(record.document, record.page), box, record, 1600)
 
 
 @router.get("/pages/{document_id}/{number}.jpg")
@@ -46,6 +65,10 @@ def cut_out(page: Page, box: Box) -> Image.Image:
     left, right = _span(box[0] / page.width, box[2] / page.width, columns)
     top, bottom = _span(box[1] / page.height, box[3] / page.height, rows)
     return Image.fromarray(page.pixels[top:bottom, left:right])
+
+
+def _upright(page: Page, box: Box, record: FieldRecord, longest_side: int) -> Response:
+    return _jpeg(cut_out(page, box).rotate(-90 * quarter_turns(record), expand=True), longest_side)
 
 
 def _span(start: float, end: float, length: int) -> tuple[int, int]:

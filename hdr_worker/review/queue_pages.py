@@ -38,7 +38,7 @@ class Hand(BaseModel):
     skipped: FieldIds = []
 
 
-@router.get("/")
+@router.get("/queue")
 def queue(request: Request, desk: AtDesk, batch: str = "", browser: Browser = "") -> Response:
     browser = browser or secrets.token_hex(8)
     chosen = Filters(batch=batch or None)

@@ -1,5 +1,7 @@
 """Queueing pages from a request: an upload, or another try at failed pages."""
 
+from dataclasses import replace
+
 from fastapi import UploadFile
 
 from hdr_worker.choices import Policy
@@ -21,17 +23,28 @@ from hdr_worker.store.tables import Priority
 from hdr_worker.text import storable
 
 LARGEST_UPLOAD = MAX_FILE_BYTES
+_DEFAULT_PIPELINE = "page"
 _MOST_URGENT_BYTES = 32 * 2**20  # someone waits for a scan; a large archive is a backlog like any other
 
 
 def pipeline_names(desk: Desk) -> list[str]:
     with desk.database.read() as connection:
-        return sorted({*builtin_pipelines(), *pipelines_in_use(connection)})
+        return sorted({*builtin_pipelines(), *pipelines_in_use(connection), *_of_the_command(desk)})
 
 
-def take_upload(desk: Desk, upload: UploadFile, pipeline: str, policy: Policy, batch: str) -> list[Receipt]:
+def likeliest_pipeline(desk: Desk, remembered: str) -> str:
+    """Return the one that `hdr run` was given, or else this browser's last, or else the last of all."""
+    with desk.database.read() as connection:
+        used = list(pipelines_in_use(connection))
+    chosen = [name for name in _of_the_command(desk) if name != _DEFAULT_PIPELINE]
+    return (chosen or ([remembered] if remembered in pipeline_names(desk) else used[-1:]) or [_DEFAULT_PIPELINE])[0]
+
+
+def take_upload(desk: Desk, upload: UploadFile, pipeline: str, policy: Policy | None, batch: str) -> list[Receipt]:
     """Store a scan or an archive of scans. Its name is only ever a label."""
-    order = Order(_named_pipeline(desk, pipeline), policy, batch=storable(batch.strip()) or None)
+    named = _named_pipeline(desk, pipeline)
+    usual = desk.order or Order(named)
+    order = replace(usual, pipeline=named, policy=policy or usual.policy, batch=storable(batch.strip()) or None)
     name = (upload.filename or "").replace("\\", "/").rpartition("/")[2] or "unnamed"
     priority = Priority.URGENT if (upload.size or 0) <= _MOST_URGENT_BYTES else Priority.BULK
     entries = walk_file(upload.file, source_name(f"upload:/{name}"))
@@ -49,8 +62,14 @@ def retry_failed(desk: Desk, filters: Filters) -> int:
     return queued
 
 
+def _of_the_command(desk: Desk) -> list[str]:
+    return [desk.order.pipeline.name] if desk.order else []
+
+
 def _named_pipeline(desk: Desk, name: str) -> Pipeline:
     """Only by name: a request must not make the server open a file of its choice."""
+    if desk.order and name == desk.order.pipeline.name:
+        return desk.order.pipeline
     if name in builtin_pipelines():
         return load_pipeline(name)
     with desk.database.read() as connection:

@@ -1,6 +1,7 @@
 """Templates to HTML. All that they print is escaped, and control characters in names are spelled out."""
 
 from datetime import datetime
+from decimal import Decimal
 from http import HTTPStatus
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,10 @@ def _as_text(value: object) -> object:
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 
+def _grouped(number: str) -> str:
+    return f"{Decimal(number):,f}"
+
+
 def _percent(share: float) -> str:
     return f"{int(share * 1000 + 1e-6) / 10:.1f}%"  # rounded down: 100% would promise too much
 
@@ -47,7 +52,12 @@ _TEMPLATES = jinja2.Environment(
 )
 _TEMPLATES.globals.update(link=link, counted=counted, LONGEST_NAME=LONGEST_NAME, LONGEST_VALUE=LONGEST_VALUE)
 _TEMPLATES.filters.update(
-    percent=_percent, moment=_moment, number="{:,}".format, file_name=lambda source: source.rpartition("/")[2]
+    percent=_percent,
+    grouped=_grouped,
+    zip=zip,
+    moment=_moment,
+    number="{:,}".format,
+    file_name=lambda source: source.rpartition("/")[2],
 )
 
 
@@ -60,14 +70,15 @@ def render(request: Request, template: str, /, **context: Any) -> HTMLResponse:
     desk: Desk = request.app.state.desk
     with desk.database.read() as connection:
         totals = {"waiting": progress.count_awaiting_review(connection), **progress.count_pages(connection)}
-    return render_bare(request, template, totals=totals, reviewer=_given_name(request) or desk.reviewer, **context)
+        totals["failed"] -= progress.count_dismissed(connection)
+    return render_bare(request, template, totals=totals, reviewer=given_name(request) or desk.reviewer, **context)
 
 
 def render_bare(request: Request, template: str, status: int = HTTPStatus.OK, /, **context: Any) -> HTMLResponse:
     """A page that needs no database, and tells nothing of it."""
-    defaults = {"totals": None, "reviewer": None, "name": _given_name(request), "path": request.url.path}
+    defaults = {"totals": None, "reviewer": None, "name": given_name(request), "path": request.url.path}
     return HTMLResponse(fragment(template, **defaults | context), status)
 
 
-def _given_name(request: Request) -> str:
+def given_name(request: Request) -> str:
     return unquote(request.cookies.get(NAME_COOKIE, "")).strip()[:LONGEST_NAME]

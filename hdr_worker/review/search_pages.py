@@ -1,13 +1,10 @@
 """Searching fields, and the same search as a CSV file."""
 
-import tempfile
-from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from typing import IO, Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import StreamingResponse
 from pydantic import BaseModel, Field
 
 from hdr_worker.bounds import LARGEST_PAGE
@@ -17,6 +14,7 @@ from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.pipelines.values import parse_typed
 from hdr_worker.review.correcting import LONGEST_VALUE
 from hdr_worker.review.desk import AtDesk
+from hdr_worker.review.downloads import download
 from hdr_worker.review.rendering import render
 from hdr_worker.store.catalogue import recent_batches
 from hdr_worker.store.database import Connection
@@ -51,7 +49,7 @@ def search(request: Request, desk: AtDesk, asked: Annotated[Search, Query()]) ->
     with desk.database.read() as connection:
         filters = _filters(connection, asked)
         records = search_fields(connection, filters, _ROWS + 1, asked.offset, newest_first=True)
-        batches = [name for name, _ in recent_batches(connection, 100) if name]
+        batches = [name for name, _ in recent_batches(connection, 100)]
     return render(
         request,
         "search.html",
@@ -68,23 +66,11 @@ def search(request: Request, desk: AtDesk, asked: Annotated[Search, Query()]) ->
 
 @router.get("/export.csv")
 def export(desk: AtDesk, asked: Annotated[Search, Query()]) -> Response:
-    """Written out first, so that a slow download holds no connection and a fault cannot pass for a short file."""
-    spool = tempfile.TemporaryFile()  # noqa: SIM115 (closed once it is sent)
-    try:
+    def write(file: IO[bytes]) -> None:
         with desk.database.read() as connection, closing(find_fields(connection, _filters(connection, asked))) as rows:
-            spool.writelines(line.encode() for line in csv_lines(column_names(by_digit=False), rows))
-    except BaseException:
-        spool.close()
-        raise
-    headers = {"Content-Disposition": 'attachment; filename="fields.csv"', "Content-Length": str(spool.tell())}
-    return StreamingResponse(_blocks(spool), headers=headers, media_type="text/csv")
+            file.writelines(line.encode() for line in csv_lines(column_names(by_digit=False), rows))
 
-
-def _blocks(file: IO[bytes]) -> Iterator[bytes]:
-    with file:
-        file.seek(0)
-        while block := file.read(2**18):
-            yield block
+    return download("fields.csv", "text/csv", write)
 
 
 def _filters(connection: Connection, asked: Search) -> Filters:

@@ -1,12 +1,18 @@
 """Listening. The socket is opened here, so that a taken port is a plain message and port 0 has a known number."""
 
 import socket
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 
 import uvicorn
 from fastapi import FastAPI
 
 from hdr_worker.errors import UsageError
 from hdr_worker.text import first_line
+
+_TIDY_SECONDS = 5
 
 
 def resolve(host: str) -> str:
@@ -34,9 +40,23 @@ def url_of(listener: socket.socket) -> str:
     return f"http://{host}:{port}"
 
 
-def make_server(app: FastAPI) -> uvicorn.Server:
+@contextmanager
+def running(app: FastAPI, listener: socket.socket, tidy: Callable[[], None]) -> Iterator[Future[None]]:
+    """Serve in a thread, and call `tidy` now and then. The future ends early only with the error that stopped it."""
     # No access log: its lines would hold the values that people search for.
     config = uvicorn.Config(
         app, log_config=None, access_log=False, lifespan="off", ws="none", timeout_graceful_shutdown=5
     )
-    return uvicorn.Server(config)
+    server, stop = uvicorn.Server(config), threading.Event()
+
+    def keep_tidy() -> None:
+        while not stop.wait(_TIDY_SECONDS):
+            tidy()
+
+    with ThreadPoolExecutor(2) as threads:
+        threads.submit(keep_tidy)
+        try:
+            yield threads.submit(server.run, [listener])
+        finally:
+            server.should_exit = True
+            stop.set()

@@ -1,23 +1,20 @@
-"""The pages about the work as a whole: a document, the progress with the upload form, and the failures."""
+"""The page of a document, and the failures."""
 
 from http import HTTPStatus
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Query, Request, Response, UploadFile
+from fastapi import APIRouter, Form, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE, LONGEST_BATCH
-from hdr_worker.choices import Policy
+from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE
 from hdr_worker.review.desk import AtDesk, Id
-from hdr_worker.review.queueing import LARGEST_UPLOAD, pipeline_names, retry_failed, take_upload
-from hdr_worker.review.rendering import link, render
+from hdr_worker.review.queueing import retry_failed
+from hdr_worker.review.rendering import given_name, render
 from hdr_worker.store import catalogue, progress
-from hdr_worker.store.documents import Outcome
 from hdr_worker.store.field_records import NotFoundError, search_fields
 from hdr_worker.store.queries import Filters
 
 router = APIRouter()
-_MOST_BATCHES = 50
 _MOST_FAILURES = 200
 Count = Annotated[int | None, Query(ge=0)]
 
@@ -36,39 +33,6 @@ def document(request: Request, desk: AtDesk, document_id: Id, page: int = 1, kno
     )
 
 
-@router.get("/progress")
-def progress_page(request: Request, desk: AtDesk, queued: Count = None, refused: Count = None) -> Response:
-    with desk.database.read() as connection:
-        overview = progress.overview(connection, failure_limit=0)
-        batches = catalogue.batch_progress(connection, _MOST_BATCHES)
-    return render(
-        request,
-        "progress.html",
-        overview=overview,
-        batches=batches,
-        pipelines=pipeline_names(desk),
-        longest_batch=LONGEST_BATCH,
-        queued=queued,
-        refused=refused,
-    )
-
-
-@router.post("/upload", max_body_size=LARGEST_UPLOAD)
-def upload(
-    desk: AtDesk,
-    files: list[UploadFile],
-    pipeline: Annotated[str, Form()],
-    batch: Annotated[str, Form(max_length=LONGEST_BATCH)] = "",
-) -> Response:
-    receipts = [receipt for file in files for receipt in take_upload(desk, file, pipeline, Policy.BALANCED, batch)]
-    if len(receipts) == 1:
-        known = receipts[0].outcome in (Outcome.KNOWN, Outcome.DUPLICATE)
-        return RedirectResponse(link(f"/documents/{receipts[0].document.id}", known=int(known)), HTTPStatus.SEE_OTHER)
-    queued = sum(receipt.new_pages for receipt in receipts)
-    refused = sum(receipt.outcome is Outcome.REFUSED for receipt in receipts)
-    return RedirectResponse(f"/progress?queued={queued}&refused={refused}", HTTPStatus.SEE_OTHER)
-
-
 @router.get("/failures")
 def failures(request: Request, desk: AtDesk, queued: Count = None) -> Response:
     with desk.database.read() as connection:
@@ -84,3 +48,15 @@ def retry(
 ) -> Response:
     queued = retry_failed(desk, Filters(documents=None if document is None else [document], page=page))
     return RedirectResponse(f"/failures?queued={queued}", HTTPStatus.SEE_OTHER)
+
+
+@router.post("/failures/dismiss")
+def dismiss(
+    request: Request,
+    desk: AtDesk,
+    document: Annotated[int, Form(ge=1, le=LARGEST_ID)],
+    page: Annotated[int, Form(ge=1, le=LARGEST_PAGE)],
+) -> Response:
+    with desk.database.write() as connection:
+        progress.dismiss_failures(connection, document, page, given_name(request) or desk.reviewer)
+    return RedirectResponse("/failures", HTTPStatus.SEE_OTHER)

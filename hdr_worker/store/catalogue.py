@@ -6,9 +6,12 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
+from hdr_worker.recognition.pipelines.mistakes import suggest
 from hdr_worker.store.field_records import NotFoundError
-from hdr_worker.store.tables import AWAITS_REVIEW, State, documents, fields, models, pages, readings, sources
+from hdr_worker.store.tables import State, documents, models, pages, readings, sources
 from hdr_worker.text import storable
+
+_MOST_SUGGESTED = 200
 
 
 @dataclass(frozen=True)
@@ -28,14 +31,6 @@ class DocumentRecord:
     page_count: int
     has_scan: bool
     received_at: datetime
-
-
-@dataclass(frozen=True)
-class BatchProgress:
-    name: str | None
-    received_at: datetime
-    pages: dict[str, int]
-    fields_to_review: int
 
 
 @dataclass(frozen=True)
@@ -75,35 +70,33 @@ def other_pipelines(connection: sa.Connection, document_ids: Collection[int]) ->
     return set(connection.scalars(twins.where(documents.c.id.in_(document_ids), twin.c.id != documents.c.id)))
 
 
-def recent_batches(connection: sa.Connection, limit: int) -> list[tuple[str | None, datetime]]:
-    """Return each batch's name and when it last grew, the newest first. None stands for the files without one."""
-    last = sa.func.max(sources.c.received_at)
-    newest = sa.select(sources.c.batch, last).group_by(sources.c.batch).order_by(last.desc()).limit(limit)
-    return [(name, moment) for name, moment in connection.execute(newest)]
+def recent_batches(connection: sa.Connection, limit: int) -> list[tuple[str, datetime]]:
+    """Return each batch's name and when it last grew, the newest first."""
+    names = _distinct(sources.c.batch)
+    last = sa.select(sa.func.max(sources.c.received_at)).where(sources.c.batch == names.c.name).scalar_subquery()
+    newest = sa.select(names.c.name, last.label("last")).where(names.c.name.is_not(None))
+    return [(name, moment) for name, moment in connection.execute(newest.order_by(sa.desc("last")).limit(limit))]
 
 
-def batch_progress(connection: sa.Connection, limit: int) -> list[BatchProgress]:
-    """A document that came in several batches counts in each, as it does for `hdr query --batch`."""
-    recent = recent_batches(connection, limit)
-    shown = sources.c.batch.in_([name for name, _ in recent if name is not None]) | sources.c.batch.is_(None)
-    members = sa.select(sources.c.batch, sources.c.document_id).where(shown).distinct().subquery()
-    with_pages = members.join(pages, pages.c.document_id == members.c.document_id)
-    counted = sa.select(members.c.batch, sa.func.count()).group_by(members.c.batch)
-    by_state = counted.add_columns(pages.c.state).select_from(with_pages).group_by(pages.c.state)
-    counts = {(batch, state): count for batch, count, state in connection.execute(by_state)}
-    waiting = counted.select_from(with_pages.join(readings, readings.c.page_id == pages.c.id).join(fields))
-    to_review = dict(connection.execute(waiting.where(sa.text(AWAITS_REVIEW), readings.c.is_current)).all())
-    return [
-        BatchProgress(name, moment, {s.value: counts.get((name, s), 0) for s in State}, to_review.get(name, 0))
-        for name, moment in recent
-    ]
+def no_such_batch(connection: sa.Connection, name: str) -> str:
+    batches = [known for known, _ in recent_batches(connection, _MOST_SUGGESTED)]
+    return f'No batch is named "{name}". {suggest(name, batches) if batches else "Give one to `hdr run` with --batch."}'
 
 
 def pipelines_in_use(connection: sa.Connection) -> dict[str, str]:
-    """Return, by name, the version of each pipeline that its newest document was queued with."""
-    newest = sa.select(sa.func.max(documents.c.id)).group_by(documents.c.pipeline).correlate(None)
+    """Return, by name, the version of each pipeline that its newest document was queued with. The newest is last."""
+    names, other = _distinct(documents.c.pipeline), documents.alias()
+    newest = sa.select(sa.func.max(other.c.id)).where(other.c.pipeline == names.c.name).scalar_subquery()
     first_pages = sa.select(documents.c.pipeline, pages.c.pipeline_version).join_from(documents, pages)
-    return dict(connection.execute(first_pages.where(documents.c.id.in_(newest), pages.c.number == 1)).all())
+    first_pages = first_pages.where(documents.c.id.in_(sa.select(newest).select_from(names)), pages.c.number == 1)
+    return dict(connection.execute(first_pages.order_by(documents.c.id)).all())
+
+
+def _distinct(column: sa.ColumnElement[str]) -> sa.CTE:
+    """Step through an index from each value to the next, and then null. DISTINCT would read every row."""
+    found = sa.select(sa.func.min(column).label("name")).cte(recursive=True)
+    following = sa.select(sa.func.min(column)).where(column > found.c.name).scalar_subquery()
+    return found.union_all(sa.select(following).where(found.c.name.is_not(None)))
 
 
 def stored_models(connection: sa.Connection) -> list[StoredModel]:

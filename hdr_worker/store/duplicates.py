@@ -20,7 +20,6 @@ class Original:
     source: str
     page: int
     item: int
-    page_id: int
 
     def __str__(self) -> str:
         item = f", item {self.item}" if self.item > 1 else ""
@@ -62,7 +61,7 @@ def first_scans(connection: sa.Connection, page_ids: Collection[int]) -> dict[tu
     is_earlier = sa.tuple_(first.c.page_id, first.c.item) < sa.tuple_(identities.c.page_id, identities.c.item)
     twins = (
         sa.select(*identities.c["page_id", "item"], documents.c.id, documents.c.source, pages.c.number)
-        .add_columns(first.c.item, first.c.page_id)
+        .add_columns(first.c.item)
         .join_from(identities, first, (first.c.identity == identities.c.identity) & is_earlier)
         .join(pages, pages.c.id == first.c.page_id)
         .join(documents)

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any
@@ -28,10 +29,14 @@ def _spread(name: str, value: Any) -> list[object]:
 def _cell(value: object) -> object:
     if isinstance(value, datetime):
         return value.isoformat()
-    if not isinstance(value, str):
-        return value
+    is_number = isinstance(value, str) and re.fullmatch(r"-[0-9]+(\.[0-9]+)?", value)
+    return as_text(value) if isinstance(value, str) and not is_number else value
+
+
+def as_text(value: str) -> str:
+    """Return a cell that no spreadsheet runs as a formula."""
     text = printable(value)
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text  # or a spreadsheet would run it
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 class _Echo:

@@ -7,6 +7,7 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from hdr_worker.store.clock import now
+from hdr_worker.store.queries import Filters, document_conditions
 from hdr_worker.store.tables import (
     AWAITS_REVIEW,
     Action,
@@ -96,6 +97,14 @@ def _count_all_pages(connection: sa.Connection) -> dict[str, int]:
 def count_blank_pages(connection: sa.Connection) -> int:
     blank = sa.select(sa.func.count()).select_from(readings).where(sa.text("is_blank AND is_current"))
     return connection.execute(blank).scalar_one()
+
+
+def count_unread(connection: sa.Connection, filters: Filters) -> dict[str, int]:
+    """Count, by state, the pages that the filters choose and that are not done. Dismissed failures are left out."""
+    chosen = document_conditions(connection, filters, pages.c.document_id, pages.c.number)
+    is_unread = pages.c.state.in_((State.PENDING, State.RUNNING, State.FAILED)) & pages.c.dismissed_by.is_(None)
+    by_state = sa.select(pages.c.state, sa.func.count()).where(is_unread, *chosen).group_by(pages.c.state)
+    return {state.value: 0 for state in State} | dict(connection.execute(by_state).all())
 
 
 def count_unfinished(connection: sa.Connection) -> int:

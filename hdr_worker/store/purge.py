@@ -13,7 +13,7 @@ from hdr_worker.store.clock import now
 from hdr_worker.store.database import Database
 from hdr_worker.store.queries import Filters, document_conditions, several
 from hdr_worker.store.storage import IS_HASH
-from hdr_worker.store.tables import State, discarded_scans, documents, pages, sources
+from hdr_worker.store.tables import State, control_figures, discarded_scans, documents, pages, sources
 from hdr_worker.store.tied_storage import TiedStorage
 
 _AT_ONCE = 500  # short transactions let workers and intake go on
@@ -100,9 +100,19 @@ def _give_up(database: Database, due: sa.Select[int], whole: bool) -> int:
             connection.execute(discarded_scans.insert().from_select(["sha256"], files))
             connection.execute(sa.select(pages.c.id).where(pages.c.document_id.in_(ids)).with_for_update())
             changes.record(connection, changes.Kind.PURGED, pages.c.document_id.in_(ids))
-            change = documents.delete() if whole else documents.update().values(has_scan=False)
-            connection.execute(change.where(documents.c.id.in_(ids)))
+            if whole:
+                _delete_documents(connection, ids)
+            else:
+                connection.execute(documents.update().values(has_scan=False).where(documents.c.id.in_(ids)))
         count, last = count + len(ids), ids[-1]
+
+
+def _delete_documents(connection: sa.Connection, ids: list[int]) -> None:
+    """The control figures go with a batch's last file, or they would be held against the next batch of that name."""
+    batches = list(connection.scalars(sa.select(sources.c.batch).where(sources.c.document_id.in_(ids)).distinct()))
+    connection.execute(documents.delete().where(documents.c.id.in_(ids)))
+    is_empty = ~sa.exists().where(sources.c.batch == control_figures.c.batch)
+    connection.execute(control_figures.delete().where(control_figures.c.batch.in_(batches), is_empty))
 
 
 def _count_files(connection: sa.Connection, due: sa.Select[int]) -> int:

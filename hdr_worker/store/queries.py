@@ -11,10 +11,25 @@ from typing import Any, TypeAlias, TypeVar
 import sqlalchemy as sa
 
 from hdr_worker.choices import Status
-from hdr_worker.store.tables import BOX_COLUMNS, corrections, current_fields, digits, documents, fields, sources
+from hdr_worker.store.tables import (
+    AWAITS_REVIEW,
+    BOX_COLUMNS,
+    corrections,
+    current_fields,
+    digits,
+    documents,
+    fields,
+    sources,
+)
 from hdr_worker.text import storable
 
 NUMBER_FORMATS = ("amount", "integer", "decimal")
+_FEW = 20_000
+_INDEXED_BY_STATUS = {
+    Status.REVIEW: [AWAITS_REVIEW],
+    Status.CONFIRMED: ["correction_id IS NOT NULL"],
+    Status.BLANK: ["correction_id IS NOT NULL", "status = 'blank'"],
+}
 _VIEW = current_fields.c
 _PAGE_ORDER = _VIEW.document_id, _VIEW.page, _VIEW.item, _VIEW.position
 _WHERE_FROM = _VIEW.document_id.label("document"), _VIEW.source, _VIEW.page, _VIEW.batch, _VIEW.pipeline, _VIEW.field
@@ -141,6 +156,8 @@ def field_conditions(
             yield _VIEW[name].in_(wanted)
     if filters.value is not None:
         yield _VIEW.field_id.in_(_ever_holding(several(filters.value)))
+    if (few := _few_with_status(connection, filters)) is not None:
+        yield _VIEW.field_id.in_(few)
     if filters.differs:
         yield (_VIEW.format == "amount") & _VIEW.stated_amount.is_not(None)
         yield _VIEW.value.is_distinct_from(_VIEW.stated_amount)
@@ -159,6 +176,17 @@ def field_conditions(
             yield quantity <= _comparable(max(several(most)))
     if filters.until is not None:
         yield _VIEW.read_at < max(several(filters.until))
+
+
+def _few_with_status(connection: sa.Connection, filters: Filters) -> sa.CompoundSelect[Any] | None:
+    """Return, from indexes, the fields that may have a rare status. A common one is soon met without them."""
+    statuses = several(filters.status)
+    if not statuses or Status.ACCEPTED in statuses or filters.of_pages() != Filters():
+        return None
+    conditions = {condition for status in statuses for condition in _INDEXED_BY_STATUS[status]}
+    found = sa.union_all(*(sa.select(fields.c.id).where(sa.text(condition)) for condition in sorted(conditions)))
+    count = connection.execute(sa.select(sa.func.count()).select_from(found.limit(_FEW).subquery())).scalar_one()
+    return found if count < _FEW else None
 
 
 def _comparable(limit: Any) -> Any:

@@ -14,8 +14,7 @@ TIME = sa.DateTime(timezone=True)
 CURRENT_FIELDS = """
 CREATE VIEW current_fields AS
 SELECT
-    p.document_id, d.source, CASE WHEN p.received_at IS NULL THEN d.batch ELSE p.batch END AS batch,
-    p.number AS page, f.position, f.name AS field, f.format,
+    p.document_id, d.source, p.batch, p.number AS page, f.position, f.name AS field, f.format,
     CASE WHEN c.id IS NULL THEN f.value ELSE c.value END AS value,
     CASE WHEN f.doubt IS NOT NULL THEN 'review' WHEN c.action IN ('duplicate', 'not_a_document') THEN 'blank'
          WHEN c.id IS NOT NULL THEN 'confirmed' WHEN f.audit THEN 'review' ELSE f.status END AS status,
@@ -26,7 +25,7 @@ SELECT
     f.box_left, f.box_top, f.box_right, f.box_bottom,
     c.action AS correction, c.reviewer, c.corrected_at,
     r.pipeline, r.pipeline_version, r.policy, r.model_version,
-    coalesce(p.received_at, d.received_at) AS received_at, r.read_at,
+    p.received_at, r.read_at,
     f.id AS field_id, p.id AS page_id, r.id AS reading_id, f.correction_id,
     f.item, f.alternatives, f.words_left, f.words_top, f.words_right, f.words_bottom, d.stated_amount, r.line_reader
 FROM pages AS p

@@ -5,6 +5,7 @@ import re
 import shutil
 from dataclasses import replace
 from datetime import timedelta
+from urllib.parse import urlencode
 
 import numpy as np
 import pytest
@@ -19,7 +20,6 @@ from hdr_worker.recognition.classifying.learned import References
 from hdr_worker.recognition.lookalikes import save_pictures
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.store import leases
-from hdr_worker.store.catalogue import batch_progress
 from hdr_worker.store.purge import purge
 from hdr_worker.store.queries import Filters
 from hdr_worker.store.storage import open_storage
@@ -42,9 +42,10 @@ def cards(html):
 
 def test_empty_and_missing_pages_say_so(client):
     for path, status, words in [
-        ("/", 200, "No scans yet"),
+        ("/queue", 200, "No scans yet"),
         ("/search", 200, "Nothing has been read yet"),
-        ("/progress", 200, "No batches yet"),
+        ("/batch?name=may", 404, "No batch is named"),
+        ("/", 200, "No batches yet"),
         ("/failures", 200, "No failures"),
         ("/documents/1", 404, "There is no document 1"),
         ("/fields/x", 422, "field_id"),
@@ -57,18 +58,12 @@ def test_empty_and_missing_pages_say_so(client):
 def test_the_queue_deals_different_fields_to_two_browsers(each_database, site, client):
     for name, batch in [("a.png", "march"), ("b.png", "march"), ("c.png", "april")]:
         store_slip(site, name, batch)
-    assert cards(client.get("/").text) == [1, 3, 4]
+    assert cards(client.get("/queue").text) == [1, 3, 4]
     with Client(client.url) as colleague:
-        assert cards(colleague.get("/").text) == [6, 7, 9]
+        assert cards(colleague.get("/queue").text) == [6, 7, 9]
     client.correct(1, action="blank")
     more = client.post("/queue/cards", json={"batch": "march", "loaded": [4], "skipped": [3]}).json()
     assert (cards("".join(more["cards"])), more["waiting"], more["waiting_in_all"]) == ([6], 3, 5)
-
-    site.queue(write(site.folder / "d.png", png("4")), write(site.folder / "e.png", b""))
-    site.queue(site.folder / "d.png", batch="april")
-    with site.database.read() as connection:
-        batches = {b.name: (*b.pages.values(), b.fields_to_review) for b in batch_progress(connection, 10)}
-    assert batches == {"march": (0, 0, 2, 0, 3), "april": (1, 0, 1, 0, 2), None: (1, 0, 0, 1, 0)}
 
 
 def test_search_takes_values_as_typed_and_exports_the_same(site, client):
@@ -94,7 +89,16 @@ def test_names_stay_text(site, client):
     store_slip(site, f"{name}.png", name)
     site.queue(write(site.folder / f"bad{name}.png", b""))
     client.correct(3, value="123456", reviewer=name)
-    for path in ("/", "/search", "/progress", "/failures", "/documents/1", "/documents/2", "/fields/3"):
+    for path in (
+        "/",
+        "/queue",
+        "/search",
+        f"/batch?{urlencode({'name': name})}",
+        "/failures",
+        "/documents/1",
+        "/documents/2",
+        "/fields/3",
+    ):
         page = client.get(path).text
         assert "&lt;img src=x onerror=a()&gt;&#34;&#39;\\u202e" in page, path
         assert "<img src=x" not in page
@@ -111,7 +115,7 @@ def test_a_field_outlives_its_pictures(site, client):
 
     purge(site.settings, site.database, timedelta(0), Filters())
     assert [client.get(path).status_code for path in pictures] == [404] * 3
-    assert all("has been purged" in client.get(path).text for path in ("/", "/fields/1", "/documents/1"))
+    assert all("has been purged" in client.get(path).text for path in ("/queue", "/fields/1", "/documents/1"))
     assert client.correct(1, value="5")["value"] == "5.00"
 
 
@@ -149,5 +153,9 @@ def test_failed_pages_are_listed_and_retried(site, client):
     assert "Queued 1 page again" in client.post("/failures/retry", data={"document": 2, "page": 1}).text
     assert site.sql("SELECT id FROM pages WHERE state = 'pending'") == [(2,)]
     assert client.post("/api/documents/3/retry").json() == {"queued": 1}
+    assert client.get("/api/documents/1/scan").content == png("1")
+    assert "No failures" in client.post("/failures/dismiss", data={"document": 1, "page": 1}).text
+    status = client.get("/api/status").json()
+    assert (status["pages"]["failed"], status["dismissed_failures"], status["failures"]) == (1, 1, [])
     assert "No failures" in client.post("/failures/retry").text
     assert site.count("pending") == 3

@@ -8,6 +8,7 @@ from hdr_worker.review.access import Access
 from hdr_worker.review.correcting import field_spec
 from hdr_worker.review.framing import crop_box, quarter_turns
 from hdr_worker.review.handouts import Handouts
+from hdr_worker.review.on_paper import as_on_paper
 
 TOKEN = "0123456789abcdef"
 
@@ -70,3 +71,17 @@ def test_a_field_finds_its_rules_also_when_numbered_or_left_over():
     page = load_pipeline("page")
     assert field_spec(page, SimpleNamespace(field="number_12", format="digits")) is page.fields[0]
     assert field_spec(page, SimpleNamespace(field="date", format="date")).format == "date"
+
+
+@pytest.mark.parametrize(
+    ("keys", "value", "shown"),
+    [
+        ({"format": "amount"}, "1250000.50", "1,250,000.50"),
+        ({"format": "amount", "grouping": "lakh"}, "1250000.50", "12,50,000.50"),
+        ({"format": "amount", "decimal": ","}, "1250.00", "1.250,00"),
+        ({"format": "date", "order": "mdy"}, "2016-03-05", "03/05/2016"),
+        ({"format": "digits"}, "004512", "004512"),
+    ],
+)
+def test_a_value_is_shown_as_on_the_paper(keys, value, shown):
+    assert as_on_paper(FieldSpec(name="n", **keys), value) == shown

@@ -15,7 +15,7 @@ export function prepared(card) {
   const picture = card.querySelector(".crop image");
   picture?.addEventListener("error", async () => {
     const note = card.querySelector(".no-scan");
-    for (const frame of card.querySelectorAll(".crop, .context > a")) frame.remove();
+    for (const frame of card.querySelectorAll(".crop, .words, .context > a")) frame.remove();
     note.hidden = false;
     await ask(picture.href.baseVal).catch((problem) => {
       if (problem instanceof Problem) note.textContent = problem.message;
@@ -63,6 +63,20 @@ function turn(card, quarters) {
   const [across, down] = turns % 2 ? [height, width] : [width, height];
   picture.parentNode.setAttribute("transform", `rotate(${90 * turns}) translate(${-x - width / 2} ${-y - height / 2})`);
   picture.ownerSVGElement.setAttribute("viewBox", `${-across / 2} ${-down / 2} ${across} ${down}`);
+  picture.ownerSVGElement.dataset.zoom = 1;
+}
+
+/** Twice as close, then four times, then back. Without a point on the screen, it goes for the doubtful digit. */
+function zoom(card, point) {
+  const crop = card.querySelector(".crop");
+  if (!crop) return;
+  if (crop.dataset.zoom === "4") return turn(card, 0);
+  const aim = (crop.querySelector(".doubtful") ?? crop.querySelector(".extent")).getBoundingClientRect();
+  point ??= new DOMPoint(aim.x + aim.width / 2, aim.y + aim.height / 2);
+  const { x, y } = point.matrixTransform(crop.getScreenCTM().inverse());
+  const { width, height } = crop.viewBox.baseVal;
+  crop.setAttribute("viewBox", `${x - width / 4} ${y - height / 4} ${width / 2} ${height / 2}`);
+  crop.dataset.zoom *= 2;
 }
 
 /** Bind keys and buttons. `page` says what its `decide(card, change)`, `skip(card)`, `undo()` and `fail(problem)` do. */
@@ -77,6 +91,10 @@ export function listen(page) {
     force: (card) => typed(card, true),
     blank: (card) => page.decide(card, { action: "blank" }),
     unreadable: (card) => page.decide(card, { action: "unreadable" }),
+    take: (card, button) => page.decide(card, { action: "value", value: button.dataset.value, force: true }),
+    duplicate: (card) => page.decide(card, { action: "duplicate" }),
+    dismiss: (card) => page.decide(card, { action: "not_a_document" }),
+    zoom: (card) => zoom(card),
     skip: (card) => page.skip?.(card),
     undo: () => page.undo(),
     turn: (card) => {
@@ -116,9 +134,10 @@ export function listen(page) {
     // The second half of a double click would answer for the next field.
     if (event.detail > 1 && event.target.closest("button")) event.preventDefault();
     else if (button) run(button.dataset.do, button);
+    else if (event.target.closest(".crop")) zoom(current(), new DOMPoint(event.clientX, event.clientY));
   });
   // A click on a button leaves the focus in the answer, so that typing goes on working.
-  cards.addEventListener("mousedown", (event) => event.target.closest("button") && event.preventDefault());
+  cards.addEventListener("mousedown", (event) => event.target.closest("button, .crop") && event.preventDefault());
   cards.addEventListener("submit", (event) => {
     event.preventDefault();
     run("confirm");

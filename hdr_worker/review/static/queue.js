@@ -3,12 +3,13 @@
 import { cards, current, focus, freshCard, idOf, listen, prepared, save } from "./card.js";
 import { quiet } from "./keys.js";
 import { ask, correct } from "./server.js";
+import { Steps } from "./steps.js";
 
 const POLL_MILLISECONDS = 3000;
 const byId = (id) => document.getElementById(id);
 const counted = (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 const skipped = new Set();
-const steps = []; // what Z takes back, the last step last
+const steps = new Steps("queue");
 let shown = null;
 let refilling = Promise.resolve();
 
@@ -27,7 +28,7 @@ function update() {
   }
   shown = current();
   for (const button of document.querySelectorAll('[data-do="undo"]')) {
-    button[cards.contains(button) ? "disabled" : "hidden"] = !steps.length;
+    button[cards.contains(button) ? "disabled" : "hidden"] = !steps.last;
   }
   Object.assign(byId("skipped"), { hidden: !skipped.size, textContent: `Back to ${counted(skipped.size, "skipped field")}` });
 }
@@ -77,7 +78,12 @@ async function decide(card, change) {
   if (!field) return update();
   showOnOtherCards(field);
   steps.push({ id: field.field_id, correction: field.correction_id });
-  return moveOn(card, `Saved ${field.field}: ${field.value ?? field.correction}`);
+  const reach = { duplicate: ["page", "item"], not_a_document: ["page"] }[field.correction];
+  for (const other of reach ? [...cards.children] : []) {
+    if (reach.every((part) => other.dataset[part] === card.dataset[part])) other.remove();
+  }
+  const said = field.value ?? field.correction.replaceAll("_", " ");
+  return moveOn(card, reach ? `Dropped: ${said}` : `Saved ${field.field}: ${said}`);
 }
 
 async function skip(card) {
@@ -88,7 +94,7 @@ async function skip(card) {
 }
 
 async function undo() {
-  const step = steps.at(-1);
+  const step = steps.last;
   if (!step) return tell("Nothing to undo.");
   try {
     if (step.correction) showOnOtherCards(await correct(step.id, step.correction, { action: "undo" }));

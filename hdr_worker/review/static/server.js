@@ -8,8 +8,8 @@ export class Problem extends Error {
 }
 
 /** GET, or with a body POST. Returns the JSON answer, or throws a Problem that can be shown as it is. */
-export async function ask(address, body) {
-  const posting = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+export async function ask(address, body, method = "POST") {
+  const posting = { method, headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
   const response = await fetch(address, body ? posting : {}).catch(() => {
     throw new Problem("The server does not answer. Check that hdr review is running, and try again.");
   });

@@ -1,0 +1,126 @@
+"""The first page, with the upload form and the batches, and the page of one batch."""
+
+import heapq
+from contextlib import closing
+from decimal import Decimal
+from http import HTTPStatus
+from typing import Annotated, Any
+from urllib.parse import quote, unquote
+
+from fastapi import APIRouter, Cookie, Form, Query, Request, Response, UploadFile
+from fastapi.responses import RedirectResponse
+
+from hdr_worker.bounds import LARGEST_PAGE, LONGEST_BATCH
+from hdr_worker.review.desk import AtDesk
+from hdr_worker.review.queueing import LARGEST_UPLOAD, likeliest_pipeline, pipeline_names, take_upload
+from hdr_worker.review.rendering import link, render
+from hdr_worker.store import batches, catalogue, progress
+from hdr_worker.store.documents import Outcome
+from hdr_worker.store.field_records import field_records
+from hdr_worker.store.items import Item, field_names, find_items
+from hdr_worker.store.queries import NUMBER_FORMATS, Filters
+
+router = APIRouter()
+_MOST_BATCHES = 30
+_ROWS = 200
+_MOST_COLUMNS = 8
+_PIPELINE_COOKIE = "hdr_pipeline"
+_YEAR = 365 * 86400
+Count = Annotated[int | None, Query(ge=0)]
+
+
+@router.get("/")
+@router.get("/progress")
+def home(
+    request: Request,
+    desk: AtDesk,
+    remembered: Annotated[str, Cookie(alias=_PIPELINE_COOKIE)] = "",
+    batch: str = "",
+    queued: Count = None,
+    refused: Count = None,
+) -> Response:
+    with desk.database.read() as connection:
+        overview = progress.overview(connection, failure_limit=0)
+        newest = batches.newest_batches(connection, _MOST_BATCHES)
+        has_documents = catalogue.has_documents(connection)
+    return render(
+        request,
+        "home.html",
+        overview=overview,
+        batches=newest,
+        has_documents=has_documents,
+        pipelines=pipeline_names(desk),
+        chosen_pipeline=likeliest_pipeline(desk, unquote(remembered)),
+        chosen_batch=batch or (desk.order and desk.order.batch) or "",
+        longest_batch=LONGEST_BATCH,
+        queued=queued,
+        refused=refused,
+    )
+
+
+@router.post("/upload", max_body_size=LARGEST_UPLOAD)
+def upload(
+    desk: AtDesk,
+    files: list[UploadFile],
+    pipeline: Annotated[str, Form()],
+    batch: Annotated[str, Form(max_length=LONGEST_BATCH)] = "",
+) -> Response:
+    receipts = [receipt for file in files for receipt in take_upload(desk, file, pipeline, None, batch)]
+    if batch.strip() and receipts:
+        target = link("/batch", name=batch.strip())
+    elif len(receipts) == 1:
+        known = receipts[0].outcome in (Outcome.KNOWN, Outcome.DUPLICATE)
+        target = link(f"/documents/{receipts[0].document.id}", known=int(known))
+    else:
+        queued = sum(receipt.new_pages for receipt in receipts)
+        target = f"/?queued={queued}&refused={sum(receipt.outcome is Outcome.REFUSED for receipt in receipts)}"
+    response = RedirectResponse(target, HTTPStatus.SEE_OTHER)
+    response.set_cookie(_PIPELINE_COOKIE, quote(pipeline, safe=""), max_age=_YEAR, httponly=True, samesite="lax")
+    return response
+
+
+@router.get("/batch")
+def batch_page(
+    request: Request,
+    desk: AtDesk,
+    name: str,
+    sort: str = "",
+    down: bool = False,
+    offset: Annotated[int, Query(ge=0, le=LARGEST_PAGE)] = 0,
+) -> Response:
+    """`sort` is "file", "state", or a field's name after a colon."""
+    chosen = Filters(batch=name)
+    with desk.database.read() as connection:
+        batch = batches.batch_figures(connection, name)
+        names = field_names(connection, chosen)
+        with closing(find_items(connection, chosen)) as items:
+            first = (heapq.nlargest if down else heapq.nsmallest)(offset + _ROWS, items, lambda i: _sort_key(i, sort))
+        rows = first[offset:]
+        pictured = [(item.cells.get(batch.total_of) or next(iter(item.cells.values()))).field_id for item in rows]
+        wanted = [*pictured, *(suspect.field_id for suspect in batch.suspects)]
+        records = {record.field_id: record for record in field_records(connection, wanted)}
+        has_workers = bool(progress.live_workers(connection))
+        failed = progress.count_unread(connection, chosen)["failed"]
+    return render(
+        request,
+        "batch.html",
+        batch=batch,
+        names=names[:_MOST_COLUMNS],
+        all_names=names,
+        rows=[(item, records[field_id]) for item, field_id in zip(rows, pictured, strict=True) if field_id in records],
+        suspects={suspect.field_id: suspect for suspect in batch.suspects if suspect.field_id in records},
+        records=records,
+        view={"name": name, "sort": sort, "down": int(down)},
+        offset=offset,
+        step=_ROWS,
+        has_workers=has_workers,
+        failed=failed,
+    )
+
+
+def _sort_key(item: Item, sort: str) -> tuple[Any, ...]:
+    cell = item.cells.get(sort[1:]) if sort.startswith(":") else None
+    value = cell and cell.value
+    number = Decimal(value) if cell and value and cell.format in NUMBER_FORMATS else Decimal(0)
+    text = {"file": item.source.rpartition("/")[2].casefold(), "state": item.state}.get(sort, value or "")
+    return value is None, number, text, item.document, item.page, item.item
