@@ -5,15 +5,19 @@ import io
 import os
 import re
 import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 from hdr_worker.errors import UsageError
 from hdr_worker.recognition.pipelines.loading import FieldSpec, Pipeline, builtin_pipelines, load_pipeline
 from hdr_worker.recognition.pipelines.mistakes import suggest
-from hdr_worker.recognition.pipelines.text_files import read_text
-from hdr_worker.recognition.pipelines.values import parse_typed
+from hdr_worker.recognition.pipelines.spreadsheets import Notation, unprotected
+from hdr_worker.recognition.pipelines.text_files import possible_texts
 
 NOTHING = "-"
 """The label of a field in which nothing is written."""
@@ -38,22 +42,46 @@ class LabelledScan:
     """Which of the page's documents is meant."""
 
 
+class _Label(NamedTuple):
+    heading: str
+    column: str
+    spec: FieldSpec
+    cell: str
+
+
 def load_labels(path: Path, default_pipeline: str = "page") -> list[LabelledScan]:
     """Return the rows that hold a label. Scans and pipeline files are named relative to the labels file."""
-    pipelines: dict[str, Pipeline] = {}
+    pipeline_named = cache(load_pipeline)
+    found, faults = [], []
+    for text in possible_texts(path):
+        try:
+            found.append(_labels_in(text, path, default_pipeline, pipeline_named))
+        except UsageError as fault:
+            faults.append(fault)
+    if not found:
+        raise faults[0]
+    # Of several code pages, the right one spells the names of files that exist.
+    return found[0] if len(found) == 1 else max(found, key=lambda scans: sum(scan.path.exists() for scan in scans))
+
+
+def _labels_in(
+    text: str, path: Path, default_pipeline: str, pipeline_named: Callable[[str], Pipeline]
+) -> list[LabelledScan]:
+    delimiter, written = _read_rows(text, path)
+    rows = []
+    for line, cells in written:
+        with _on_line(path, line):
+            name = _pipeline_name(_take(cells, "pipeline"), path.parent) or default_pipeline
+            rows.append((line, *_written_scan(cells, path.parent, name, pipeline_named(name))))
+    notation = Notation.shown_by(((label.spec, label.cell) for *_, labels in rows for label in labels), delimiter)
     lines: dict[tuple[Path, int, int, str], int] = {}
     scans = []
-    for line, cells in _read_rows(path):
-        try:
-            name = _pipeline_name(_take(cells, "pipeline"), path.parent) or default_pipeline
-            if name not in pipelines:
-                pipelines[name] = load_pipeline(name)
-            scan = _labelled_scan(cells, path.parent, name, pipelines[name])
-        except UsageError as error:
-            raise UsageError(f"{path}, line {line}: {error}") from None
+    for line, scan, labels in rows:
+        with _on_line(path, line):
+            scan.values.update({label.column: _canonical(label, notation) for label in labels})
         if not scan.values:
             continue
-        if (first := lines.setdefault((scan.path, scan.page, scan.item, name), line)) != line:
+        if (first := lines.setdefault((scan.path, scan.page, scan.item, scan.pipeline), line)) != line:
             raise UsageError(f"{path}, line {line}: {scan.path.name} is labelled on line {first} too. Keep one row.")
         scans.append(scan)
     if not scans:
@@ -61,15 +89,23 @@ def load_labels(path: Path, default_pipeline: str = "page") -> list[LabelledScan
     return scans
 
 
-def _read_rows(path: Path) -> list[tuple[int, dict[str, str]]]:
-    """Return each row's line number and its filled cells by heading."""
-    lines = read_text(path).split("\n")
+@contextmanager
+def _on_line(path: Path, line: int) -> Iterator[None]:
+    try:
+        yield
+    except UsageError as error:
+        raise UsageError(f"{path}, line {line}: {error}") from None
+
+
+def _read_rows(text: str, path: Path) -> tuple[str, list[tuple[int, dict[str, str]]]]:
+    """Return the delimiter, and each row's line number and its filled cells by heading."""
+    lines = text.split("\n")
     start, delimiter, headings = _find_headings(lines, path)
     reader = csv.reader(io.StringIO("\n".join(lines[start:])), delimiter=delimiter, skipinitialspace=True)
     rows = []
     try:
         for row in reader:
-            line, cells = start + reader.line_num, [_cell(text) for text in row]
+            line, cells = start + reader.line_num, [unprotected(cell) for cell in row]
             if not any(cells) or cells == headings:
                 continue
             if any(cell for place, cell in enumerate(cells) if place >= len(headings) or not headings[place]):
@@ -81,26 +117,20 @@ def _read_rows(path: Path) -> list[tuple[int, dict[str, str]]]:
             rows.append((line, {heading: cell for heading, cell in pairs if cell and not heading.startswith("#")}))
     except csv.Error as error:
         raise UsageError(f"{path}, line {start + reader.line_num}: {error}. Check the quotes.") from None
-    return rows
+    return delimiter, rows
 
 
 def _find_headings(lines: list[str], path: Path) -> tuple[int, str, list[str]]:
     """Return the line number, delimiter and cells of the row that names the column `file`. A title may precede it."""
     for number, line in enumerate(lines[:20], start=1):
         for delimiter in _DELIMITERS:
-            headings = [_cell(text) for text in next(csv.reader([line[:10_000]], delimiter=delimiter), [])]
+            headings = [unprotected(cell) for cell in next(csv.reader([line[:10_000]], delimiter=delimiter), [])]
             named = [heading.casefold() for heading in headings if heading]
             if "file" in named and len(named) > 1:
                 if repeated := [heading for heading in named if named.count(heading) > 1]:
                     raise UsageError(f'{path}, line {number}: two columns are named "{repeated[0]}". Keep one.')
                 return number, delimiter, headings
     raise UsageError(f"{path} has no row of headings. Begin it with a line such as: file,pipeline,amount")
-
-
-def _cell(text: str) -> str:
-    """Trim a cell, and undo the ways in which spreadsheets protect leading zeros: ="007" and '007."""
-    text = text.replace("\ufeff", "").replace("\u200b", "").strip()
-    return re.sub(r"""^="(.*)"$|^"(.*)"$|^'([-0-9].*)$""", r"\1\2\3", text)
 
 
 def _take(cells: dict[str, str], heading: str) -> str:
@@ -124,20 +154,16 @@ def _pipeline_name(cell: str, folder: Path) -> str:
     return str(_beside(folder, cell).absolute()) if Path(cell).suffix else cell
 
 
-def _labelled_scan(cells: dict[str, str], folder: Path, name: str, pipeline: Pipeline) -> LabelledScan:
+def _written_scan(
+    cells: dict[str, str], folder: Path, name: str, pipeline: Pipeline
+) -> tuple[LabelledScan, list[_Label]]:
+    """Return the scan with no values yet, and its labels as they are written."""
     if not (file := _take(cells, "file")):
         raise UsageError("the column file is empty. Name the scan, or remove the row.")
     page, item = (_take_count(cells, heading, pipeline) for heading in ("page", "item"))
-    values = {}
-    for heading, cell in cells.items():
-        if _is_remark(heading, cell, pipeline):
-            continue
-        column, spec = _column(heading, pipeline)
-        try:
-            values[column] = _canonical(spec, cell)
-        except UsageError as error:
-            raise UsageError(f'column "{heading}": {error}') from None
-    return LabelledScan(_beside(folder, file).absolute(), name, values, page, item)
+    labelled = {heading: cell for heading, cell in cells.items() if not _is_remark(heading, cell, pipeline)}
+    labels = [_Label(heading, *_column(heading, pipeline), cell) for heading, cell in labelled.items()]
+    return LabelledScan(_beside(folder, file).absolute(), name, {}, page, item), labels
 
 
 def _take_count(cells: dict[str, str], heading: str, pipeline: Pipeline) -> int:
@@ -169,14 +195,18 @@ def _column(heading: str, pipeline: Pipeline) -> tuple[str, FieldSpec]:
     )
 
 
-def _canonical(spec: FieldSpec, cell: str) -> str:
+def _canonical(label: _Label, notation: Notation) -> str:
+    heading, _, spec, cell = label
     if cell in (NOTHING, "\u2013", "\u2014"):
         return NOTHING
     if cell == MUST_REVIEW:
         return MUST_REVIEW
-    if spec.format == "integer":
-        cell = re.sub(r"(?<=[0-9])[.,]00?$", "", cell)  # A spreadsheet's way to write a whole number.
-    value = parse_typed(spec, cell)
-    if spec.format == "digits" and spec.lengths and len(value) < min(spec.lengths):
-        raise UsageError(f"{value} is too short for the field. If a spreadsheet dropped leading zeros, put them back.")
+    try:
+        value = notation.value(spec, cell)
+        if spec.format == "digits" and spec.lengths and len(value) < min(spec.lengths):
+            raise UsageError(
+                f"{value} is too short for the field. If a spreadsheet dropped leading zeros, put them back."
+            )
+    except UsageError as error:
+        raise UsageError(f'column "{heading}": {error}') from None
     return value

@@ -114,7 +114,7 @@ def test_a_mistake_names_the_file_the_key_and_the_fix(tmp_path, text, words):
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"007\n7\n", "line 2.*leading zeros"), (b"code\n007", "line 1.*Put #"), (b"007\n# \xe9", "line 2.*UTF-8")],
+    [(b"007\n7\n", "line 2.*leading zeros"), (b"007\ncode", "line 2.*Put #"), (b"007\n\0", "UTF-8")],
 )
 def test_a_faulty_value_list_names_the_line(form, content, message):
     (form.parent / "codes.txt").write_bytes(content)

@@ -12,7 +12,7 @@ from hdr_worker.recognition.pipelines.mistakes import LOADER_KEYS, explain, sugg
 from hdr_worker.recognition.pipelines.schema import AS_WRITTEN, Check, FieldSpec, Pipeline
 from hdr_worker.recognition.pipelines.tables import spelt_out
 from hdr_worker.recognition.pipelines.text_files import read_file, read_text
-from hdr_worker.recognition.pipelines.values import parse_typed
+from hdr_worker.recognition.pipelines.value_lists import read_values
 
 __all__ = ["Check", "FieldSpec", "Pipeline", "builtin_pipelines", "find_pipeline", "load_pipeline", "unpack_pipeline"]
 
@@ -99,26 +99,6 @@ def _with_allowed_values(field: FieldSpec, path: Path) -> FieldSpec:
     if field.values is None:
         return field
     try:
-        return field.model_copy(update={"allowed": _read_values(field, path.parent / field.values)})
+        return field.model_copy(update={"allowed": read_values(field, path.parent / field.values)})
     except UsageError as error:
         raise UsageError(f'{path}: field "{field.name}", key "values": {error}') from None
-
-
-def _read_values(field: FieldSpec, path: Path) -> frozenset[str]:
-    allowed = set()
-    for number, line in enumerate(read_text(path).split("\n"), start=1):
-        if not (text := line.partition("#")[0].strip().strip('"')):
-            continue
-        try:
-            value = parse_typed(field, text)
-        except UsageError as error:
-            raise UsageError(f"{path}, line {number}: {error} Put # before a line that is no value.") from None
-        if field.format == "digits" and field.lengths and len(value) not in field.lengths:
-            raise UsageError(
-                f"{path}, line {number}: {value} does not have the field's length. "
-                "If a spreadsheet dropped leading zeros, put them back."
-            )
-        allowed.add(value)
-    if not allowed:
-        raise UsageError(f"{path} holds no values. Write one a line.")
-    return frozenset(allowed)

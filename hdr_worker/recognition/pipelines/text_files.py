@@ -12,6 +12,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Excel saves "CSV" in the code page of Windows, and its other kinds of CSV in those of the Mac and of DOS.
+_CODE_PAGES = (
+    "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874",
+    "cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850", "cp852", "cp866",
+)  # fmt: skip
+_WORKBOOKS = b"PK\3\4", b"\xd0\xcf\x11\xe0"
 
 
 def read_file(path: Path) -> bytes:
@@ -34,4 +40,22 @@ def read_text(path: Path) -> str:
         raise UsageError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8 text.") from None
     if "\0" in text:
         raise UsageError(f"{path} is not UTF-8 text. Save the file as UTF-8 text.")
+    return _with_plain_line_ends(text)
+
+
+def possible_texts(path: Path) -> list[str]:
+    """Return the file's text or, if it is not Unicode, what it is in each code page. The caller tells which fits."""
+    try:
+        return [read_text(path)]
+    except UsageError:
+        data = read_file(path)
+        if data.startswith(_WORKBOOKS):
+            raise UsageError(f"{path} is a workbook. Save its sheet as CSV.") from None
+        if b"\0" in data:
+            raise
+    texts = (data.removeprefix(codecs.BOM_UTF8).decode(code_page, "replace") for code_page in _CODE_PAGES)
+    return list(dict.fromkeys(map(_with_plain_line_ends, texts)))
+
+
+def _with_plain_line_ends(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
