@@ -23,8 +23,10 @@ from hdr_worker.cli import (
     train,
     upkeep,
 )
+from hdr_worker.cli.help import PlainHelp
 
 app = typer.Typer(
+    cls=PlainHelp,
     help="Read handwritten digits from scanned cheques and forms into a SQL database.",
     no_args_is_help=True,
     context_settings={"help_option_names": ["--help", "-h"]},

@@ -10,8 +10,9 @@ import typer
 
 from hdr_worker.cli import options
 from hdr_worker.cli.startup import start
+from hdr_worker.cli.terminal import print_labelled
 from hdr_worker.errors import HdrError, ServiceError, UsageError
-from hdr_worker.text import counted, first_line, printable
+from hdr_worker.text import counted, first_line
 
 if TYPE_CHECKING:
     from hdr_worker.settings import Settings
@@ -48,8 +49,10 @@ def doctor(
         except OSError as fault:
             verdict, detail = "failed", f"{fault.filename}: {first_line(fault)}. Check HDR_HOME and its permissions."
             exit_code = ServiceError.exit_code
-        line = f"{verdict:8}{part:10}{printable(detail)}"
-        print(json.dumps({"check": part, "result": verdict, "detail": detail}) if as_json else line, flush=True)
+        if as_json:
+            print(json.dumps({"check": part, "result": verdict, "detail": detail}), flush=True)
+        else:
+            print_labelled(f"{verdict:8}{part:10}", detail)
     raise typer.Exit(exit_code)
 
 

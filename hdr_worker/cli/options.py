@@ -12,7 +12,7 @@ DEFAULT_POLICY = Policy.BALANCED
 
 PathsArgument = Annotated[
     list[Path],
-    typer.Argument(metavar="PATH", readable=False, help="Scans, folders of scans, or zip and tar archives."),
+    typer.Argument(metavar="PATH", readable=False, help="Scans, folders of scans, archives, mail or X9.37 files."),
 ]
 PipelineOption = Annotated[
     str,

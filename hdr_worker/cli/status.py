@@ -9,7 +9,8 @@ import typer
 
 from hdr_worker.cli import options
 from hdr_worker.cli.startup import connected
-from hdr_worker.text import counted, printable
+from hdr_worker.cli.terminal import print_labelled
+from hdr_worker.text import counted
 
 if TYPE_CHECKING:
     from hdr_worker.store.progress import Overview
@@ -29,7 +30,7 @@ def status(
         sys.stdout.write(json_line(asdict(found)))
     else:
         for label, text in _lines(found):
-            print(f"{label:10}{printable(text)}")
+            print_labelled(f"{label:10}", text)
 
 
 def _lines(found: "Overview") -> Iterator[tuple[str, str]]:

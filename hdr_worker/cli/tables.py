@@ -6,23 +6,50 @@ from typing import Any
 
 from rich.cells import cell_len
 
+from hdr_worker.cli.columns import GAP, padded, table_width
+from hdr_worker.cli.terminal import line_width, print_labelled
 from hdr_worker.text import printable
 
 FIELD_COLUMNS = ("source", "page", "field", "value", "confidence", "status", "reason")
 DIGIT_COLUMNS = ("source", "page", "field", "position", "digit", "confidence", "runner_up", "classifier")
-_ALIGNED_RIGHT = {"document", "field_id", "page", "position", "value", "confidence"}
+_ALIGNED_RIGHT = {"document", "field_id", "page", "item", "position", "value", "confidence"}
+# What does not fit goes under its row, or over the rows that share it.
+_UNDER = "reason"
+_OVER = {"source": "{}", "document": "document {}", "pipeline": "pipeline {}", "page": "page {}"}
+_INDENT = "    "
 
 
 def print_table(columns: tuple[str, ...], rows: Iterable[dict[str, Any]], measured: int = 200) -> int:
     """Size the columns by the first rows, and cut no cell. Returns the number of rows."""
-    lines: Iterator[list[str]] = ([_cell(row, column) for column in columns] for row in rows)
-    first = list(islice(lines, measured))
-    widths = [max(map(cell_len, column)) for column in zip(columns, *first, strict=True)]
-    count = 0
-    for count, line in enumerate(chain([list(columns)] if first else [], first, lines)):  # noqa: B007
-        padded = (_pad(*parts) for parts in zip(line, widths, columns, strict=True))
-        print("  ".join(padded).rstrip())
+    lines: Iterator[dict[str, str]] = ({column: _cell(row, column) for column in columns} for row in rows)
+    first, headings = list(islice(lines, measured)), dict(zip(columns, columns, strict=True))
+    widths = {column: max(cell_len(line[column]) for line in (headings, *first)) for column in columns}
+    limit, count, last_title = line_width(), 0, ""
+    for moved in ([_UNDER], ["source", "document", "pipeline"], ["page"]):
+        if table_width(list(widths.values())) > limit:
+            widths = {column: width for column, width in widths.items() if column not in moved}
+    if first:
+        _print_row(headings, widths, limit)
+    for count, line in enumerate(chain(first, lines), start=1):  # noqa: B007
+        title = ", ".join(form.format(line[name]) for name, form in _OVER.items() if name in line.keys() - widths)
+        if title != last_title:
+            print_labelled("", last_title := title)
+        _print_row(line, widths, limit)
+        if _UNDER not in widths and line.get(_UNDER):
+            print_labelled(_INDENT, line[_UNDER])
     return count
+
+
+def _print_row(line: dict[str, str], widths: dict[str, int], limit: int) -> None:
+    text = ""
+    for place, (column, width) in enumerate(widths.items()):
+        cell = GAP * bool(place) + padded(line[column], width, column in _ALIGNED_RIGHT)
+        if place and cell_len((text + cell).rstrip()) > limit:  # wider than the rows that were measured
+            print(text.rstrip())
+            print_labelled(_INDENT, GAP.join(line[rest] for rest in list(widths)[place:]).strip())
+            return
+        text += cell
+    print(text.rstrip())
 
 
 def _cell(row: dict[str, Any], column: str) -> str:
@@ -32,8 +59,3 @@ def _cell(row: dict[str, Any], column: str) -> str:
     if isinstance(value, float):
         value = f"{int(value * 1000) / 1000:.3f}"  # rounded down: 1.000 would promise too much
     return ("-" if column == "value" else "") if value is None else printable(str(value))
-
-
-def _pad(cell: str, width: int, column: str) -> str:
-    padding = " " * (width - cell_len(cell))
-    return padding + cell if column in _ALIGNED_RIGHT else cell + padding
