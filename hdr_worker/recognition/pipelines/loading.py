@@ -1,13 +1,14 @@
 """Load a pipeline from its TOML file, with the reference image and the value lists that it names."""
 
+import os
 import tomllib
 from pathlib import Path
-from typing import Any
 
 from pydantic import ValidationError
 
 from hdr_worker.bundled import bundled_folder
 from hdr_worker.errors import HdrError, UsageError
+from hdr_worker.recognition.pipelines.extending import Content, extended
 from hdr_worker.recognition.pipelines.mistakes import LOADER_KEYS, explain, suggest
 from hdr_worker.recognition.pipelines.schema import AS_WRITTEN, Check, FieldSpec, Pipeline
 from hdr_worker.recognition.pipelines.tables import spelt_out
@@ -17,6 +18,7 @@ from hdr_worker.recognition.pipelines.value_lists import read_values
 __all__ = ["Check", "FieldSpec", "Pipeline", "builtin_pipelines", "find_pipeline", "load_pipeline", "unpack_pipeline"]
 
 _BUILTIN = bundled_folder("pipelines")
+_LONGEST_CHAIN = 20
 
 
 def builtin_pipelines() -> list[str]:
@@ -35,13 +37,12 @@ def find_pipeline(name_or_path: str | Path) -> Path:
 
 def load_pipeline(name_or_path: str | Path) -> Pipeline:
     path = find_pipeline(name_or_path)
-    document = {"name": path.stem, **_parse_toml(path)}
+    chain = _chain(path, [])
     try:
-        written = Pipeline.model_validate(document, context=AS_WRITTEN)
-        _refuse_loader_keys(written, path)
-        pipeline = Pipeline.model_validate(spelt_out(written))
+        pipeline = _validated(chain[path], path)
     except ValidationError as error:
-        raise UsageError("\n".join(f"{path}: {mistake}" for mistake in explain(error, document))) from None
+        mistakes = explain(error, chain[path])
+        raise UsageError("\n".join(f"{_origin(mistake, chain)}: {mistake}" for mistake in mistakes)) from None
     fields = tuple(_with_allowed_values(field, path) for field in pipeline.fields)
     image = None if pipeline.reference is None else _read_reference(pipeline.reference, path)
     return pipeline.model_copy(update={"fields": fields, "reference_image": image})
@@ -58,6 +59,49 @@ def unpack_pipeline(data: bytes) -> Pipeline:
         ) from None
 
 
+def _chain(path: Path, extending: list[Path]) -> dict[Path, Content]:
+    """Return the content of the file and of each that it extends, with all that each inherits; the file itself last."""
+    own = {"name": path.stem, **_parse_toml(path)}
+    if (name := own.pop("extends", None)) is None:
+        return {path: own}
+    way = [*extending, path]
+    try:
+        if not isinstance(name, str) or not name:
+            raise UsageError('write the name of one shipped pipeline or file in quotes, such as extends = "cheque-us".')
+        named = find_pipeline(name)
+        base = path.parent / named
+        read_file(base)
+        if os.path.realpath(base) in map(os.path.realpath, way):
+            circle = " extends ".join(one.name for one in (*way, base))
+            raise UsageError(f"the files go in a circle: {circle}. Remove extends from one of them.")
+        if len(way) >= _LONGEST_CHAIN:
+            raise UsageError(f"more than {_LONGEST_CHAIN} files extend each other. Join some of them.")
+    except UsageError as error:
+        raise UsageError(f'{path}: key "extends": {error}') from None
+    chain = _chain(base, way)
+    try:
+        return chain | {path: extended(chain[base], named.parent, own)}
+    except UsageError as error:
+        raise UsageError(f"{path}: {error}") from None
+
+
+def _validated(content: Content, path: Path) -> Pipeline:
+    written = Pipeline.model_validate(content, context=AS_WRITTEN)
+    _refuse_loader_keys(written, path)
+    return Pipeline.model_validate(spelt_out(written))
+
+
+def _origin(mistake: str, chain: dict[Path, Content]) -> Path:
+    """Return the first file of the chain that has the mistake. The others only inherit it."""
+    for path, content in chain.items():
+        try:
+            _validated(content, path)
+        except ValidationError as error:
+            if mistake in explain(error, content):
+                break
+    return path
+
+
 def _refuse_loader_keys(pipeline: Pipeline, path: Path) -> None:
     for table in (pipeline, *pipeline.fields, *(column for grid in pipeline.tables for column in grid.columns)):
         for key in LOADER_KEYS & table.model_fields_set:
@@ -65,7 +109,7 @@ def _refuse_loader_keys(pipeline: Pipeline, path: Path) -> None:
             raise UsageError(f'{path}: key "{key}": no such key. {remedy}')
 
 
-def _parse_toml(path: Path) -> dict[str, Any]:
+def _parse_toml(path: Path) -> Content:
     text = read_text(path)
     try:
         return tomllib.loads(text)

@@ -34,6 +34,7 @@ _EXAMPLES = {
     "column": "a [[table.column]], in double brackets, for each column from the left",
     "rows": "the number of rows to read, from 1 to 500, such as rows = 12",
     "back": 'a list of phrases, such as back = ["endorse here"]',
+    "line_pattern": r"a regular expression in single quotes, or a list of them, such as line_pattern = 'T(\d+)T'",
     "classic": "a [classic] table",
 }
 
@@ -76,7 +77,8 @@ def _locate(path: tuple[int | str, ...], document: dict[str, Any]) -> tuple[str,
 
 
 def _keys(table: type[BaseModel]) -> list[str]:
-    return [info.alias or name for name, info in table.model_fields.items() if name not in LOADER_KEYS]
+    keys = [info.alias or name for name, info in table.model_fields.items() if name not in LOADER_KEYS]
+    return [*keys, "extends"] if table is Pipeline else keys  # the loader resolves it before validation
 
 
 def _sentence(detail: ErrorDetails, table: type[BaseModel], key: str) -> str:

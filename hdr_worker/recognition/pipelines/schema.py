@@ -42,14 +42,16 @@ class Cell(NamedTuple):
 class FieldSpec(Table):
     name: str = Field(min_length=1, max_length=64)
     format: Literal["digits", "integer", "amount", "date"] = "digits"
-    find: Literal["box", "whole", "search", "all"] = "whole"
+    find: Literal["box", "whole", "search", "all", "code-line"] = "whole"
     box: tuple[float, float, float, float] | None = None
     cells: Count | None = None
     optional: bool = False
     threshold: Share | None = None
     lengths: tuple[Count, ...] = Field(default=(), alias="length")
     pattern: str | None = None
-    check_digit: Literal["luhn", "mod11"] | None = None
+    line_patterns: tuple[str, ...] | None = Field(default=None, alias="line_pattern", min_length=1)
+    """Where the field stands in the code line's text: the group of the first expression that matches."""
+    check_digit: Literal["luhn", "mod11", "aba"] | None = None
     min: Limit = None
     max: Limit = None
     values: str | None = None
@@ -71,10 +73,10 @@ class FieldSpec(Table):
     def _find_in_box_by_default(cls, table: Any) -> Any:
         return {"find": "box", **table} if isinstance(table, dict) and table.get("box") is not None else table
 
-    @field_validator("lengths", mode="before")
+    @field_validator("lengths", "line_patterns", mode="before")
     @classmethod
-    def _one_length_or_several(cls, lengths: Any) -> Any:
-        return lengths if isinstance(lengths, list | tuple) else (lengths,)
+    def _one_or_several(cls, given: Any) -> Any:
+        return given if isinstance(given, list | tuple | None) else (given,)
 
     _box_in_fractions = field_validator("box")(_in_fractions)
 
@@ -86,6 +88,25 @@ class FieldSpec(Table):
         except re.error as error:
             raise ValueError(f"not a regular expression ({error}); write one such as '[1-9][0-9]*'") from None
         return pattern
+
+    @field_validator("line_patterns")
+    @classmethod
+    def _each_has_a_group(cls, patterns: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        for pattern in patterns or ():
+            cls._pattern_compiles(pattern)
+            if re.compile(pattern).groups != 1:
+                raise ValueError(
+                    r"put one pair of brackets around the field, as in 'T(\d+)T', and write other groups as (?:...)"
+                )
+        return patterns
+
+    @model_validator(mode="after")
+    def _code_line_keys_agree(self) -> Self:
+        if (self.find == "code-line") != (self.line_patterns is not None):
+            raise ValueError('find = "code-line" and line_pattern go together; give both, or neither')
+        if self.find == "code-line" and (self.box or self.cells or self.format != "digits"):
+            raise ValueError("a code line is found by itself, and holds digits; remove box, cells and format")
+        return self
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -203,7 +224,7 @@ class Pipeline(Table):
             raise ValueError(f'two fields have name = "{repeated[0]}"; rename one')
         if unknown := [name for name in self.identity or () if name not in names]:
             raise ValueError(f'identity names "{unknown[0]}"; the fields are {", ".join(names)}')
-        numeric = {field.name: field for field in self.fields if field.format != "date" and field.find != "all"}
+        numeric = {f.name: f for f in self.fields if f.format != "date" and f.find not in ("all", "code-line")}
         for check in self.checks:
             if unknown := [name for name in (*check.sum, check.equals) if name not in numeric]:
                 known = ", ".join(name for name, field in numeric.items() if not field.cell or field.cell.row == 1)

@@ -9,6 +9,7 @@ from hdr_worker.errors import UsageError
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 
 _FIRST_YEAR, _LAST_YEAR = 1900, 2099
+_ROUTING_DIGITS = 9
 _CENTURY_PIVOT = 69  # As in POSIX: 68 is 2068 and 69 is 1969.
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",
@@ -55,7 +56,9 @@ def violation(spec: FieldSpec, value: str) -> str | None:
         return f"{value} has a length of {len(digits)}, not {' or '.join(map(str, spec.lengths))}."
     if spec.pattern and not re.fullmatch(spec.pattern, digits):
         return f"{value} does not match the pattern {spec.pattern}."
-    if spec.check_digit and not _CHECK_DIGITS[spec.check_digit](digits):
+    # Only nine digits have an ABA check digit. A field may allow other routing numbers too, such as Canada's eight.
+    has_none = spec.check_digit == "aba" and len(digits) != _ROUTING_DIGITS and len(digits) in spec.lengths
+    if spec.check_digit and not has_none and not _CHECK_DIGITS[spec.check_digit](digits):
         return f"{value} fails its {spec.check_digit} check digit."
     if spec.min is not None and _compare(value, spec.min) < 0:
         return f"{value} is below the minimum, {spec.min}."
@@ -81,7 +84,13 @@ def _passes_mod11(digits: str) -> bool:
     return sum(int(digit) * weight for weight, digit in enumerate(digits[::-1], start=1)) % 11 == 0
 
 
-_CHECK_DIGITS = {"luhn": _passes_luhn, "mod11": _passes_mod11}
+def _passes_aba(digits: str) -> bool:
+    """Weights 3, 7, 1 from the left, as in US routing numbers."""
+    total = sum(int(digit) * (3, 7, 1)[place % 3] for place, digit in enumerate(digits))
+    return len(digits) == _ROUTING_DIGITS and total % 10 == 0
+
+
+_CHECK_DIGITS = {"luhn": _passes_luhn, "mod11": _passes_mod11, "aba": _passes_aba}
 
 
 def _plain(text: str) -> str:
