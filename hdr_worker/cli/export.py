@@ -44,6 +44,10 @@ def export(
     columns: Annotated[
         list[str] | None, typer.Option("--columns", metavar="A,B", help="Only these columns, in this order.")
     ] = None,
+    table: Annotated[
+        str | None,
+        typer.Option("--table", metavar="NAME|N", help="Give this table of a form row by row, as on the paper."),
+    ] = None,
     guesses: Annotated[bool, typer.Option("--guesses", help="Also give the values that await review.")] = False,
     bom: Annotated[bool, typer.Option("--bom", help="CSV: start with the mark by which Excel knows UTF-8.")] = False,
     decimal: Annotated[str, typer.Option("--decimal", metavar="MARK", help="CSV: a point or a comma.")] = ".",
@@ -71,7 +75,7 @@ def export(
     output = output or (ExportFormat(suffix) if suffix in tuple(ExportFormat) else ExportFormat.CSV)
     if output is ExportFormat.XLSX and out is None and sys.stdout.isatty():
         raise UsageError("A workbook cannot be shown here. Add --out FILE.xlsx.")
-    layout = Layout(output, columns or (), guesses, bom, separator, decimal)
+    layout = Layout(output, columns or (), guesses, bom, separator, decimal, table=table)
     with until_the_reader_leaves(), connected() as (_, database), database.read() as connection:
         unread = count_unread(connection, chosen)
         with _opened(out) as file:

@@ -118,7 +118,9 @@ def dismiss_failures(desk: AtDesk, document_id: Id) -> schema.Dismissed:
 @router.get("/export", tags=["Batches"], response_class=Response)
 def export(desk: AtDesk, asked: Annotated[schema.ExportRequest, Query()]) -> Response:
     """What `hdr export` writes: one row an item. JSON is one array here."""
-    layout = Layout(asked.format, asked.columns, asked.guesses, asked.bom, asked.separator, asked.decimal, True)
+    layout = Layout(
+        asked.format, asked.columns, asked.guesses, asked.bom, asked.separator, asked.decimal, True, asked.table
+    )
 
     def write(file: IO[bytes]) -> None:
         with desk.database.read() as connection:

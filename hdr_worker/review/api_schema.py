@@ -63,6 +63,7 @@ class FieldSearch(FieldFilters):
 class ExportRequest(FieldFilters):
     format: ExportFormat = ExportFormat.CSV
     columns: list[str] = Field([], description="Only these, in this order: repeated, or with commas between.")
+    table: str | None = Field(None, description="The name or number of a table, to give it row by row.")
     guesses: bool = Field(False, description="Also give the values that await review.")
     bom: bool = Field(False, description="CSV: start with the mark by which Excel knows UTF-8.")
     decimal: str = Field(".", description="CSV: a point or a comma.")

@@ -1,12 +1,13 @@
 """A field as it is put before a reviewer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from hdr_worker.recognition.pipelines.schema import FieldSpec
+from hdr_worker.recognition.pipelines.schema import Cell, FieldSpec
 from hdr_worker.recognition.results import Box
 from hdr_worker.review.correcting import field_spec
 from hdr_worker.review.desk import Desk
 from hdr_worker.review.framing import crop_box, quarter_turns
+from hdr_worker.review.grids import FilledGrid, around
 from hdr_worker.review.on_paper import as_on_paper
 from hdr_worker.store.duplicates import Original, first_scans
 from hdr_worker.store.field_records import FieldRecord, search_fields
@@ -39,10 +40,12 @@ class Card:
     """These two are written as on the paper."""
     original: Original | None
     """The item that this one seems to be a second scan of."""
+    cell: Cell | None
+    neighbours: FilledGrid | None
 
 
 def make_card(desk: Desk, record: FieldRecord) -> Card:
-    spec = field_spec(desk.pipeline(record.pipeline_version), record)
+    spec = field_spec(pipeline := desk.pipeline(record.pipeline_version), record)
     sureness = {place: digit.confidence for place, digit in enumerate(record.digits, start=1)}
     weakest = min(sureness, key=sureness.__getitem__, default=None)
     doubtful = frozenset(
@@ -53,6 +56,10 @@ def make_card(desk: Desk, record: FieldRecord) -> Card:
     with desk.database.read() as connection:
         of_item = Filters(documents=[record.document], page=record.page, item=record.item)
         in_item = search_fields(connection, of_item, _MOST_OTHERS + 2)
+        neighbours = None
+        if spec.cell is not None:
+            near = search_fields(connection, replace(of_item, field=(layout := around(pipeline, spec.cell)).names))
+            neighbours = FilledGrid(layout, {other.field: other for other in near})
         original = first_scans(connection, [record.page_id]).get((record.page_id, record.item))
     others = [other for other in in_item if other.field_id != record.field_id]
     rivals = dict.fromkeys([record.machine_value, *(other.value for other in record.alternatives), _stated(record)])
@@ -63,10 +70,12 @@ def make_card(desk: Desk, record: FieldRecord) -> Card:
         _hint(spec),
         weakest,
         doubtful,
-        others if len(others) <= _MOST_OTHERS else [],
+        others if len(others) <= _MOST_OTHERS and not neighbours else [],
         as_on_paper(spec, record.value) if record.value else "",
         [as_on_paper(spec, value) for value in rivals if value and value != record.value][:_MOST_ALTERNATIVES],
         original,
+        spec.cell,
+        neighbours,
     )
 
 

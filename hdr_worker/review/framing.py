@@ -6,6 +6,7 @@ from hdr_worker.store.field_records import FieldRecord
 
 # In heights of the writing. A field's box holds only the digits that were found; those missed lie beside it.
 _ROOM_ALONG, _ROOM_ACROSS = 3.0, 0.7
+_ROOM_IN_A_TABLE = 5.0, 1.8  # the neighbouring cells, whose ink may reach into this one
 _FRAME_ASPECT = 3.2  # about that of the frame on the page, which the surroundings may as well fill
 
 
@@ -27,6 +28,8 @@ def crop_box(record: FieldRecord, spec: FieldSpec) -> Box:
     turns = quarter_turns(record)
     size = max(12, right - left if turns % 2 else bottom - top)
     along, across = (_ROOM_ALONG, _ROOM_ACROSS) if record.digits else (0.2, 0.2)
+    if spec.cell is not None:
+        along, across = _ROOM_IN_A_TABLE if record.digits else (_ROOM_IN_A_TABLE[0] / 2, 1)
     wider, taller = (round(size * room) for room in ((across, along) if turns % 2 else (along, across)))
     start, end = left - wider, right + wider
     if spec.box and not turns:

@@ -1,6 +1,7 @@
 """The page of a document, and the failures."""
 
 from http import HTTPStatus
+from itertools import groupby
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Request, Response
@@ -8,6 +9,7 @@ from fastapi.responses import RedirectResponse
 
 from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE
 from hdr_worker.review.desk import AtDesk, Id
+from hdr_worker.review.grids import whole_tables
 from hdr_worker.review.queueing import retry_failed
 from hdr_worker.review.rendering import given_name, render
 from hdr_worker.store import catalogue, progress
@@ -28,8 +30,22 @@ def document(request: Request, desk: AtDesk, document_id: Id, page: int = 1, kno
             raise NotFoundError(f"Document {document_id} has no page {page}; its last page is {record.page_count}.")
         records = search_fields(connection, Filters(documents=[document_id], page=page))
         has_workers = bool(progress.live_workers(connection))
+    grids = [
+        (item, filled)
+        for item, of_item in groupby(records, key=lambda field: field.item)
+        for filled in whole_tables(desk.pipeline(records[0].pipeline_version), of_item)
+    ]
+    in_grids = {name for _, filled in grids for name in filled.layout.names}
     return render(
-        request, "document.html", document=record, shown=shown, records=records, has_workers=has_workers, known=known
+        request,
+        "document.html",
+        document=record,
+        shown=shown,
+        records=records,
+        grids=grids,
+        plain=[field for field in records if field.field not in in_grids],
+        has_workers=has_workers,
+        known=known,
     )
 
 

@@ -1,6 +1,6 @@
 """One row an item: the fields of one cheque or form, side by side."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from hdr_worker.choices import Status
+from hdr_worker.errors import UsageError
+from hdr_worker.recognition.pipelines.schema import Grid
 from hdr_worker.store.queries import Filters, field_conditions, several
+from hdr_worker.store.recipes import stored_pipeline
 from hdr_worker.store.tables import current_fields
 
 _VIEW = current_fields.c
@@ -33,10 +36,9 @@ class Item:
     page_id: int
     pipeline_version: str
     cells: dict[str, Cell]
-
-    @property
-    def state(self) -> str:
-        return "review" if any(cell.status == Status.REVIEW for cell in self.cells.values()) else "final"
+    state: str
+    row: int | None = None
+    """Where this stands for one row of a table only."""
 
 
 def find_items(connection: sa.Connection, filters: Filters) -> Generator[Item, None, None]:
@@ -47,7 +49,7 @@ def find_items(connection: sa.Connection, filters: Filters) -> Generator[Item, N
     with connection.execute(query.execution_options(yield_per=1000)) as rows:
         for key, of_item in groupby(rows, key=lambda row: row[: len(place)]):
             cells = {row.field: Cell(*row[len(place) + 1 :]) for row in of_item}
-            yield Item(*key, cells=cells)  # type: ignore[misc]
+            yield Item(*key, cells=cells, state=_state(cells.values()))  # type: ignore[misc]
 
 
 def field_names(connection: sa.Connection, filters: Filters) -> list[str]:
@@ -57,6 +59,35 @@ def field_names(connection: sa.Connection, filters: Filters) -> list[str]:
     rows = connection.execute(named.group_by(_VIEW.pipeline, _VIEW.field)).all()
     starts = {row.pipeline: row.first_page for row in sorted(rows, key=lambda row: -row.first_page)}
     return list(dict.fromkeys(row.field for row in sorted(rows, key=lambda row: (starts[row.pipeline], row.position))))
+
+
+def find_tables(connection: sa.Connection, filters: Filters, named: str) -> dict[str, Grid]:
+    """Return, by the version of those items' pipelines, the table of this name or number."""
+    versions = sa.select(_VIEW.pipeline_version).where(*_conditions(connection, filters)).distinct()
+    pipelines = {version: stored_pipeline(connection, version) for version in sorted(connection.scalars(versions))}
+    tables = [
+        (v, number, table) for v, pipeline in pipelines.items() for number, table in enumerate(pipeline.tables, 1)
+    ]
+    found = {version: table for version, number, table in tables if named in (str(number), table.name)}
+    if pipelines and not found:
+        known = ", ".join(dict.fromkeys(table.name or str(number) for _, number, table in tables))
+        remedy = f"Their tables are: {known}." if known else "Their pipelines have no [[table]]; leave the option out."
+        raise UsageError(f'These items have no table "{named}". {remedy}')
+    return found
+
+
+def table_rows(item: Item, table: Grid | None) -> Iterator[Item]:
+    """Yield the item once for each row, with that row's cells also under their columns' names."""
+    if table is None:
+        return
+    for row in range(1, table.rows + 1):
+        named = zip(table.read_columns, table.names_in_row(row), strict=True)
+        cells = {column.name: item.cells[name] for column, name in named if name in item.cells}
+        yield replace(item, cells=item.cells | cells, state=_state(cells.values()), row=row)
+
+
+def _state(cells: Iterable[Cell]) -> str:
+    return "review" if any(cell.status == Status.REVIEW for cell in cells) else "final"
 
 
 def _conditions(connection: sa.Connection, filters: Filters) -> Iterator[sa.ColumnElement[Any]]:

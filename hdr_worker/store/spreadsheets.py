@@ -3,6 +3,7 @@
 import codecs
 import csv
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -14,13 +15,14 @@ from typing import IO, Any
 from hdr_worker.choices import ExportFormat, Status
 from hdr_worker.errors import UsageError
 from hdr_worker.recognition.pipelines.mistakes import suggest
+from hdr_worker.recognition.pipelines.schema import Grid
 from hdr_worker.store.database import Connection
 from hdr_worker.store.export import as_text
-from hdr_worker.store.items import Cell, Item, field_names, find_items
+from hdr_worker.store.items import Cell, Item, field_names, find_items, find_tables, table_rows
 from hdr_worker.store.queries import NUMBER_FORMATS, Filters, several
 from hdr_worker.text import printable
 
-PLACE_COLUMNS = ("source", "page", "item", "batch", "state")
+PLACE_COLUMNS: tuple[str, ...] = ("source", "page", "item", "batch", "state")
 _EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_DIGITS = 1_048_576, 16_384, 15
 _Value = str | int | Decimal | date | None
 _Rows = Iterable[Sequence[_Value]]
@@ -37,6 +39,8 @@ class Layout:
     separator: str | None = None
     decimal: str = "."
     json_array: bool = False
+    table: str | None = None
+    """The name or number of a `[[table]]`, to be given row by row as it stands on the paper."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (".", ","):
@@ -47,33 +51,47 @@ class Layout:
 
 def export_items(connection: Connection, filters: Filters, layout: Layout, file: IO[bytes]) -> tuple[int, int]:
     """Return how many items were written, and how many of them await review."""
-    names = field_names(connection, filters)
-    if wanted := several(filters.field):
-        names = [name for name in names if name in wanted]
-    headings = {name: name for name in PLACE_COLUMNS} | {_heading(name, names): name for name in names}
-    asked = [part.strip() for text in layout.columns for part in ([text] if text in headings else text.split(","))]
-    if names and (unknown := [name for name in asked if name not in headings]):
-        raise UsageError(f'These items have no column "{unknown[0]}". {suggest(unknown[0], headings)}')
-    header, counts = asked or list(headings), [0, 0]
+    names = usual = field_names(connection, filters)
+    places = PLACE_COLUMNS
+    tables: dict[str, Grid] = {}
+    if layout.table is not None:
+        places, tables = (*places, "row"), find_tables(connection, filters, layout.table)
+        usual = list(dict.fromkeys(column.name for table in tables.values() for column in table.read_columns))
+    elif wanted := several(filters.field):
+        usual = [name for name in names if name in wanted]
+    headings = {_heading(name, places, names): name for name in (*usual, *names)}
+    header = _chosen(layout.columns, [*places, *headings], check=bool(names)) or [
+        *places,
+        *list(headings)[: len(usual)],
+    ]
+    states: Counter[str] = Counter()
 
     def rows(items: Iterable[Item]) -> Iterator[list[_Value]]:
         for item in items:
-            counts[0], counts[1] = counts[0] + 1, counts[1] + (item.state == "review")
-            yield [
-                getattr(item, name) if name in PLACE_COLUMNS else _typed(item.cells.get(headings.get(name, "")), layout)
-                for name in header
-            ]
+            states[item.state] += 1
+            for row in [item] if layout.table is None else table_rows(item, tables.get(item.pipeline_version)):
+                yield [
+                    getattr(row, name) if name in places else _typed(row.cells.get(headings.get(name, "")), layout)
+                    for name in header
+                ]
 
     with closing(find_items(connection, filters)) as items:
         _WRITERS[layout.format](header, rows(items), layout, file)
-    return counts[0], counts[1]
+    return states.total(), states["review"]
 
 
-def _heading(name: str, names: list[str]) -> str:
+def _heading(name: str, places: Sequence[str], names: list[str]) -> str:
     heading = name
-    while heading in PLACE_COLUMNS or (heading != name and heading in names):
+    while heading in places or (heading != name and heading in names):
         heading += "_field"
     return heading
+
+
+def _chosen(columns: Sequence[str], known: list[str], check: bool) -> list[str]:
+    asked = [part.strip() for text in columns for part in ([text] if text in known else text.split(","))]
+    if check and (unknown := [name for name in asked if name not in known]):
+        raise UsageError(f'These items have no column "{unknown[0]}". {suggest(unknown[0], known)}')
+    return asked
 
 
 def _typed(cell: Cell | None, layout: Layout) -> _Value:

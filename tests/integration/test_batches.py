@@ -4,6 +4,7 @@ import codecs
 import io
 import json
 import random
+import re
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -137,6 +138,27 @@ def test_a_workbook_has_numbers_and_dates_and_text_stays_text(site, monkeypatch)
     ]
     assert (first["F2"].number_format, second["D2"].value.strip()) == ("0.00", "<r>&</r>")
     assert b",'=1+1," in exported(site)
+
+
+def test_a_table_is_exported_and_shown_as_it_stands_on_the_paper(site):
+    columns = "".join(f"[[table.column]]\n{keys}\n" for keys in ('name = "a"', "skip = true", 'name = "row"'))
+    form = pipeline_file(
+        site, {"year": "digits"}, f'[[table]]\nname = "log"\nbox = [0.0, 0.5, 1.0, 1.0]\nrows = 2\n{columns}'
+    )
+    cells = field("a_1", "11"), field("row_1", "12"), field("a_2", "21"), field("row_2", "22", Status.REVIEW)
+    store_pages(site, form, [field("year", "1941"), *cells])
+    assert [list(row.items())[4:] for row in objects(site, table="log")] == [
+        [("state", "final"), ("row", 1), ("a", "11"), ("row_field", "12")],
+        [("state", "review"), ("row", 2), ("a", "21"), ("row_field", None)],
+    ]
+    assert exported(site, table="1", columns=["year,row,a"]) == b"year,row,a\n1941,1,11\n1941,2,21\n"
+    with pytest.raises(UsageError, match="Their tables are: log"):
+        exported(site, table="2")
+    with serving(site) as client:
+        card, document = client.get("/queue").text, client.get("/documents/1").text
+    assert "Row 2, column 3" in card
+    for page in (card, document):
+        assert re.findall(r'title="(\w+): \w+">(\d+)<', page) == [(cell.name, cell.value) for cell in cells]
 
 
 def test_the_commands_and_the_api_give_the_same(site, monday, tmp_path):
