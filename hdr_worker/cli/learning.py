@@ -55,16 +55,17 @@ def improve(out: Path, labels: Path | None, pipeline: str, model: str | None, ef
         say(f"Wrote the model. Try it with --model {out}, or make it the default with: hdr model use {out}")
 
 
-def rebuild(data: Path, out: Path, calibration: list[Path], pipeline: str, effort: float) -> None:
+def rebuild(data: Path, model: str | None, out: Path, calibration: list[Path], pipeline: str, effort: float) -> None:
     _require_training_extra()
     start()
+    from hdr_worker.recognition.model_folder import find_model
     from hdr_worker.training.learned import rebuilding
     from hdr_worker.training.learning.calibrating import calibrate
     from hdr_worker.training.learning.lessons import from_labels, readable
 
     lessons = readable([lesson for path in calibration for lesson in from_labels(path, pipeline)], say)
     with _new_model_folder(out):
-        rebuilding.rebuild(data, out, effort, say)
+        rebuilding.rebuild(data, find_model(model) if model else None, out, effort, say)
         if lessons:
             calibrate(lessons, out)
     say(f"Wrote the model. Read with it by adding --model {out}")

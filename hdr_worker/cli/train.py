@@ -17,7 +17,7 @@ def train(
     labels: learning.LabelsOption = None,
     corrections: Annotated[bool, typer.Option("--corrections", help="Learn from the stored corrections.")] = False,
     pipeline: options.PipelineOption = options.DEFAULT_PIPELINE,
-    model: Annotated[str | None, typer.Option(metavar="DIR", help="Adapt this model, not the default one.")] = None,
+    model: Annotated[str | None, typer.Option(metavar="DIR", help="Go on from this model's weights.")] = None,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Build the learned model from the public data sets here.")
     ] = None,
@@ -55,7 +55,7 @@ def train(
     if methods:
         _train_classic(methods, mnist, images, out, context.params)
     elif data:
-        learning.rebuild(data, out, calibrate or [], pipeline, effort)
+        learning.rebuild(data, model, out, calibrate or [], pipeline, effort)
     else:
         learning.improve(out, labels, pipeline, model, effort)
 

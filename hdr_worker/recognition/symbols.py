@@ -11,12 +11,16 @@ class Symbol(IntEnum):
     """The finder's classes after the digits 0 to 9."""
 
     SLASH = 10
-    CROSS = 11  # fills an unused cell
+    CROSS = 11  # fills an unused cell, or guards an amount
     SIGN = 12  # a currency sign or '#'
-    STRUCK = 13  # a digit that was struck out
-    POINT = 14
-    COMMA = 15
-    DASH = 16  # also '=' and a fraction bar
+    STRUCK = 13  # a digit that was struck out or overwritten
+    PERCENT = 14
+    OTHER = 15  # another sign: a letter, a fraction, a tick, a hole
+    POINT = 16
+    COMMA = 17
+    DASH = 18  # also a minus and a fraction bar
+    EQUALS = 19
+    DEGREE = 20
 
 
 TALL = int(Symbol.POINT)
@@ -33,5 +37,11 @@ TALL_CLASS = slice(10, 10 + TALL)
 MARK_CLASS = slice(10 + TALL, 10 + CLASSES)
 WORDS = 10 + CLASSES
 CHANNELS = WORDS + 1
+FORMAT_1_CHANNELS = [
+    channel
+    for channel in range(CHANNELS)
+    if channel - TALL_CLASS.start not in (Symbol.PERCENT, Symbol.OTHER, Symbol.EQUALS, Symbol.DEGREE)
+]
+"""Which of them a finder of model format 1 has."""
 BOX_UNIT = 16.0
 """Box sides are predicted as the logarithm of their ratio to this many pixels."""

@@ -41,8 +41,8 @@ class Cell(NamedTuple):
 
 class FieldSpec(Table):
     name: str = Field(min_length=1, max_length=64)
-    format: Literal["digits", "integer", "amount", "date"] = "digits"
     find: Literal["box", "whole", "search", "all", "code-line"] = "whole"
+    format: Literal["digits", "integer", "decimal", "amount", "date"] = "digits"
     box: tuple[float, float, float, float] | None = None
     cells: Count | None = None
     optional: bool = False
@@ -63,6 +63,10 @@ class FieldSpec(Table):
     prefer: Literal["last", "first"] = "last"
     cents: bool = False
     """Whether writers usually give the cents, so that an amount without them may have lost its decimal mark."""
+    places: Annotated[int, Field(ge=0, le=9)] | None = None
+    signed: bool = False
+    unit: str | None = Field(default=None, min_length=1, max_length=20)
+    """A sign or word that may stand beside the number, and is no part of it."""
     digit_height: float | None = Field(default=None, ge=0.004, le=1)
     """The usual height of the writing, as a fraction of the document's. It only saves trying every size."""
     cell: Cell | None = None
@@ -121,6 +125,10 @@ class FieldSpec(Table):
             raise ValueError('order is for dates; add format = "date", or remove order')
         if is_date and (self.lengths or self.pattern or self.check_digit):
             raise ValueError("length, pattern and check_digit do not apply to a date; use min and max")
+        if self.format != "decimal" and (self.places is not None or self.signed):
+            raise ValueError('places and signed are for decimals; add format = "decimal", or remove them')
+        if self.unit and (is_date or self.unit.isspace() or any(char.isdigit() for char in self.unit)):
+            raise ValueError('a unit is a sign or word with no digits, such as "%" or "kg", and a date has none')
         limits: list[Any] = [limit for limit in (self.min, self.max) if limit is not None]
         if any(isinstance(limit, date) != is_date for limit in limits):
             raise ValueError(f"write min and max as {'dates, such as 2020-01-31' if is_date else 'numbers'}")

@@ -22,13 +22,17 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}(_[0-9]{3})+|[1-9][0-9]?(_[0-9]{2})+_[0-9
 
 def parse_typed(spec: FieldSpec, text: str) -> str:
     """Return the canonical value of `text`, such as "1250.50" for "1,250.5". The field's rules are not applied."""
-    plain = _plain(text)
+    plain = _without_unit(_plain(text), spec.unit)
     if spec.format == "date":
         value = _typed_date(spec, plain)
         advice = f"a date. Write it as 2016-03-15 or {_DATE_EXAMPLES[spec.order or 'ymd']}"
     elif spec.format == "amount":
         value = _typed_amount(spec, plain)
         advice = f"an amount. Write it as 1250{spec.decimal}50, with at most two decimals"
+    elif spec.format == "decimal":
+        value = _typed_decimal(spec, plain)
+        advice = f"a number. Write it as {'-' * spec.signed}12{'' if spec.places == 0 else '.5'}"
+        advice += f", with at most {spec.places} decimals" if spec.places else ""
     elif spec.format == "integer":
         value = _ungrouped(plain, ",." if spec.decimal == "," else ",")
         advice = "a whole number. Write it as 1250"
@@ -40,6 +44,16 @@ def parse_typed(spec: FieldSpec, text: str) -> str:
     return value
 
 
+def decimal_value(spec: FieldSpec, whole: str, decimals: str, *, negative: bool = False) -> str | None:
+    """Return the canonical form of a decimal's parts, or None if the field allows no such decimals or sign."""
+    if spec.places is not None:
+        decimals = decimals.rstrip("0").ljust(spec.places, "0")
+    if (spec.places is not None and len(decimals) > spec.places) or (negative and not spec.signed):
+        return None
+    sign = "-" if negative and (whole + decimals).strip("0") else ""
+    return f"{sign}{whole.lstrip('0') or '0'}{'.' if decimals else ''}{decimals}"
+
+
 def date_value(spec: FieldSpec, first: str, second: str, third: str) -> str | None:
     """Return the ISO date for three strings of digits in the field's order, or None if there is no such day."""
     parts = dict(zip(spec.order or "ymd", (first, second, third), strict=True))
@@ -49,9 +63,9 @@ def date_value(spec: FieldSpec, first: str, second: str, third: str) -> str | No
 def violation(spec: FieldSpec, value: str) -> str | None:
     """Return a sentence on the first rule of the field that a canonical value breaks, or None.
 
-    Length, pattern and check digit look at the digits before an amount's decimal mark.
+    Length, pattern and check digit look at the digits before the decimal mark.
     """
-    digits = value.partition(".")[0]
+    digits = value.lstrip("-").partition(".")[0]
     if spec.lengths and len(digits) not in spec.lengths:
         return f"{value} has a length of {len(digits)}, not {' or '.join(map(str, spec.lengths))}."
     if spec.pattern and not re.fullmatch(spec.pattern, digits):
@@ -102,9 +116,24 @@ def _plain(text: str) -> str:
         if character.isspace():
             return " "
         category = unicodedata.category(character)
+        if character == "\N{MINUS SIGN}":
+            return "-"
         return {"Pd": "-", "Pf": "'", "Cf": ""}.get(category, character)
 
     return "".join(map(plain, text)).strip()
+
+
+def _without_unit(text: str, unit: str | None) -> str:
+    return re.sub(f"(?i)^{re.escape(unit)}|{re.escape(unit)}$", "", text).strip() if unit else text
+
+
+def _typed_decimal(spec: FieldSpec, text: str) -> str | None:
+    """The last mark is the decimal mark, whichever it is; the other may group the thousands before it."""
+    match = re.fullmatch(r"(?P<sign>[-+]?) *(?P<whole>[0-9., ']*?)(?:(?P<mark>[.,])(?P<decimals>[0-9]*))?", text)
+    if not match or not (match["whole"] or match["decimals"]):
+        return None
+    whole = _ungrouped(match["whole"] or "0", "." if match["mark"] == "," else ",")
+    return whole and decimal_value(spec, whole, match["decimals"] or "", negative=match["sign"] == "-")
 
 
 def _ungrouped(text: str, marks: str) -> str | None:

@@ -39,7 +39,7 @@ class Finder:
         padded_dark = np.zeros(padded.shape, np.uint8)
         for whole, part in ((padded, ink), (padded_dark, dark)):
             whole[top : top + height, left : left + width] = part
-        maps = self._network.run(padded[None, None])[0][0]
+        maps = _all_channels(self._network.run(padded[None, None])[0][0])
         origin = np.array([region[0] - left / across, region[1] - top / down] * 2, np.float32)
         scale = np.array([across, down] * 2, np.float32)
         votes = _votes(maps)
@@ -47,6 +47,15 @@ class Finder:
         return View(
             padded, origin, scale, sigmoid(maps[symbols.WORDS]), votes, max(int(dark.max()), strongest), padded_dark
         )
+
+
+def _all_channels(maps: Floats) -> Floats:
+    """A finder of model format 1 never sees the signs that it was not taught."""
+    if len(maps) == symbols.CHANNELS:
+        return maps
+    widened = np.full((symbols.CHANNELS, *maps.shape[1:]), -np.inf, np.float32)
+    widened[symbols.FORMAT_1_CHANNELS] = maps
+    return widened
 
 
 def _votes(maps: Floats) -> Floats:

@@ -16,6 +16,7 @@ from hdr_worker.recognition.classifying.crops import cut_crops, lay_out_glyphs
 from hdr_worker.recognition.ink import Floats, Grey
 from hdr_worker.recognition.symbols import DIGITS, NOT_A_DIGIT, Symbol
 from hdr_worker.training.learned.finder_task import vary
+from hdr_worker.training.learned.fitting import quick_arithmetic
 from hdr_worker.training.learned.shards import Example
 from hdr_worker.training.synth.chance import between, chance, pick
 from hdr_worker.training.synth.sources import DIGIT_SETS, load_set
@@ -35,7 +36,8 @@ def _overlap(boxes: Floats, others: Floats) -> Floats:
 def _wrong_boxes(ink: Floats, labels: Floats, digits: Floats, rng: Generator) -> Floats:
     """Boxes such as a finder draws by mistake: on signs, across two digits, on half of one, on other ink."""
     kinds = labels[:, 0]
-    boxes = list(labels[np.isin(kinds, (Symbol.CROSS, Symbol.SIGN, Symbol.STRUCK)), 1:][:2])
+    signs = (Symbol.CROSS, Symbol.SIGN, Symbol.STRUCK, Symbol.PERCENT, Symbol.OTHER)
+    boxes = list(rng.permutation(labels[np.isin(kinds, signs), 1:])[:3])
     if len(digits) > 1:
         index = int(rng.integers(len(digits) - 1))
         first, second = digits[index], digits[index + 1]
@@ -46,7 +48,7 @@ def _wrong_boxes(ink: Floats, labels: Floats, digits: Floats, rng: Generator) ->
             boxes.append(pick(rng, [both, (first + second) / 2, half if first[2] - first[0] > 10 else both]))
     for left, top, right, bottom in labels[kinds == Symbol.COMMA, 1:][:1]:
         boxes.append(np.array([left - 1, top - between(rng, 2, 8), right + 1, bottom]))
-    for box in labels[np.isin(kinds, (Symbol.POINT, Symbol.DASH)), 1:][-1:]:
+    for box in labels[np.isin(kinds, (Symbol.POINT, Symbol.DASH, Symbol.EQUALS)), 1:][-1:]:
         boxes.append(box + np.array([-1, -1, 1, 1]) * rng.uniform(0, (4, 9, 4, 9)))
     inked = np.argwhere(ink[::3, ::3] > 0.5)
     for y, x in 3 * inked[rng.integers(len(inked), size=2)] if len(inked) else []:
@@ -116,5 +118,6 @@ def stack(crops: list[Crop]) -> tuple[Floats, NDArray[np.int64]]:
 
 def crop_loss(network: nn.Module, crops: list[Crop]) -> Tensor:
     images, labels = map(torch.from_numpy, stack(crops))
-    logits, _ = network(images.contiguous(memory_format=torch.channels_last))
-    return functional.cross_entropy(logits, labels, label_smoothing=0.01)
+    with quick_arithmetic():
+        logits, _ = network(images.contiguous(memory_format=torch.channels_last))
+    return functional.cross_entropy(logits.float(), labels, label_smoothing=0.01)

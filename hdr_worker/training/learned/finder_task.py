@@ -13,6 +13,7 @@ from hdr_worker.recognition import symbols
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.segmenting.finder import spreads
 from hdr_worker.recognition.symbols import BOX_UNIT, STRIDE, TALL
+from hdr_worker.training.learned.fitting import quick_arithmetic
 from hdr_worker.training.learned.shards import Example
 
 # A target has, for the tall symbols and again for the marks: heat, its weight, the box's and class's weight,
@@ -69,7 +70,8 @@ def finder_loss(network: nn.Module, examples: Iterable[Example], rng: Generator)
     if len(ink) % 2 == 0 and rng.random() < 0.4:
         axis = int(rng.choice([2, 2, 3]))
         ink, target = torch.cat(ink.chunk(2), dim=axis), torch.cat(target.chunk(2), dim=axis)
-    maps = network(ink.contiguous(memory_format=torch.channels_last))
+    with quick_arithmetic():
+        maps = network(ink.contiguous(memory_format=torch.channels_last)).float()
     loss = 0.03 * functional.binary_cross_entropy_with_logits(maps[:, symbols.WORDS], target[:, -1], reduction="sum")
     groups = ((symbols.TALL_BOX, symbols.TALL_CLASS, 1.0), (symbols.MARK_BOX, symbols.MARK_CLASS, 0.6))
     for group, (box_channels, class_channels, importance) in enumerate(groups):

@@ -38,6 +38,11 @@ class Progress:
             self._losses, self._since = [], (now, step)
 
 
+def quick_arithmetic() -> torch.autocast:
+    """Compute in 16 bits where the processor does so itself; elsewhere that would be slower."""
+    return torch.autocast("cpu", torch.bfloat16, enabled=bool(torch.cpu.get_capabilities().get("avx512_bf16")))
+
+
 def _orthogonal(update: Tensor) -> Tensor:
     """Even out an update's singular values by Newton-Schulz steps, as in Jordan et al.'s Muon.
 
@@ -45,10 +50,11 @@ def _orthogonal(update: Tensor) -> Tensor:
     """
     x = update.reshape(len(update), -1)
     x = x / (x.norm() + 1e-7)
-    for _ in range(4):
-        gram = x @ x.T
-        x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), x, beta=3.4445)
-    return x.reshape(update.shape)
+    with quick_arithmetic():
+        for _ in range(4):
+            gram = x @ x.T
+            x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), x, beta=3.4445)
+    return x.float().reshape(update.shape)
 
 
 def fit(

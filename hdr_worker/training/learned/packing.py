@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
@@ -14,6 +15,7 @@ from hdr_worker.recognition.classifying.references import References
 from hdr_worker.recognition.lookalikes import save_pictures, to_pictures
 from hdr_worker.recognition.model import FINDER
 from hdr_worker.recognition.model_folder import load_arrays
+from hdr_worker.recognition.symbols import CHANNELS, FORMAT_1_CHANNELS
 from hdr_worker.training.learned.crop_task import Crop, stack
 from hdr_worker.training.learned.export import export
 from hdr_worker.training.learned.networks import CropNetwork, FinderNetwork
@@ -22,6 +24,7 @@ from hdr_worker.training.learned.shards import Example
 
 _TRAINABLE = "trainable.npz"
 _COMPONENTS = 48
+_UNTAUGHT_LOGIT = -2.0
 
 
 def _both(finder: nn.Module, classifier: nn.Module) -> nn.Module:
@@ -50,11 +53,21 @@ def load_networks(folder: Path) -> tuple[FinderNetwork, CropNetwork]:
     finder, classifier = FinderNetwork(), CropNetwork()
     try:
         stored = load_arrays(folder / _TRAINABLE)
+        if len(stored["finder.head.bias"]) < CHANNELS:
+            _add_new_classes(stored)
         _both(finder, classifier).load_state_dict({name: torch.from_numpy(array) for name, array in stored.items()})
-    except RuntimeError as error:
+    except (KeyError, ValueError, RuntimeError) as error:
         cause = " ".join(str(error).split())[:200]
         raise UsageError(f"{folder / _TRAINABLE} cannot be loaded ({cause}). Start from --model default.") from None
     return finder, classifier
+
+
+def _add_new_classes(stored: dict[str, Any]) -> None:
+    """Give the head of a finder of model format 1 the classes that it lacks, as yet unlikely."""
+    for name, start in (("finder.head.weight", 0), ("finder.head.bias", _UNTAUGHT_LOGIT)):
+        widened = np.full((CHANNELS, *stored[name].shape[1:]), start, np.float32)
+        widened[FORMAT_1_CHANNELS] = stored[name]
+        stored[name] = widened
 
 
 def _write_references(classifier: nn.Module, crops: list[Crop], folder: Path) -> None:

@@ -4,56 +4,72 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 import torch
 
-from hdr_worker.recognition.model_folder import write_manifest
+from hdr_worker.recognition.model import load_model
+from hdr_worker.recognition.model_folder import find_model, write_manifest
 from hdr_worker.training.learned.crop_task import Crop, crop_loss, glyph_crops, scene_crops
 from hdr_worker.training.learned.finder_task import finder_loss
 from hdr_worker.training.learned.fitting import Progress, fit
 from hdr_worker.training.learned.networks import CropNetwork, FinderNetwork
-from hdr_worker.training.learned.packing import write_networks
+from hdr_worker.training.learned.packing import load_networks, write_networks
+from hdr_worker.training.learned.real_numbers import boxed_numbers
 from hdr_worker.training.learned.shards import SHARD, shard_path, stream, write_shard
 from hdr_worker.training.synth.fonts import require_fonts
 from hdr_worker.training.synth.scenes import contact_sheet, make_scene
 from hdr_worker.training.synth.sources import DIGIT_SETS, load_bank
 
-_SCENES, _FINDER_STEPS, _CLASSIFIER_STEPS, _REFERENCES = 100_000, 44_000, 12_000, 8_192
-_RATE = 0.012
+_REFERENCES = 8_192
+_OTHER_SETS = ("chars74k_letters", "dhsd_words", "csafe_words", "lectaurep_numbers")
 
 
-def rebuild(data: Path, out: Path, effort: float, say: Callable[[str], None]) -> None:
-    """Write a learned model to `out`. Scenes and checkpoints stay in its folder `work`, so a second run goes on."""
+class Plan(NamedTuple):
+    scenes: int
+    finder_steps: int
+    classifier_steps: int
+    rate: float
+
+
+FROM_NOTHING = Plan(100_000, 44_000, 12_000, 0.012)
+GOING_ON = Plan(70_000, 16_000, 4_000, 0.006)
+
+
+def rebuild(data: Path, base: Path | None, out: Path, effort: float, say: Callable[[str], None]) -> None:
+    """Write a learned model to `out`, going on from the weights of `base` if there is one.
+
+    Scenes and checkpoints stay in its folder `work`, so a second run goes on.
+    """
     require_fonts()
-    torch.set_num_threads(
-        1
-    )  # the two networks train side by side, which uses two cores better than one after the other
+    torch.set_num_threads(1)  # two networks side by side use two cores better than one after the other
     cv2.setNumThreads(1)
     torch.manual_seed(0)
     work = out / "work"
     work.mkdir(exist_ok=True)
-    finder, classifier = FinderNetwork(), CropNetwork()
-    _generate(data, work, max(round(_SCENES * effort), 24), say)
+    plan = FROM_NOTHING if base is None else GOING_ON
+    finder, classifier = (FinderNetwork(), CropNetwork()) if base is None else load_networks(base)
+    _generate(data, base or find_model(), work, max(round(plan.scenes * effort), 24), say)
     with ThreadPoolExecutor(1) as pool:
-        stopping = Progress("Classifier", max(round(_CLASSIFIER_STEPS * effort), 2), say)
-        second = pool.submit(train_classifier, classifier, data, work, stopping)
+        stopping = Progress("Classifier", max(round(plan.classifier_steps * effort), 2), say)
+        second = pool.submit(train_classifier, classifier, data, work, plan.rate, stopping)
         try:
-            train_finder(finder, work, Progress("Finder", max(round(_FINDER_STEPS * effort), 2), say))
+            train_finder(finder, work, plan.rate, Progress("Finder", max(round(plan.finder_steps * effort), 2), say))
             second.result()
         finally:
             stopping.stop()
     references = list(reference_crops(data, work, max(round(_REFERENCES * min(effort, 1)), 256)))
     write_networks(finder, classifier, stream(work, np.random.default_rng(4)), references, out)
-    write_manifest(out, "learned", {"trained_on": [*DIGIT_SETS, "chars74k_letters", "dhsd_words"]})
+    write_manifest(out, "learned", {"trained_on": [*DIGIT_SETS, *_OTHER_SETS]})
 
 
-def _generate(data: Path, work: Path, scenes: int, say: Callable[[str], None]) -> None:
+def _generate(data: Path, boxing_model: Path, work: Path, scenes: int, say: Callable[[str], None]) -> None:
     shards = -(-scenes // SHARD)
     if missing := [number for number in range(shards) if not shard_path(work, number).exists()]:
         say("Tracing the data sets' strokes")
-        bank = load_bank(data)
+        bank = load_bank(data, boxed_numbers(data, load_model(boxing_model)))
         sheet = contact_sheet([make_scene(bank, seed) for seed in range(24)], columns=4)
         (work / "contact-sheet.png").write_bytes(cv2.imencode(".png", sheet[..., ::-1])[1].tobytes())
         progress = Progress("Shards of scenes", shards, say)
@@ -62,19 +78,19 @@ def _generate(data: Path, work: Path, scenes: int, say: Callable[[str], None]) -
             progress.report(number + 1)
 
 
-def train_finder(network: FinderNetwork, work: Path, progress: Progress, seed: int = 1) -> None:
+def train_finder(network: FinderNetwork, work: Path, rate: float, progress: Progress, seed: int = 1) -> None:
     rng = np.random.default_rng(seed)
     scenes = stream(work, rng)
-    fit(network, lambda: finder_loss(network, islice(scenes, 12), rng), _RATE, progress, work / "finder.pt")
+    fit(network, lambda: finder_loss(network, islice(scenes, 12), rng), rate, progress, work / "finder.pt")
 
 
-def train_classifier(network: CropNetwork, data: Path, work: Path, progress: Progress, seed: int = 2) -> None:
-    rng = np.random.default_rng(seed)
+def train_classifier(network: CropNetwork, data: Path, work: Path, rate: float, progress: Progress) -> None:
+    rng = np.random.default_rng(2)
     generated, real = scene_crops(stream(work, rng), rng), glyph_crops(data, rng)
     fit(
         network,
         lambda: crop_loss(network, [*islice(generated, 128), *islice(real, 64)]),
-        _RATE,
+        rate,
         progress,
         work / "crop.pt",
     )

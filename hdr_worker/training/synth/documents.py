@@ -7,7 +7,7 @@ from hdr_worker.recognition.ink import Grey
 from hdr_worker.training.synth.canvas import FINE, Canvas
 from hdr_worker.training.synth.chance import between
 from hdr_worker.training.synth.fonts import font_files, set_text
-from hdr_worker.training.synth.hand import Hand, strike_out
+from hdr_worker.training.synth.hand import CROSSED, Hand, strike_out
 from hdr_worker.training.synth.paper import guilloche
 from hdr_worker.training.synth.sources import drawn_bank
 
@@ -132,5 +132,5 @@ def deposit_slip(seed: int, values: dict[str, str]) -> Grey:
         sheet.canvas.rule((24, y), (816, y), 1.3)
     sheet.hand = Document(1, 1, seed).hand
     for name, (left, top, count) in FORM_CELLS.items():
-        sheet.cells(values.get(name, "").rjust(count), left, top, *CELL)
+        sheet.cells(values.get(name, "").replace("*", CROSSED).rjust(count), left, top, *CELL)
     return sheet.image((252, 252, 250))

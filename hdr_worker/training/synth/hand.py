@@ -1,5 +1,6 @@
 """One writer: a slant, a size, a spacing and a habit for each digit, kept along a string."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,8 +13,12 @@ from hdr_worker.training.synth.strokes import Glyph, bend, bounds, curve, draw_f
 
 LETTER = -1
 JOIN = -2
-_KINDS = {".": Symbol.POINT, ",": Symbol.COMMA, "-": Symbol.DASH, "=": Symbol.DASH, "/": Symbol.SLASH}
-_KINDS |= {"*": Symbol.CROSS} | dict.fromkeys("#$€₹", Symbol.SIGN)
+CROSSED = "\N{MULTIPLICATION SIGN}"
+_KINDS = {".": Symbol.POINT, ",": Symbol.COMMA, "-": Symbol.DASH, "=": Symbol.EQUALS, "/": Symbol.SLASH}
+_KINDS |= {"°": Symbol.DEGREE, "%": Symbol.PERCENT} | dict.fromkeys("#$€₹£", Symbol.SIGN)
+_KINDS |= dict.fromkeys(CROSSED + "*", Symbol.CROSS) | dict.fromkeys("?½", Symbol.OTHER)
+_LIKE_DIGITS = "OoIliSsZzgqbB"  # alone, these say nothing of what they are
+_SHORT_WORD = re.compile(r"(?<![A-Za-z])[A-Za-z]{1,3}(?![A-Za-z])")
 _ASCENDERS, _DESCENDERS = "bdfhklt", "gjpqy"
 
 
@@ -67,6 +72,8 @@ class Hand:
         line: list[Written] = []
         x, size, lift, raised_from, previous = 0.0, 1.0, 0.0, 0.0, ""
         shrink = between(rng, 0.94, 1.01) if chance(rng, 0.3) and len(text) < 10 else 1.0
+        # Each letter of a unit or a code is another sign; longer words are only marked as words.
+        signs = {index for word in _SHORT_WORD.finditer(text) for index in range(*word.span())}
         for index, char in enumerate(text):
             if char == " ":
                 x += between(rng, 0.25, 0.7)
@@ -84,6 +91,8 @@ class Hand:
                 run = text[max(index - 1, 0) : index + 2]
                 chained = self.chaining and char == "0" and "00" in run and (run[-1] == "0" or chance(rng, 0.5))
                 item = Written(0, self._digit("0", "chained-0")) if chained else self.character(char, closing)
+                if index in signs and (len(text) > 1 or char not in _LIKE_DIGITS):
+                    item.kind = Symbol.OTHER
                 item.strokes = [(s - (0, 1)) * size + (0, 1 - lift) for s in item.strokes]
                 left, _, right, _ = bounds(item.strokes)
                 gap = size * (self.gap + rng.normal(0, 0.05))
@@ -93,6 +102,8 @@ class Hand:
                     gap = max(gap, between(rng, 0.08, 0.22))
                 if previous in ("2", "5", "7") and char.isdigit() and chance(rng, 0.2):
                     gap = min(gap, between(rng, -0.14, 0.04))  # a foot or a bar reaches into the next digit
+                if char in "°%½":
+                    gap = between(rng, -0.08, 0.3)
                 if "," in (char, previous):
                     gap += self.comma_gap
                 if closing and char in "/-" and chance(rng, 0.35):
@@ -102,10 +113,33 @@ class Hand:
                 item.strokes = [s + (x + gap - left, 0) for s in item.strokes]  # noqa: RUF005
                 x += gap + right - left
                 line += self._join(line[-1], item, previous, char) if line and not lift else []
-                line.append(item)
+                line.append(self._gone_over(item) if char.isdigit() and chance(rng, 0.016) else item)
                 size *= shrink
             previous = char
         return self.slanted(line)
+
+    def _gone_over(self, item: Written) -> Written:
+        """A digit written twice stays that digit; with another written over it, it was altered."""
+        rng, (left, top, right, bottom) = self.rng, bounds(item.strokes)
+        if chance(rng, 0.6):
+            return Written(item.kind, item.strokes + bend(item.strokes, rng, 0.035))
+        other = str((item.kind + int(rng.integers(1, 10))) % 10)
+        if "1" in (other, str(item.kind)):  # most digits hide a 1 entirely
+            return item
+        over = _fitted(self._digit(other, other), (left - 0.04, top - 0.04, right + 0.04, bottom + 0.04))
+        return Written(Symbol.STRUCK, item.strokes + over + bend(over, rng, 0.025))
+
+    def _fraction(self) -> Glyph:
+        rng = self.rng
+        if chance(rng, 0.4):
+            return draw_form(pick(rng, forms()["½"]), rng, 0.04)
+        above, below = (self._digit(char, char) for char in pick(rng, ["12", "12", "12", "14", "34", "13", "23"]))
+        wide = 0.12 if np.ptp(np.concatenate(above)[:, 0]) < 0.35 else 0.32
+        if chance(rng, 0.65):
+            bar, places = [[0.65, 0.0], [0.15, 1.05]], [(0.25 - wide, 0, 0.25, 0.45), (0.52, 0.55, 0.92, 1.02)]
+        else:
+            bar, places = [[0, 0.52], [0.55, 0.47]], [(0.2, -0.08, 0.2 + wide, 0.38), (0.08, 0.62, 0.5, 1.08)]
+        return bend([np.array(bar, np.float32), *_fitted(above, places[0]), *_fitted(below, places[1])], rng, 0.03)
 
     def slanted(self, line: list[Written]) -> list[Written]:
         shear = np.array([[1, 0], [-self.slant, 1]])
@@ -155,7 +189,12 @@ class Hand:
         if char == ".":
             level = between(rng, 0.8, 1.05) if chance(rng, 0.75) else between(rng, 0.4, 0.8)
             return [(rng.normal(0, between(rng, 0.008, 0.035), (3, 2)) * (1.3, 0.8) + (0, level)).astype(np.float32)]
-        glyph = draw_form(pick(rng, forms()["x" if _KINDS[char] == Symbol.CROSS else char]), rng, 0.025)
+        if char == "°":
+            ring = draw_form(pick(rng, forms()[char]), rng, 0.018)
+            size, level = between(rng, 0.7, 1.5), between(rng, -0.28, 0.08)
+            return [(s * size + (0, level)).astype(np.float32) for s in ring]
+        form = pick(rng, forms()["x" if char == CROSSED else char])
+        glyph = self._fraction() if char == "½" else draw_form(form, rng, 0.04 if char == "%" else 0.025)
         anchor, scale, shift = 0.5, np.full(2, between(rng, 0.8, 1.25)), rng.normal(0, 0.06)
         if char == ",":
             anchor, scale = 0.9, np.array([between(rng, 0.6, 1.7), between(rng, 0.7, 1.6)])
@@ -164,6 +203,9 @@ class Hand:
         elif char in "-=":
             scale[0] = between(rng, 0.6, 3.6 if closing and char == "-" else 1.4)
             shift = between(rng, -0.25, 0.5 if char == "-" else 0.3)
+        elif char in "%½":
+            scale = between(rng, 0.55, 1.25) * np.array([between(rng, 0.8, 1.4), 1])
+            shift -= max(1 - scale[1], 0) * between(rng, -0.3, 0.7)
         elif char == "/":
             scale *= between(rng, 0.95, 2.0 if closing else 1.25)
             scale[0] *= between(rng, 0.6, 1.2)
@@ -189,6 +231,24 @@ class Hand:
         start, end = leaving[np.argmax(leaving @ towards)], arriving[np.argmin(arriving @ (0.25, 1))]
         middle = (start + end) / 2 + (0, between(self.rng, -0.05, 0.15))
         return [Written(JOIN, [curve(np.array([start, middle, end], np.float32))])]
+
+
+def _fitted(glyph: Glyph, box: tuple[float, float, float, float]) -> Glyph:
+    extent = bounds(glyph)
+    scale = np.subtract(box[2:], box[:2]) / np.maximum(extent[2:] - extent[:2], 0.15)
+    return [((stroke - extent[:2]) * scale + box[:2]).astype(np.float32) for stroke in glyph]
+
+
+def flourish(line: list[Written], rng: Generator) -> list[Written]:
+    """Ring a number, or underline it. Neither changes what it says."""
+    left, top, right, bottom = bounds([stroke for item in line for stroke in item.strokes])
+    if chance(rng, 0.5):
+        path = np.stack([np.linspace(left - 0.2, right + 0.3, 3), bottom + rng.normal(0.15, 0.08, 3)], axis=1)
+    else:
+        angles = np.linspace(0, between(rng, 5.8, 7.2), 10) + between(rng, 0, 6.3)
+        reach = np.array([right - left, bottom - top]) * 0.6 + rng.uniform(0.2, 0.45, 2)
+        path = np.stack([np.cos(angles), np.sin(angles)], axis=1) * reach + ((left + right) / 2, (top + bottom) / 2)
+    return [*line, Written(JOIN, [curve(path.astype(np.float32))])]
 
 
 def strike_out(line: list[Written], rng: Generator) -> list[Written]:

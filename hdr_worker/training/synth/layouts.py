@@ -3,14 +3,15 @@
 import string
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
-from hdr_worker.recognition.symbols import Symbol
+from hdr_worker.recognition.symbols import DIGITS, Symbol
 from hdr_worker.training.synth import texts
 from hdr_worker.training.synth.canvas import Canvas
 from hdr_worker.training.synth.chance import between, chance, log_between, pick
 from hdr_worker.training.synth.fonts import font_files, set_text
-from hdr_worker.training.synth.hand import Hand, Written, scribble, strike_out
+from hdr_worker.training.synth.hand import CROSSED, LETTER, Hand, Written, flourish, scribble, strike_out
 from hdr_worker.training.synth.strokes import bounds
 
 _SCRIPTS = {
@@ -34,11 +35,27 @@ class Row:
 
     def number(self, text: str, x: float, *, may_shift: bool = False) -> float:
         rng = self.canvas.rng
+        if self.hand.bank.numbers and chance(rng, 0.08) and (end := self.real_number(x, self.canvas.width)):
+            return end
         line = self.hand.write(text)
         overhang = x + self.size * float(bounds(line[-1].strokes)[2]) - self.canvas.width
         if may_shift and overhang > 0 and chance(rng, 0.6):  # or the ends of long numbers would never be seen
             x -= overhang + between(rng, 0, 12)
-        return self.write(strike_out(line, rng) if chance(rng, 0.04) else line, x, rng.normal(0, 0.022))
+        if chance(rng, 0.07):
+            line = pick(rng, [strike_out, flourish])(line, rng)
+        return self.write(line, x, rng.normal(0, 0.022))
+
+    def real_number(self, x: float, right: float) -> float | None:
+        """Lay in a number from a real page, and return where it ends; None if it would reach beyond `right`."""
+        canvas, number = self.canvas, pick(self.canvas.rng, self.hand.bank.numbers)
+        digits = number.labels[number.labels[:, 0] < DIGITS]
+        down = min(self.size / np.median(digits[:, 4] - digits[:, 2]), 1.7 * self.size / len(number.ink))
+        if x + down * number.ink.shape[1] > right:
+            return None
+        end = canvas.paste(canvas.pen, number.ink, x, self.y, down * len(number.ink))
+        across, top = (end - x) / number.ink.shape[1], self.y - down * len(number.ink) / 2
+        canvas.labels += map(tuple, number.labels * (1, across, down, across, down) + (0, x, top, x, top))
+        return end
 
     def caption(self, x: float, y: float, size: float, text: str | None = None) -> float:
         rng = self.canvas.rng
@@ -85,7 +102,7 @@ def amount_box(row: Row) -> None:
     if chance(rng, 0.5):
         x += between(rng, 2, 16)
         walls.append(x)
-    end = row.number(texts.amount(rng).lstrip("$#₹€="), x + row.size * between(rng, -0.25, 0.9)) + between(rng, -4, 40)
+    end = row.number(texts.amount(rng).lstrip("$#₹€£="), x + row.size * between(rng, -0.25, 0.9)) + between(rng, -4, 40)
     dash = between(rng, 2, 5) if chance(rng, 0.2) else 0
     for wall in [*walls, end]:
         canvas.rule((wall, middle - half), (wall, middle + half), width, dash)
@@ -105,7 +122,7 @@ def cells(row: Row) -> None:
     wall_top = row.y - half if chance(rng, 0.85) else row.y + half * between(rng, 0, 0.6)  # a comb has short teeth
     x, count, sloppiness = between(rng, -5, 30), pick(rng, [3, 5, 6, 8, 8, 12]), between(rng, 0.03, 0.2)
     unused = int(rng.integers(1, 4)) if chance(rng, 0.3) else 0
-    filler, captioned, font = pick(rng, "*** -"), chance(rng, 0.4), pick(rng, font_files("print"))
+    filler, captioned, font = pick(rng, 3 * CROSSED + " -"), chance(rng, 0.4), pick(rng, font_files("print"))
     if x > 12 and chance(rng, 0.3):
         canvas.rule((-20, row.y), (x - half, row.y), 2 * half)
     for index, char in enumerate(filler * unused + texts.digits(rng, count)[unused:]):
@@ -166,6 +183,29 @@ def print_only(row: Row) -> None:
         row.canvas.rule((edge, row.y - 30), (edge + rng.normal(0, 4), row.y + 30), log_between(rng, 0.6, 6))
 
 
+def post_office_marks(row: Row) -> None:
+    """Sorting bars, which look like a run of ones, and a number or a punch hole after them."""
+    canvas, rng = row.canvas, row.canvas.rng
+    left, step, half = between(rng, -30, 30), row.size * between(rng, 0.2, 0.55), row.size * between(rng, 0.35, 0.6)
+    right, gaps, width = left + between(rng, 70, 200), pick(rng, [0, 0, 0.35]), step * between(rng, 0.2, 0.45)
+    ends = pick(rng, [[(-1, 1)], [(-1, 1), (0.2, 1)], [(-1, 1), (-0.3, 1), (-1, 0.3), (-0.3, 0.3)]])
+    for x in np.arange(left, right, step):
+        if not chance(rng, gaps):
+            top, bottom = pick(rng, ends)
+            canvas.rule((x, row.y + top * half), (x, row.y + bottom * half), width)
+    canvas.labels.append((LETTER, left, row.y - half, right, row.y + half))
+    row.number(texts.digits(rng, 5), right + row.size * between(rng, 0.6, 1.5))
+
+
+def punched(row: Row) -> None:
+    """A number beside a punch hole, which a scanner shows as a dark disc or as a ring."""
+    canvas, rng = row.canvas, row.canvas.rng
+    disc = cv2.circle(np.zeros((66, 66), np.uint8), (33, 33), 30, (255,), pick(rng, [-1, -1, -1, 3]), cv2.LINE_AA)
+    size = row.size * between(rng, 0.7, 1.5)
+    x = canvas.paste(canvas.print, np.asarray(disc, np.uint8), between(rng, 0, 50), row.y, size, Symbol.OTHER)
+    row.number(texts.number(rng), x + row.size * between(rng, 0, 1.5))
+
+
 def words_only(row: Row) -> None:
     rng, x = row.canvas.rng, between(row.canvas.rng, -30, 15)
     while x < row.canvas.width - 15:
@@ -200,7 +240,7 @@ def blank(row: Row) -> None:
     """Bare paper, where the ink map lifts whatever pattern there is."""
 
 
-LAYOUTS = {bare_numbers: 0.41, amount_box: 0.16, cells: 0.15, scattered: 0.1, address_line: 0.12, words_only: 0.03,
-           print_only: 0.03}  # fmt: skip
+LAYOUTS = {bare_numbers: 0.385, amount_box: 0.16, cells: 0.15, scattered: 0.1, address_line: 0.12, words_only: 0.03,
+           print_only: 0.03, post_office_marks: 0.015, punched: 0.01}  # fmt: skip
 DISTRACTIONS = (out_of_scale, out_of_scale, turned, turned, blank, blank)
 """Each of these fills a whole patch."""

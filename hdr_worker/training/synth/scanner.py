@@ -10,7 +10,7 @@ from hdr_worker.training.synth.chance import between, chance, log_between, pick
 from hdr_worker.training.synth.paper import clouds, pattern
 
 
-def scan(canvas: Canvas, size: float, stroke: float) -> Grey:
+def scan(canvas: Canvas, size: float, stroke: float, *, plain_paper: bool = False) -> Grey:
     """Scan the canvas, no worse than leaves legible digits that are `size` tall with strokes `stroke` wide."""
     rng, shape = canvas.rng, (canvas.height * FINE, canvas.width * FINE)
     contrast = between(rng, 0.45, 0.95) if chance(rng, 0.7) else log_between(rng, 0.12 if stroke > 1.2 else 0.22, 0.5)
@@ -21,15 +21,19 @@ def scan(canvas: Canvas, size: float, stroke: float) -> Grey:
     )
     printed = canvas.print * (np.float32(print_contrast) / 255)
     paper = pattern(shape, rng) if canvas.labels else pattern(shape, rng) + pattern(shape, rng)
+    paper *= not plain_paper
     light = (1 - pen) * (1 - printed) * (1 - np.minimum(paper * (0.8 * contrast), 0.7))
     if chance(rng, 0.14) and contrast > 0.45 and size > 16 and stroke > 1:
         light = _one_bit(light, contrast, rng)
         return _to_grey(_reduce(light, canvas) * 255)
-    light = cv2.GaussianBlur(light, (0, 0), log_between(rng, 0.3, min(size / 13, 0.6 + stroke, 2.2)))
+    blurred = size > 16 and chance(rng, 0.16)  # small writing in a photo, enlarged for the finder
+    blur = size * between(rng, 0.07, 0.15) if blurred else log_between(rng, 0.3, min(size / 13, 0.6 + stroke, 2.2))
+    light = cv2.GaussianBlur(light, (0, 0), blur)
     grey = _reduce(light, canvas) * _lighting((canvas.height, canvas.width), rng)
     if chance(rng, 0.12):  # a phone sharpens
         grey += between(rng, 0.4, 1.2) * (grey - cv2.GaussianBlur(grey, (0, 0), 1.2))
-    grey += rng.standard_normal(grey.shape, np.float32) * (contrast * log_between(rng, 0.7, 7))
+    noise = rng.standard_normal(grey.shape, np.float32) * (contrast * log_between(rng, 0.7, 7))
+    grey += cv2.GaussianBlur(noise, (0, 0), 1) if blurred else noise
     if chance(rng, 0.4):
         _, data = cv2.imencode(
             ".jpg", _to_grey(grey), [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(40 if contrast > 0.4 else 75, 95))]

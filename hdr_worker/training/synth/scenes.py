@@ -14,8 +14,10 @@ from hdr_worker.training.synth.hand import Hand
 from hdr_worker.training.synth.layouts import DISTRACTIONS, LAYOUTS, Row
 from hdr_worker.training.synth.scanner import scan
 from hdr_worker.training.synth.sources import StrokeBank
+from hdr_worker.training.synth.tables import Cell, table
 
 WIDTH, HEIGHT = 192, 96
+_TABLES = 0.3  # of the patches
 
 
 @dataclass(frozen=True)
@@ -48,9 +50,12 @@ def _patch(bank: StrokeBank, rng: Generator, height: int) -> Scene:
     if chance(rng, 0.4):
         angle = rng.normal(0, 0.6)
         canvas.nib[:] = between(rng, 0.15, 0.35) * np.array([np.cos(angle), np.sin(angle)])
-    if chance(rng, 0.07):
+    cell = None
+    if chance(rng, 0.06):
         pick(rng, DISTRACTIONS)(Row(canvas, Hand.random(bank, rng, 0.05), height / 2, size, pen))
         y = height
+    elif chance(rng, _TABLES):
+        cell, y = table(canvas, Hand.random(bank, rng, pen / size), size, pen), height
     while y < height - 0.3 * size:
         layout = layouts[rng.choice(len(layouts), p=list(LAYOUTS.values()))]
         row = Row(canvas, Hand.random(bank, rng, pen / size), y, size, pen)
@@ -58,16 +63,26 @@ def _patch(bank: StrokeBank, rng: Generator, height: int) -> Scene:
         if strip and chance(rng, 0.12):
             row.caption(between(rng, -20, 100), y + rng.choice([-1, 1]) * (0.6 * size + 7), between(rng, 6, 13))
         y += height if strip else size * between(rng, 1.45, 2.3 if chance(rng, 0.75) else 5)
-    grey = scan(canvas, size, pen)
+    grey = scan(canvas, size, pen, plain_paper=cell is not None and chance(rng, 0.7))
     labels = np.array(canvas.labels, np.float32).reshape(-1, 5)
-    left, top, right, bottom = _close_cut(labels, rng) if strip and chance(rng, 0.4) else (0, 0, WIDTH, height)
+    left, top, right, bottom = 0, 0, WIDTH, height
+    if strip and chance(rng, 0.4):
+        left, top, right, bottom = _close_cut(labels, rng) if cell is None else _cell_cut(cell, rng)
     ink = np.zeros(grey.shape, np.float32)
     ink[top:bottom, left:right] = ink_map(grey[top:bottom, left:right])
     centres = (labels[:, 2] + labels[:, 4]) / 2
-    labels = labels[(labels[:, 1] < right) & (labels[:, 3] > left) & (centres > 0) & (centres < height)]
-    labels[:, 2::2] = labels[:, 2::2].clip(0, height)
+    labels = labels[(labels[:, 1] < right) & (labels[:, 3] > left) & (centres > top) & (centres < bottom)]
+    labels[:, 2::2] = labels[:, 2::2].clip(top, bottom)
     labels[:, 1::2] = labels[:, 1::2].clip(left or -np.inf, right if right < WIDTH else np.inf)
     return Scene(grey, (ink * 255).astype(np.uint8), labels)
+
+
+def _cell_cut(cell: Cell, rng: Generator) -> tuple[int, int, int, int]:
+    """Return a box about a table's cell, with some of its walls."""
+    middle = HEIGHT // 4
+    sides = np.array(cell) + rng.uniform(-2, 6, 4) * (-1, -1, 1, 1)
+    left, top, right, bottom = sides.clip((0, 0, 0, middle + 8), (WIDTH - 24, middle - 8, WIDTH, 2 * middle)).tolist()
+    return int(left), int(top), int(max(right, left + 24)), int(bottom)
 
 
 def _close_cut(labels: Floats, rng: Generator) -> tuple[int, int, int, int]:

@@ -1,6 +1,6 @@
 """The permitted data sets, as images and as traced strokes for the synthesizer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from hdr_worker.errors import UsageError
 from hdr_worker.recognition.ink import Grey
 from hdr_worker.training.digit_sets import read_mnist
+from hdr_worker.training.synth.real_lines import RealNumber, english_words
 from hdr_worker.training.synth.strokes import Glyph, draw_form, forms, letter_forms, trace
 
 # Each set's share of the traced digits. Sets that lost their aspect or are very coarse train the classifier only.
@@ -27,6 +28,7 @@ class StrokeBank:
     """By digit, how often each of its data sets is drawn from."""
     letters: dict[str, list[Glyph]]
     words: list[Grey]
+    numbers: list[RealNumber] = field(default_factory=list)
 
 
 @cache
@@ -53,7 +55,7 @@ def load_set(data: Path, name: str) -> tuple[Grey, NDArray[np.generic]]:
         ) from error
 
 
-def load_bank(data: Path) -> StrokeBank:
+def load_bank(data: Path, numbers: list[RealNumber]) -> StrokeBank:
     """Trace the digit and letter sets, and cut the words to their ink."""
     digits: list[list[list[Glyph]]] = [[] for _ in range(10)]
     shares: list[list[float]] = [[] for _ in range(10)]
@@ -73,7 +75,9 @@ def load_bank(data: Path) -> StrokeBank:
         for image, label in zip(*load_set(data, name), strict=True)
         if not any(char.isdigit() for char in str(label)) and (word := _cut_to_ink(image)).size
     ]
-    return StrokeBank(digits, [np.array(s) / sum(s) for s in shares], {k: v for k, v in letters.items() if v}, words)
+    words += [word for image in english_words(data) if (word := _cut_to_ink(image)).size]
+    letters = {letter: glyphs for letter, glyphs in letters.items() if glyphs}
+    return StrokeBank(digits, [np.array(s) / sum(s) for s in shares], letters, words, numbers)
 
 
 def _trace_all(images: Grey) -> list[Glyph]:

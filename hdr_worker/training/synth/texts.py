@@ -1,12 +1,17 @@
 """What is written. Digits are uniform but for more ones and runs of zeros, so that no model learns a set's habits."""
 
 import string
+from collections.abc import Callable
 
 from numpy.random import Generator
 
 from hdr_worker.training.synth.chance import chance, pick
+from hdr_worker.training.synth.hand import CROSSED
 
 _LETTERS_BY_USE = "eeeeaaaoooiiinnnsssrrrtttllhhdducmbgpfwykvzjxq"
+_UNITS = ["kg", "km", "mm", "cm", "ml", "m", "h", "C", "F", "K", "k", "L", "pc", "th", "st", "am", "pm", "°C", "°F"]
+_NO_NUMBERS = ["N/A", "n/a", "NA", "N/a", "nil", "Nil", "NIL", "no", "ok", "OK", "Tr", "ND", "AB", "off", "?", "-"]
+_PLAIN_LETTERS = "ACDEFHKLMNPRTUVWYacdefhkmnprtuvw"
 _CAPTIONS = ["DATE", "Date", "Pay", "DOLLARS", "Rupees", "Total", "No.", "PIN", "Code", "Amount", "or Bearer", "Rs."]
 
 
@@ -36,11 +41,16 @@ def amount(rng: Generator) -> str:
     if chance(rng, 0.25):
         cents = "00" if chance(rng, 0.3) else digits(rng, 2)
         text += pick(
-            rng, [".{}", ".{}", ".{}", ",{}", "^{}", "^{}_", "^{}_100", "^{}/100", " {}/100", "^{}_**"]
+            rng,
+            [".{}", ".{}", ".{}", ",{}", "={}", "^{}", "^{}_", "^{}_100", "^{}/100", " {}/100", "^{}_" + 2 * CROSSED],
         ).format(cents)
+    elif chance(rng, 0.02):
+        text += pick(rng, [" no/100", "^no_100", f"^{2 * CROSSED}_100", f" {2 * CROSSED}/100"])
+    elif chance(rng, 0.05):
+        return pick(rng, ["#{}#", "*{}*", "**{}**", "={}=", "={}/=", "Rs.{}/-", "-{}-"]).format(text)
     elif chance(rng, 0.6):
         text += pick(rng, ["/-", "/-", "/-", "/-", "/=", ".-", ".-", "-", "-", "=", ".", ".", ",", "#", ".=", "=", "."])
-    return (pick(rng, "$$#₹€=") if chance(rng, 0.08) else "") + text
+    return (pick(rng, "$$#₹€£=") if chance(rng, 0.08) else "") + text
 
 
 def date(rng: Generator) -> str:
@@ -49,7 +59,32 @@ def date(rng: Generator) -> str:
     return pick(rng, "///--.").join([first, second, year])
 
 
+def column(rng: Generator, room: float) -> Callable[[], str]:
+    """Return a source of like entries, such as fill a column that is `room` digit heights wide."""
+    unit = pick(rng, ["", "", "", "", "", "", "°", "°", "°", "%", "%", "%", "½", "½", pick(rng, _UNITS)])
+    count = int(rng.integers(1, max(2, min(7, round(room * 1.25) - len(unit)))))
+    places = int(rng.integers(1, min(count, 3) + 1)) if chance(rng, 0.1 if unit else 0.7) else 0
+    mark = pick(rng, ".,")
+
+    def entry() -> str:
+        if chance(rng, 0.08):
+            return pick(rng, _NO_NUMBERS)
+        text = digits(rng, count + chance(rng, 0.3 + 0.6 * (places == count)))
+        if places and chance(rng, 0.85):
+            text = text[:-places] + mark + text[-places:]
+        if chance(rng, 0.08):
+            letter = pick(rng, _PLAIN_LETTERS)
+            return pick(
+                rng, [letter + text, letter + text, text + letter, f"-{text}", f"?{text}", f"{text}?", f"{text}*"]
+            )
+        return text + unit * chance(rng, 0.75)
+
+    return entry
+
+
 def number(rng: Generator) -> str:
+    if chance(rng, 0.12):
+        return column(rng, 5)()
     roll = rng.random()
     if roll < 0.64:
         return amount(rng)
