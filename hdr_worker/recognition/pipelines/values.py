@@ -47,11 +47,11 @@ def parse_typed(spec: FieldSpec, text: str) -> str:
 def decimal_value(spec: FieldSpec, whole: str, decimals: str, *, negative: bool = False) -> str | None:
     """Return the canonical form of a decimal's parts, or None if the field allows no such decimals or sign."""
     if spec.places is not None:
-        decimals = decimals.rstrip("0").ljust(spec.places, "0")
+        whole, decimals = whole.lstrip("0"), decimals.rstrip("0").ljust(spec.places, "0")
     if (spec.places is not None and len(decimals) > spec.places) or (negative and not spec.signed):
         return None
     sign = "-" if negative and (whole + decimals).strip("0") else ""
-    return f"{sign}{whole.lstrip('0') or '0'}{'.' if decimals else ''}{decimals}"
+    return f"{sign}{whole or '0'}{'.' if decimals else ''}{decimals}"
 
 
 def date_value(spec: FieldSpec, first: str, second: str, third: str) -> str | None:
@@ -132,7 +132,8 @@ def _typed_decimal(spec: FieldSpec, text: str) -> str | None:
     match = re.fullmatch(r"(?P<sign>[-+]?) *(?P<whole>[0-9., ']*?)(?:(?P<mark>[.,])(?P<decimals>[0-9]*))?", text)
     if not match or not (match["whole"] or match["decimals"]):
         return None
-    whole = _ungrouped(match["whole"] or "0", "." if match["mark"] == "," else ",")
+    written = match["whole"] or "0"
+    whole = written if written.isdigit() else _ungrouped(written, "." if match["mark"] == "," else ",")
     return whole and decimal_value(spec, whole, match["decimals"] or "", negative=match["sign"] == "-")
 
 

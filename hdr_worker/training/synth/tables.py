@@ -1,5 +1,7 @@
 """A ruled table, as in logs and registers: close rows, writing across the rules, units, and cells with no number."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from hdr_worker.recognition.symbols import Symbol
@@ -32,7 +34,7 @@ def table(canvas: Canvas, hand: Hand, size: float, pen: float) -> Cell:
 
     sloppiness, empty, sunk = between(rng, 0.02, 0.16), pick(rng, [0.03, 0.1, 0.5]), between(rng, -0.05, 0.2)
     heading = chance(rng, 0.15)
-    for left, right in zip(walls, walls[1:], strict=False):
+    for left, right in pairwise(walls):
         entry = texts.column(rng, (right - left) / size)
         for top in levels[:-1]:
             row = Row(canvas, hand, top + pitch / 2 + size * rng.normal(sunk, sloppiness), size, pen)
