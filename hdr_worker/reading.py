@@ -47,7 +47,8 @@ class Reader:
         self, pipeline: str | Path, policy: Policy, classifier: Classifier | None, model: str | Path | None
     ) -> None:
         self._pipeline, self._policy, self._classifier = load_pipeline(pipeline), policy, classifier
-        self._model = load_model(choose_model_folder(load_settings(), model))
+        settings = load_settings()
+        self._model = load_model(choose_model_folder(settings, model), settings.line_model)
 
     def pages(self, entries: Iterable[Entry]) -> Iterator[tuple[PageReading, Scan | None]]:
         """Yield each page's reading, with its scan, which stays open until the next is asked for."""

@@ -26,6 +26,7 @@ class Settings(BaseModel):
     database_url: str | None = Field(None, repr=False)
     broker_url: str | None = Field(None, repr=False)
     storage_url: str | None = Field(None, repr=False)
+    line_model: Path | None = None
     lease_seconds: float = Field(60, ge=1, le=_YEAR)
     page_seconds: float = Field(120, ge=1, le=_YEAR)
     audit_share: float = Field(0, ge=0, le=1)
@@ -35,10 +36,10 @@ class Settings(BaseModel):
     log_format: Literal["text", "json"] = "text"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
-    @field_validator("home")
+    @field_validator("home", "line_model")
     @classmethod
-    def _absolute(cls, home: Path) -> Path:
-        return home.expanduser().absolute()
+    def _absolute(cls, path: Path | None) -> Path | None:
+        return path and path.expanduser().absolute()
 
     @field_validator(*_URL_SCHEMES)
     @classmethod
@@ -76,6 +77,8 @@ def load_settings() -> Settings:
         raise UsageError("\n".join(mistakes)) from None
     if os.path.isfile(settings.home):  # noqa: PTH113 (Path.is_file raises on a folder that may not be entered)
         raise UsageError(f"HDR_HOME is wrong: {settings.home} is a file. Name a folder.")
+    if settings.line_model and not os.path.isfile(settings.line_model):  # noqa: PTH113
+        raise UsageError(f"HDR_LINE_MODEL is wrong: {settings.line_model} is no file. Name an .onnx file, or unset it.")
     return settings
 
 

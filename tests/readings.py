@@ -6,15 +6,19 @@ import numpy as np
 from PIL import Image
 
 from hdr_worker.choices import Classifier, Policy
+from hdr_worker.recognition.decoding.decoder import decode
 from hdr_worker.recognition.judge import Verdict
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
+from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.reader import read_page
+from hdr_worker.recognition.reporting import Found, to_reading
 from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.symbols import TOKENS
 from hdr_worker.scans.page import Page
 
-SYMBOLS = "0123456789/x$!.,-_"
+SYMBOLS = [token or "_" for token in TOKENS]
 
 
 @cache
@@ -35,6 +39,13 @@ def read(image, pipeline, policy=Policy.BALANCED, classifier=None, model_name="d
 
 def values(fields):
     return {name: field.value for name, field in fields.items()}
+
+
+def reported(spec, *places, boxes=None, decoding=None):
+    """Return what users see for a row that was made up."""
+    frame, pipeline = Frame.whole(as_page(np.zeros((40, 400), np.uint8))), Pipeline(name="p", field=[spec])
+    found = Found(spec.name, spec, frame, frame.region, decoding or decode(seen(*places, boxes=boxes), spec))
+    return to_reading(found, pipeline, model(), Policy.BALANCED)
 
 
 def seen(*places, boxes=None):

@@ -103,7 +103,7 @@ def _models(settings: "Settings") -> str:
     from hdr_worker.recognition.pipelines.loading import builtin_pipelines, load_pipeline
     from hdr_worker.store.model_cache import choose_model_folder
 
-    load_model(folder := choose_model_folder(settings, None))
+    load_model(folder := choose_model_folder(settings, None), settings.line_model).line_reader.check()
     if not (pipelines := [load_pipeline(name) for name in builtin_pipelines()]):
         raise UsageError("The package holds no pipelines. Install it again.")
     return f"{model_version(folder)} and {counted(len(pipelines), 'pipeline')} load"

@@ -53,7 +53,8 @@ def evaluate(
         say(f"The column pipeline of {labels} overrides --pipeline. Measuring with {used}.")
     if report := report or (None if as_json else Path("evaluation.html")):
         check_destination(report)
-    loaded = load_model(choose_model_folder(load_settings(), model))
+    settings = load_settings()
+    loaded = load_model(choose_model_folder(settings, model), settings.line_model)
     marker = Marker(loaded, policy, classifier)
     progress = track(scans, "Reading", console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty())
     marks = [mark for scan in progress for mark in marker.mark(scan)]

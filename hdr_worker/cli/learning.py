@@ -44,7 +44,7 @@ def improve(out: Path, labels: Path | None, pipeline: str, model: str | None, ef
 
     lessons = from_labels(labels, pipeline) if labels else _confirmed_lessons()
     with _new_model_folder(out):
-        report = course.learn(lessons, choose_model_folder(settings, model), out, effort, say)
+        report = course.learn(lessons, choose_model_folder(settings, model), settings.line_model, out, effort, say)
     print(f"Fields learnt from: {report.matched}; left out, as their digits match no boxes: {report.unmatched}")
     print(f"New kNN references: {report.references}")
     print(f"Held-out fields before: {report.before}")
@@ -55,19 +55,27 @@ def improve(out: Path, labels: Path | None, pipeline: str, model: str | None, ef
         say(f"Wrote the model. Try it with --model {out}, or make it the default with: hdr model use {out}")
 
 
-def rebuild(data: Path, model: str | None, out: Path, calibration: list[Path], pipeline: str, effort: float) -> None:
-    _require_training_extra()
-    start()
-    from hdr_worker.recognition.model_folder import find_model
-    from hdr_worker.training.learned import rebuilding
+def rebuild(
+    data: Path | None, model: str | None, out: Path, calibration: list[Path], pipeline: str, effort: float
+) -> None:
+    """Train on the data sets, if they are given; then fit the confidence to the labelled scans, if those are."""
+    if data:
+        _require_training_extra()
+    settings = start()
+    from hdr_worker.recognition.model_folder import find_model, pack_model, unpack_model
     from hdr_worker.training.learning.calibrating import calibrate
     from hdr_worker.training.learning.lessons import from_labels, readable
 
     lessons = readable([lesson for path in calibration for lesson in from_labels(path, pipeline)], say)
     with _new_model_folder(out):
-        rebuilding.rebuild(data, find_model(model) if model else None, out, effort, say)
+        if data:
+            from hdr_worker.training.learned import rebuilding
+
+            rebuilding.rebuild(data, find_model(model) if model else None, out, effort, say)
+        else:
+            unpack_model(pack_model(find_model(model)), out)
         if lessons:
-            calibrate(lessons, out)
+            calibrate(lessons, out, settings.line_model, afresh=True)
     say(f"Wrote the model. Read with it by adding --model {out}")
 
 

@@ -22,7 +22,7 @@ def train(
         Path | None, typer.Option(metavar="DIR", help="Build the learned model from the public data sets here.")
     ] = None,
     calibrate: Annotated[
-        list[Path] | None, typer.Option(metavar="LABELS.csv", help="With --data: fit the confidences on these scans.")
+        list[Path] | None, typer.Option(metavar="LABELS.csv", help="Fit the confidence anew on these scans.")
     ] = None,
     effort: Annotated[float, typer.Option(min=0.0001, max=100, help="Train this many times as long.")] = 1.0,
     methods: classic.MethodsOption = None,
@@ -43,18 +43,15 @@ def train(
 
     It may be adapted to your scans, of a classic method, or trained from nothing.
     """
-    if sum(map(bool, (labels, corrections, methods, data))) != 1:
+    if sum(map(bool, (labels, corrections, methods, data or calibrate))) != 1:
         raise UsageError(
             "Give one of --labels LABELS.csv or --corrections (to adapt the model to your scans), "
-            "--method NAME (a classic method) or --data DIR (the learned model, from nothing)."
-        )
-    if calibrate and not data:
-        raise UsageError(
-            "--calibrate goes with --data. Adapting calibrates by itself, on the fields that it holds out."
+            "--method NAME (a classic method), --data DIR (the learned model, from the public sets) "
+            "or --calibrate LABELS.csv (the confidence alone; it may also follow --data)."
         )
     if methods:
         _train_classic(methods, mnist, images, out, context.params)
-    elif data:
+    elif data or calibrate:
         learning.rebuild(data, model, out, calibrate or [], pipeline, effort)
     else:
         learning.improve(out, labels, pipeline, model, effort)

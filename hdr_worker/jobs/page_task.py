@@ -13,6 +13,7 @@ from hdr_worker.choices import Status
 from hdr_worker.errors import HdrError, ServiceError
 from hdr_worker.jobs.fetching import fetch_scan
 from hdr_worker.logs import OutageLog, log
+from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model, load_model
 from hdr_worker.recognition.pipelines.loading import Pipeline
 from hdr_worker.recognition.placing.sheet import page_for
@@ -81,7 +82,10 @@ class PageTask:
                 if job.number == job.page_count:
                     self._close_scan()
             fields = read_page(page, pipeline, model, recipe.policy, recipe.classifier)
-        return Reading(pipeline, page.width, page.height, time.monotonic() - started, fields)
+        line_reader = (
+            model.line_reader.identity if Judge(model, recipe.policy, recipe.classifier).asks_line_reader else None
+        )
+        return Reading(pipeline, page.width, page.height, time.monotonic() - started, fields, line_reader)
 
     def _scan(self, job: leases.Job) -> Scan:
         """Keep a file open from one page to the next: opening costs more the more pages it has."""
@@ -102,7 +106,7 @@ class PageTask:
             return stored_pipeline(connection, version)
 
     def _load_model(self, version: str) -> Model:
-        return load_model(stored_model_folder(self._settings, version))
+        return load_model(stored_model_folder(self._settings, version), self._settings.line_model)
 
     def _write(self, step: Callable[[Connection], _Result]) -> _Result:
         """Wait out an outage of the database, so that it costs the page no attempt. The supervisor reports it."""

@@ -11,6 +11,7 @@ from hdr_worker.recognition.placing.sheet import field_region
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.segmenting.learned import LearnedSegmenter
 from hdr_worker.recognition.segmenting.sighting import Segmenter
+from hdr_worker.recognition.witnesses.asking import witnessed
 
 
 def _segmenter(pipeline: Pipeline, judge: Judge) -> Segmenter:
@@ -40,7 +41,8 @@ def read_frame(frame: Frame, pipeline: Pipeline, judge: Judge) -> list[Found]:
 
 def settle(fields: list[Found], pipeline: Pipeline, judge: Judge) -> list[Found]:
     """Finish the fields of one document, once it is known which way up it lies."""
-    decodings, failures = apply_checks({found.name: found.decoding for found in fields}, pipeline.checks)
+    heard = {found.name: witnessed(found, judge) for found in fields}
+    decodings, failures = apply_checks(heard, pipeline.checks)
     return [replace(found, decoding=decodings[found.name], objection=failures.get(found.name)) for found in fields]
 
 
@@ -52,4 +54,4 @@ def unread(frame: Frame, pipeline: Pipeline, judge: Judge) -> list[Found]:
 
 def refused(fields: list[Found], reason: str) -> list[Found]:
     """Send the fields to review with no confidence, whatever was read in them."""
-    return [replace(found, decoding=found.decoding.discounted(0, reason), objection=reason) for found in fields]
+    return [replace(found, objection=reason, refused=True) for found in fields]

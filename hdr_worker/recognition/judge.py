@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hdr_worker.choices import Classifier, Policy
+from hdr_worker.choices import Classifier, Decider, Policy
 from hdr_worker.recognition.boxes import areas, shared_areas
 from hdr_worker.recognition.classifying.learned import LearnedClassifiers
 from hdr_worker.recognition.ink import Floats
@@ -15,13 +15,17 @@ from hdr_worker.recognition.symbols import DIGITS
 
 # kNN is asked about the digits of which BP is less sure than this.
 _DOUBT = {Policy.FAST: 0.0, Policy.BALANCED: 0.97, Policy.ACCURATE: np.inf}
-_FINDER_WEIGHT, _CLASSIFIER_WEIGHT = 0.6, 0.6
-_OWN_WEIGHT, _OWN_VETO = 0.5, 3.0
-_VETO_WEIGHT = 0.6
-_USUAL_ODDS_OF_A_DIGIT = 4.0
-_SURE_ONES_STAY = 0.4
+_LEAST_DIGITNESS = 0.02  # no classifier could raise a fainter candidate to matter
+# Exponents. The finder and the classifiers see the same ink, so each has a little over half a say.
+_FINDER_WEIGHT = _CLASSIFIER_WEIGHT = _VETO_WEIGHT = 0.6
+_OWN_WEIGHT = 0.5  # the user's references against all else
+_OWN_VETO = 3.0  # their "not a digit" was confirmed by a person
+_USUAL_ODDS_OF_A_DIGIT = 4.0  # among the crops that BP is trained on
 _MOST_SUPPORT = 8.0  # a crop alone looks like a digit far more easily than it is one
+_NEVER_CERTAIN = 0.003  # about how often BP is sure and wrong
 _CROWDING = ([0.4, 0.9], [1, 0.02])  # the share of a box that surer digits take up, and what is left of its odds
+# Slanted neighbours' boxes overlap although their ink does not, so a digit gives way less once it is very sure.
+_SURE_ONES_STAY, _VERY_SURE = 0.4, 8
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,7 @@ class Verdict:
     row: Sighting
     chances: Floats
     """(n, CLASSES + 1): what each candidate is; the last column is "nothing"."""
-    deciders: list[Classifier]
+    deciders: list[Decider]
 
     @cached_property
     def digitness(self) -> Floats:
@@ -44,11 +48,17 @@ class Judge:
     model: Model
     policy: Policy
     only: Classifier | None
+    alone: bool = False
+    """Whether to do without further witnesses under any policy, to learn what the digit reader itself sees."""
+
+    @property
+    def asks_line_reader(self) -> bool:
+        return self.policy is not Policy.FAST and self.only is None and self.model.learned and not self.alone
 
     def weigh(self, row: Sighting) -> Verdict:
         chances = np.column_stack([row.kinds * row.presence[:, None], 1 - row.presence]).astype(np.float32)
-        deciders = [Classifier.BP] * len(row)
-        asked = np.flatnonzero(row.digitness > 0.02)
+        deciders: list[Decider] = [Classifier.BP] * len(row)
+        asked = np.flatnonzero(row.digitness > _LEAST_DIGITNESS)
         if len(asked):
             asked = asked[np.argsort(row.sources[asked], kind="stable")]
             chances[asked, :DIGITS], names = self._weigh_digits(row[asked])
@@ -99,7 +109,7 @@ def _support(opinion: Floats) -> Floats:
     """Return the factor by which "not a digit" changes each candidate's odds. A classic classifier cannot say it."""
     if opinion.shape[1] == DIGITS:
         return np.ones(len(opinion), np.float32)
-    other = opinion[:, DIGITS].clip(0.003, 0.997)
+    other = opinion[:, DIGITS].clip(_NEVER_CERTAIN, 1 - _NEVER_CERTAIN)
     odds = (1 - other) / other / _USUAL_ODDS_OF_A_DIGIT
     return np.asarray(np.minimum(odds**_VETO_WEIGHT, _MOST_SUPPORT), np.float32)
 
@@ -107,5 +117,5 @@ def _support(opinion: Floats) -> Floats:
 def _taken(boxes: Floats, belief: Floats) -> Floats:
     """Return the share of each box that likelier candidates cover. The same ink cannot be two digits."""
     covered = shared_areas(boxes, boxes) / areas(boxes)[:, None]
-    # Slanted neighbours' boxes overlap although their ink does not, so a sure digit gives way less.
-    return np.asarray((covered * (belief > belief[:, None])) @ belief * (1 - _SURE_ONES_STAY * belief**8), np.float32)
+    yielding = 1 - _SURE_ONES_STAY * belief**_VERY_SURE
+    return np.asarray((covered * (belief > belief[:, None])) @ belief * yielding, np.float32)

@@ -1,7 +1,7 @@
-"""A loaded model folder: a finder, the classifiers and their calibration."""
+"""A loaded model folder: a finder, the classifiers and the confidence fitted to them."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from hdr_worker.choices import Classifier
 from hdr_worker.recognition.classifying.learned import LearnedClassifiers
-from hdr_worker.recognition.confidence import Calibration
+from hdr_worker.recognition.confidence import Confidence
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.model_folder import SHIPPED, model_version, read_manifest
 from hdr_worker.recognition.segmenting.finder import Finder
+from hdr_worker.recognition.witnesses.line_model import LineReader
 
 FINDER = "finder.onnx"
 
@@ -32,7 +33,8 @@ class Classifiers(Protocol):
 class Model:
     folder: Path
     classifiers: Classifiers
-    calibration: Calibration
+    confidence: Confidence
+    line_reader: LineReader
 
     @cached_property
     def version(self) -> str:
@@ -48,12 +50,18 @@ class Model:
         return Finder((self.folder if self.learned else SHIPPED / "default") / FINDER)
 
 
-def load_model(folder: Path) -> Model:
+@cache
+def _line_reader(path: Path | None) -> LineReader:
+    """One for all the models of a process, as it is far larger than they are."""
+    return LineReader(path)
+
+
+def load_model(folder: Path, line_model: Path | None = None) -> Model:
     cv2.setNumThreads(1)  # pages are read side by side in processes; thread pools only hang after a fork
     manifest = read_manifest(folder)
-    calibration = Calibration.from_manifest(manifest, folder)
+    confidence, line_reader = Confidence.from_manifest(manifest, folder), _line_reader(line_model)
     if manifest["kind"] == "learned":
-        return Model(folder, LearnedClassifiers(folder), calibration)
+        return Model(folder, LearnedClassifiers(folder), confidence, line_reader)
     from hdr_worker.recognition.classic import ClassicClassifiers
 
-    return Model(folder, ClassicClassifiers.load(folder), calibration)
+    return Model(folder, ClassicClassifiers.load(folder), confidence, line_reader)

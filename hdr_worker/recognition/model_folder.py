@@ -12,7 +12,8 @@ from typing import Any
 
 from hdr_worker.errors import UsageError
 
-FORMAT = 1
+FORMAT = 2
+_READABLE = (1, FORMAT)  # the finder of format 1 knows fewer signs
 MANIFEST = "model.json"
 SHIPPED = Path(__file__).resolve().parents[1] / "models"
 _KINDS = ("classic", "learned")
@@ -39,8 +40,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         ) from None
     except ValueError as error:
         raise UsageError(f"{path} is damaged ({error}). Copy or train the model again.") from None
-    if not isinstance(manifest, dict) or manifest.get("format") != FORMAT or manifest.get("kind") not in _KINDS:
-        raise UsageError(f"{path} is not of model format {FORMAT}. Train the model again with this version of hdr.")
+    if not isinstance(manifest, dict) or manifest.get("format") not in _READABLE or manifest.get("kind") not in _KINDS:
+        raise UsageError(
+            f"{path} is not of model format 1 or {FORMAT}. Train the model again with this version of hdr."
+        )
     return manifest
 
 

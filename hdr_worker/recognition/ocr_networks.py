@@ -1,4 +1,8 @@
-"""The general text networks that the package `rapidocr` installs. Each is loaded on first use, and none is fetched."""
+"""The general text networks that the package `rapidocr` installs. Each is loaded on first use, and none is fetched.
+
+They are run here directly. So we get their probabilities and not just their text, skip that package's slow import,
+and never come near its code for downloading.
+"""
 
 from functools import cache
 from importlib.util import find_spec
@@ -12,14 +16,19 @@ from hdr_worker.recognition.runtime import Network
 
 DETECTOR = "PP-OCRv6_det_small.onnx"
 LINE_READER = "PP-OCRv6_rec_small.onnx"
+_REMEDY = "Install hdr again with its dependencies."
+
+
+def ocr_file(name: str) -> Path:
+    package = find_spec("rapidocr")
+    if package is None or package.origin is None:
+        raise UsageError(f"The package rapidocr is missing. {_REMEDY}")
+    return Path(package.origin).parent / "models" / name
 
 
 @cache
 def ocr_network(name: str) -> Network:
-    package = find_spec("rapidocr")  # importing it would take longer than reading a page
-    if package is None or package.origin is None:
-        raise UsageError("The package rapidocr is missing. Install hdr again with its dependencies.")
-    return Network(Path(package.origin).parent / "models" / name)
+    return Network(ocr_file(name), _REMEDY)
 
 
 @cache

@@ -12,7 +12,7 @@ _LARGE = 200_000  # pixels
 
 
 class Network:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, remedy: str = "Copy or train the model again.") -> None:
         import onnxruntime
 
         options = onnxruntime.SessionOptions()
@@ -26,12 +26,17 @@ class Network:
             self._session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
         except Exception as error:  # ONNX Runtime's errors share no base class.
             cause = " ".join(str(error).split())[:200]
-            raise UsageError(f"{path} is missing or damaged ({cause}). Copy or train the model again.") from None
+            raise UsageError(f"{path} is missing or damaged ({cause}). {remedy}") from None
         self._input = self._session.get_inputs()[0].name
 
     @property
     def metadata(self) -> dict[str, str]:
         return dict(self._session.get_modelmeta().custom_metadata_map)
+
+    @property
+    def outputs(self) -> object:
+        """The length of the first output's last axis, or its name where that varies."""
+        return self._session.get_outputs()[0].shape[-1]
 
     def run(self, ink: Floats) -> list[Floats]:
         return list(self._session.run(None, {self._input: ink}, self._releasing if ink.size > _LARGE else None))

@@ -26,6 +26,8 @@ class Symbol(IntEnum):
 TALL = int(Symbol.POINT)
 """Classes below this one are as tall as a digit. The small marks have a map of their own, as they tuck under digits."""
 CLASSES = int(max(Symbol)) + 1
+TOKENS = [*"0123456789/x$!%?.,-=°", ""]
+"""How the grammar spells each class, and then nothing."""
 
 STRIDE = 4
 """Pixels to a cell of the finder's output."""

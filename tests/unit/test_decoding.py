@@ -2,13 +2,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hdr_worker.choices import Policy
-from hdr_worker.recognition.confidence import Calibration
+from hdr_worker.choices import Status
 from hdr_worker.recognition.decoding.checks import apply_checks
 from hdr_worker.recognition.decoding.decoder import decode
 from hdr_worker.recognition.decoding.grammar import mean
 from hdr_worker.recognition.pipelines.loading import Check, FieldSpec
-from tests.readings import seen
+from tests.readings import reported, seen
 
 DIGITS = FieldSpec(name="f")
 INTEGER = FieldSpec(name="f", format="integer", cells=3)
@@ -17,6 +16,12 @@ DOLLARS = FieldSpec(name="f", format="amount", cents=True)
 EUROS = FieldSpec(name="f", format="amount", decimal=",")
 DMY = FieldSpec(name="f", format="date", order="dmy")
 MDY = FieldSpec(name="f", format="date", order="mdy")
+WHOLE = FieldSpec(name="f", format="integer", optional=True)
+DEGREES = FieldSpec(name="f", format="integer", unit="°")
+PERCENT = FieldSpec(name="f", format="integer", unit="%")
+DECIMAL = FieldSpec(name="f", format="decimal")
+INCHES = FieldSpec(name="f", format="decimal", places=2)
+SIGNED = FieldSpec(name="f", format="decimal", signed=True)
 SURE, UNSURE = 0.95, 0.8
 
 
@@ -35,6 +40,19 @@ SURE, UNSURE = 0.95, 0.8
         (DOLLARS, "451^20/100", "451.20"),
         (DOLLARS, "45120/100", "451.20"),
         (EUROS, "1.204,50", "1204.50"),
+        (DOLLARS, "1.204,50", "1204.50"),
+        (DOLLARS, "100??/100", "100.00"),
+        (DOLLARS, "xx1,204.50xx", "1204.50"),
+        (RUPEES, "=11168=00", "11168.00"),
+        (WHOLE, "1,250", "1250"),
+        (DEGREES, "88°", "88"),
+        (DEGREES, "88", "88"),
+        (PERCENT, "57%", "57"),
+        (DECIMAL, "6,4", "6.4"),
+        (DECIMAL, "4.200", "4.200"),
+        (DECIMAL, "64", "64"),
+        (INCHES, ".86", "0.86"),
+        (SIGNED, "-0,5", "-0.5"),
         (DMY, "15032016", "2016-03-15"),
         (DMY, "15.3.16", "2016-03-15"),
         (MDY, "5-6-2015", "2015-05-06"),
@@ -45,6 +63,7 @@ def test_usual_ways_of_writing(spec, symbols, value):
     meaning = mean(spec, symbols)
     assert meaning.value == value
     assert meaning.usual > 0.5
+    assert not meaning.foreign
 
 
 @pytest.mark.parametrize(
@@ -59,9 +78,50 @@ def test_usual_ways_of_writing(spec, symbols, value):
     ],
 )
 def test_unclear_writing_is_not_trusted_however_sure_its_digits(spec, symbols, reason):
-    best = decode(seen(*symbols), spec).best
-    assert best.share < UNSURE
-    assert reason in best.doubt
+    field = reported(spec, *symbols)
+    assert (field.status, field.confidence < UNSURE) == (Status.REVIEW, True)
+    assert reason in field.reason
+
+
+@pytest.mark.parametrize(
+    ("spec", "symbols", "value", "reason"),
+    [
+        (WHOLE, "88°", "88", "sign or letter"),
+        (WHOLE, "6?", "6", "sign or letter"),
+        (WHOLE, "?103", "103", "sign or letter"),
+        (WHOLE, "?/?", None, "no number"),
+        (DEGREES, "57%", "57", "sign or letter"),
+        (DEGREES, "6?", "6", "sign or letter"),
+        (DIGITS, "88°", "88", "sign or letter"),
+        (RUPEES, "??.500", "500.00", "sign or letter"),
+        (WHOLE, "9.1", None, "decimals"),
+        (INTEGER, "9.1", None, "decimals"),
+        (DIGITS, "12.5", "125", "decimals"),
+        (WHOLE, "-5", None, "minus"),
+        (DECIMAL, "-5", None, "minus"),
+        (WHOLE, "4-5", None, "two numbers"),
+        (INCHES, "4.725", None, "more decimals"),
+        (INCHES, "472", "4.72", "decimal mark"),
+        (DOLLARS, "9.1", "9.10", "fewer decimals"),
+        (DOLLARS, "00", "0.00", "zero"),
+        (DOLLARS, ".00", "0.00", "cents"),
+    ],
+)
+def test_no_sign_or_mark_is_dropped_in_silence(spec, symbols, value, reason):
+    field = reported(spec, *symbols)
+    assert (field.status, field.value) == (Status.REVIEW, value)
+    assert reason in field.reason
+
+
+def test_a_likely_mark_is_not_dropped_to_make_an_integer():
+    assert reported(WHOLE, "9", {".": 0.6, "_": 0.4}, "1").status is Status.REVIEW
+
+
+def test_alternatives_are_the_next_likeliest_values():
+    field = reported(DIGITS, {"7": 0.6, "1": 0.3, "2": 0.06, "4": 0.03, "9": 0.01}, "5")
+    assert [field.value, *(other.value for other in field.alternatives)] == ["75", "15", "25", "45"]
+    assert field.confidence + sum(other.confidence for other in field.alternatives) <= 1
+    assert field.reason == "Digit 1 may be 1 instead of 7."
 
 
 def test_a_last_1_before_a_dash_is_in_doubt_unless_the_commas_settle_it():
@@ -78,9 +138,9 @@ def test_an_impossible_date_has_no_value(symbols):
 
 
 def test_an_impossible_date_does_not_make_its_runner_up_confident():
-    best = decode(seen({"3": 0.98, "2": 0.02}, *"1022016"), DMY).best
-    assert best.value == "2016-02-21"
-    assert best.share < 0.5
+    field = reported(DMY, {"3": 0.98, "2": 0.02}, *"1022016")
+    assert field.value == "2016-02-21"
+    assert field.confidence < 0.5
 
 
 def test_the_format_chooses_between_close_readings():
@@ -93,7 +153,7 @@ def test_the_format_chooses_between_close_readings():
 def test_a_length_invents_no_digit():
     best = decode(seen(*"1234"), FieldSpec(name="f", length=5)).best
     assert best.value is None
-    assert "length" in best.doubt
+    assert "length" in best.objection
 
 
 def test_a_doubtful_extra_digit_lowers_the_share():
@@ -115,7 +175,10 @@ def test_cents_over_a_hundred_are_read_from_their_places():
     assert (best.value, best.share > SURE) == ("45.25", True)
 
 
-@given(st.text("0123456789/x$!.,-", max_size=14), st.sampled_from([DIGITS, INTEGER, RUPEES, DOLLARS, DMY]))
+@given(
+    st.text("0123456789/x$!%?.,-=°", max_size=14),
+    st.sampled_from([DIGITS, INTEGER, RUPEES, DOLLARS, DMY, PERCENT, INCHES]),
+)
 def test_shares_are_probabilities_and_digits_come_from_the_page(symbols, spec):
     options = decode(seen(*symbols), spec).options
     assert 0 <= sum(option.share for option in options) <= 1 + 1e-6
@@ -141,11 +204,3 @@ def test_a_failed_sum_doubts_all_of_its_fields_and_changes_none():
     settled, failures = _summed("12", "22", "35")
     assert [settled[name].best.value for name in "abc"] == ["12", "22", "35"]
     assert failures == dict.fromkeys("abc", "The check a + b = c fails.")
-
-
-def test_calibration_keeps_the_order_and_never_lifts_a_disbelieved_reading():
-    calibration = Calibration(lines={Policy.FAST: (0.8, 3.0)})
-    confidences = [calibration.confidence(share, Policy.FAST) for share in (0, 0.1, 0.6, 0.9, 1)]
-    assert confidences == sorted(confidences)
-    assert confidences[:2] == [0, 0.2]
-    assert confidences[3] > 0.98

@@ -36,7 +36,7 @@ def test_unpacking_leaves_other_files_alone(folder, tmp_path):
         unpack_model(pack_model(folder), tmp_path)
 
 
-@pytest.mark.parametrize(("manifest", "message"), [("{", "damaged"), ('{"format": 2, "kind": "classic"}', "format 1")])
+@pytest.mark.parametrize(("manifest", "message"), [("{", "damaged"), ('{"format": 3, "kind": "classic"}', "format 1")])
 def test_a_bad_manifest_is_explained(folder, manifest, message):
     (folder / "model.json").write_text(manifest)
     with pytest.raises(UsageError, match=message):

@@ -15,7 +15,9 @@ from hdr_worker.recognition.symbols import CLASSES, DIGITS
 class ClassicSegmenter:
     options: ClassicOptions
 
-    def rows(self, frame: Frame, region: Region, digit_height: float | None) -> list[Sighting]:
+    def rows(
+        self, frame: Frame, region: Region, digit_height: float | None, core: Region | None = None
+    ) -> list[Sighting]:
         ink, numbers = segment(frame.cut(region, 1, 1), self.options)
         view = View(ink, np.array(region[:2] * 2, np.float32), np.ones(4, np.float32))
         any_digit = (np.arange(CLASSES) < DIGITS) / np.float32(DIGITS)

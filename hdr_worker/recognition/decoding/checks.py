@@ -36,7 +36,10 @@ def apply_checks(
             shares[choice[name].value] += weight / total
         chosen = decodings[name].best if best[name].value is None else best[name]
         share = 0.0 if chosen.value is None else shares[chosen.value]
-        settled[name] = replace(decodings[name], options=[chosen._replace(share=share)])
+        others = [
+            o._replace(share=shares[o.value]) for o in decodings[name].options if o.value not in (chosen.value, None)
+        ]
+        settled[name] = replace(decodings[name], options=[chosen._replace(share=share), *others])
     failures = {
         name: f"The check {' + '.join(check.sum)} = {check.equals} fails."
         for check in checks

@@ -1,10 +1,14 @@
 """The readings of one number that its format allows, with their shares of the probability."""
 
+import math
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from hdr_worker.recognition.decoding.grammar import mean
+from hdr_worker.recognition.decoding.meaning import Meaning, digits_of
 from hdr_worker.recognition.decoding.slots import LEAST_CHANCE, Slot, to_slots
+from hdr_worker.recognition.doubts import Doubt, Fact, surprise
 from hdr_worker.recognition.judge import Verdict
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.pipelines.values import violation
@@ -13,21 +17,35 @@ BROKEN_RULE = 0.05
 """How much a reading that breaks the format still weighs. People do write impossible dates; with no weight for
 that, the likeliest possible one would look certain."""
 _BEAM = 32
-_UNEXPLORED = 0.4
+_UNEXPLORED = 0.4  # of what falls out of the beam; the rest differs from a kept string only in its marks
 _LEAST_PLAUSIBLE = 0.003  # of the likeliest string's probability; a format that reached further would invent digits
 
-_Digits = tuple[tuple[int, int], ...]
-_String = tuple[str, float, _Digits]
+Digits = tuple[tuple[int, int], ...]
+_String = tuple[str, float, Digits]
 """Symbols, their probability, and the digits among them."""
 
 
 class Option(NamedTuple):
     value: str | None
-    """Empty for a blank field; None where the symbols spell nothing valid."""
+    """Empty for a blank field; None where the symbols spell nothing that the field can hold."""
     share: float
-    digits: _Digits
+    digits: Digits
     """For each digit, its candidate's index and its value."""
-    doubt: str | None = None
+    facts: tuple[Fact, ...] = ()
+    objection: str | None = None
+    """Why it cannot be accepted, however sure its digits are."""
+    point: int | None = None
+    """How many of the digits stand before a written decimal mark."""
+
+    @property
+    def text(self) -> str:
+        return "".join(str(digit) for _, digit in self.digits)
+
+    def strength(self, doubt: Doubt) -> float:
+        return sum(fact.strength for fact in self.facts if fact.doubt is doubt)
+
+    def without(self, *doubts: Doubt) -> "Option":
+        return self._replace(facts=tuple(fact for fact in self.facts if fact.doubt not in doubts))
 
 
 @dataclass(frozen=True)
@@ -37,55 +55,82 @@ class Decoding:
     """The likeliest first; never empty."""
     fit: float
     """The probability that what is written fits the format at all."""
+    facts: tuple[Fact, ...] = ()
+    """Doubts about the field, whichever value it has."""
+    witnessed: bool = False
+    """Whether the shares are the joint word of several witnesses."""
 
     @property
     def best(self) -> Option:
         return self.options[0]
 
-    def discounted(self, factor: float, doubt: str) -> "Decoding":
-        """Return the same with every share lowered, for a doubt that lies outside the number itself."""
-        if factor == 1:
-            return self
-        options = [
-            Option(value, share * factor, digits, doubt if factor < min(share, 0.9) else own_doubt)
-            for value, share, digits, own_doubt in self.options
-        ]
-        return replace(self, options=options)
+    @property
+    def plausibility(self) -> float:
+        """The best value's share, less for what is unusual or does not fit: a quick guide among numbers."""
+        return self.best.share * math.exp(-self.best.strength(Doubt.UNUSUAL) - self.best.strength(Doubt.MISFIT))
+
+    def noting(self, *facts: Fact) -> "Decoding":
+        return replace(self, facts=self.facts + facts)
+
+    def all_facts(self, option: Option) -> list[Fact]:
+        base, share = (Doubt.WITNESSED, Doubt.JOINT) if self.witnessed else (Doubt.ALONE, Doubt.DIGITS)
+        return [Fact(base), Fact(share, surprise(option.share)), *option.facts, *self.facts]
 
 
 def decode(verdict: Verdict, spec: FieldSpec) -> Decoding:
-    beam = _likeliest_strings(to_slots(verdict, spec))
-    options: dict[str, Option] = {}
+    return Decoding(verdict, *read_slots(to_slots(verdict, spec), spec))
+
+
+def read_slots(slots: list[Slot], spec: FieldSpec) -> tuple[list[Option], float]:
+    """Return the options, the likeliest first, and the probability that a value fits."""
+    beam = _likeliest_strings(slots)
     _, likeliest, plain_digits = beam[0]
-    broken, plausible = None, False
+    spellings: dict[str | None, list[tuple[float, Meaning, Digits]]] = defaultdict(list)
+    broken, complaints = 0.0, []
     for symbols, probability, digits in beam:
         meaning = mean(spec, symbols)
-        complaint = (
-            _complaint(spec, symbols, meaning.value) if meaning else f"The digits are not a valid {spec.format}."
-        )
-        if meaning is None or complaint:
-            broken = broken or ("The number is struck out." if "!" in symbols and meaning is None else complaint)
-            continue
-        plausible |= probability > _LEAST_PLAUSIBLE * likeliest
-        value, share, digits, doubt = options.get(meaning.value) or (meaning.value, 0, digits, meaning.doubt)
-        options[meaning.value] = Option(value, share + probability * meaning.usual, digits, doubt)
-    valid = sum(option.share for option in options.values())
-    if not plausible:
-        return Decoding(verdict, [Option(None, 0, plain_digits, broken)], valid)
-    # What fell out of the beam counts against the best reading, less the part that differs from it only in its marks.
+        if meaning is None or (complaint := _complaint(spec, symbols, meaning)):
+            broken += probability
+            complaints.append(complaint if meaning else _nonsense(spec, symbols))
+        else:
+            spellings[meaning.value].append((probability, meaning, digits))
+    fit = sum(p * meaning.usual for value, ways in spellings.items() if value for p, meaning, _ in ways)
+    if not any(ways[0][0] > _LEAST_PLAUSIBLE * likeliest for ways in spellings.values()):
+        return [Option(None, 0, plain_digits, objection=complaints[0])], fit
+    options = [_pooled(value, ways) for value, ways in spellings.items()]
     unexplored = max(0.0, 1 - sum(probability for _, probability, _ in beam))
-    total = valid + BROKEN_RULE * max(0.0, 1 - valid - unexplored) + unexplored * max(_UNEXPLORED * valid, BROKEN_RULE)
-    ranked = sorted(options.values(), key=lambda option: -option.share)
-    passed_over = broken and valid < 0.5 and ranked[0].digits != plain_digits
-    doubt = f"A likelier reading does not fit: {broken}" if passed_over else None
-    fit = valid - (options[""].share if "" in options else 0)
-    return Decoding(verdict, [Option(o.value, o.share / total, o.digits, o.doubt or doubt) for o in ranked], fit)
+    valid = sum(option.share for option in options)
+    total = valid * (1 + _UNEXPLORED * unexplored)
+    reason = f"It may not be written as the field expects. {complaints[0]}" if complaints else None
+    misfit = Fact(Doubt.MISFIT, surprise(valid / (valid + BROKEN_RULE * (broken + unexplored))), reason)
+    options = [option._replace(share=option.share / total, facts=(*option.facts, misfit)) for option in options]
+    return sorted(options, key=lambda option: -option.share), fit
 
 
-def _complaint(spec: FieldSpec, symbols: str, value: str) -> str | None:
-    if spec.cells and sum(char.isdigit() for char in symbols) > spec.cells:
+def _pooled(value: str | None, ways: list[tuple[float, Meaning, Digits]]) -> Option:
+    """Add up the ways to write one value. What is unusual or foreign in them counts by their probabilities."""
+    seen = sum(probability for probability, _, _ in ways)
+    weight = sum(probability * meaning.usual for probability, meaning, _ in ways)
+    _, chief, digits = max(ways, key=lambda way: way[0] * way[1].usual)
+    foreign = sum(probability for probability, meaning, _ in ways if meaning.foreign) / seen
+    oddest = max(ways, key=lambda way: way[0] * (1 - way[1].usual))[1]
+    known = [(probability, meaning.usual) for probability, meaning, _ in ways if not meaning.foreign]
+    usual = sum(p * usual for p, usual in known) / sum(p for p, _ in known) if known else 1.0
+    facts = Fact(Doubt.UNUSUAL, surprise(usual), oddest.doubt), Fact(Doubt.SIGN, surprise(1 - foreign))
+    objection = chief.doubt if value is None else None
+    return Option(value, weight, digits, facts, objection, chief.point)
+
+
+def _complaint(spec: FieldSpec, symbols: str, meaning: Meaning) -> str | None:
+    if spec.cells and len(digits_of(symbols)) > spec.cells:
         return f"There are more digits than the {spec.cells} cells."
-    return violation(spec, value) if value else None
+    return violation(spec, meaning.value) if meaning.value else None
+
+
+def _nonsense(spec: FieldSpec, symbols: str) -> str:
+    if "!" in symbols:
+        return "The number is struck out."
+    return f"The digits do not make a valid {'number' if spec.format == 'decimal' else spec.format}."
 
 
 def _likeliest_strings(slots: list[Slot]) -> list[_String]:
@@ -95,7 +140,7 @@ def _likeliest_strings(slots: list[Slot]) -> list[_String]:
         # With a full beam, whatever is less likely than its last string's best way on would be dropped.
         floor = max(LEAST_CHANCE / 4, 0.5 * beam[-1][1] * slot[0][0] if len(beam) == _BEAM else 0)
         totals: dict[str, float] = {}
-        paths: dict[str, _Digits] = {}
+        paths: dict[str, Digits] = {}
         for symbols, probability, digits in beam:
             for chance, token, index in slot:
                 if (joint := probability * chance) < floor and totals:

@@ -13,10 +13,14 @@ from hdr_worker.recognition.runtime import Network, sigmoid, softmax
 from hdr_worker.recognition.segmenting.sighting import Sighting, View
 from hdr_worker.recognition.symbols import BOX_UNIT, CLASSES, STRIDE, TALL
 
-_LEAST_HEAT_LOGIT = -2.8
+_LEAST_HEAT_LOGIT = np.array([-2.8, -3.5])[:, None, None]  # for tall symbols, and for marks
 _HEAT_OF_A_SYMBOL = 7.5  # the area under its target, for spreads of 1
 _BOX = slice(1, 5)
-_LEAST_PRESENCE = 0.02
+_LEAST_PRESENCE = 0.01
+# From the share of a symbol's heat to its presence: where that is a half, and how steeply it rises. A faint mark is
+# still worth knowing of, since a format may expect one.
+_EVEN, _STEEPNESS = 0.45, 10
+_EVEN_MARK, _MARK_STEEPNESS = 0.33, 2.2
 _MARGIN = 4
 
 
@@ -81,8 +85,15 @@ def pool(views: list[View]) -> Sighting:
     centres = (boxes[:, :2] + boxes[:, 2:]) / 2
     seen = ((centres >= 0) & (centres <= first.ink.shape[::-1])).all(axis=1)
     votes = votes[seen]
-    owners, count = _gather(boxes[seen], votes[:, -CLASSES + TALL :].sum(axis=1) > 0.5)
-    presence = sigmoid(10 * (np.bincount(owners, votes[:, 0], count) / len(views) - 0.45))
+    is_mark = votes[:, -CLASSES + TALL :].sum(axis=1) > 0.5
+    owners, count = _gather(boxes[seen], is_mark)
+    shares = np.bincount(owners, votes[:, 0], count) / len(views)
+    odds = np.where(
+        np.bincount(owners, is_mark, count) > 0,
+        _MARK_STEEPNESS * np.log(shares / _EVEN_MARK),
+        _STEEPNESS * (shares - _EVEN),
+    )
+    presence = sigmoid(odds)
     weighted = votes[:, :1] ** 2 * np.hstack([np.ones_like(votes[:, :1]), votes[:, 1:]])
     order = np.argsort(owners)
     sums = np.add.reduceat(weighted[order], np.searchsorted(owners[order], np.arange(count)))

@@ -11,10 +11,11 @@ from hdr_worker.recognition.segmenting.finder import Finder, pool
 from hdr_worker.recognition.segmenting.rows import group_rows, without_fragments
 from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.segmenting.survey import survey
-from hdr_worker.recognition.symbols import Symbol
 
 _FAINT = ([0.4, 0.55, 0.7], [0.002, 0.03, 1])  # darkness as a share of the pen's, and what is left of the odds
+_MARKS_ARE_FAINTER = 2  # blur takes more from a dot than from a stroke, and the pen barely touches
 _SMALLEST, _TALLEST, _TALLEST_USABLE = 12, 33, 36  # digits that the finder reads, in pixels
+_SOMETHING = 0.25  # of a symbol
 _MINOR = 0.4  # of the strongest row's evidence
 _LEAST_HEIGHT = 0.5  # of the tallest symbol, which a closer look must not blow up beyond what the finder knows
 
@@ -55,6 +56,7 @@ def _in_one_pen(rows: list[Sighting]) -> list[Sighting]:
     pens = [float((peak * row.digitness).max()) for row, peak in zip(rows, peaks, strict=True)]
     weighed = []
     for row, peak, pen in zip(rows, peaks, pens, strict=True):
+        peak = peak * np.where(row.tall, 1, _MARKS_ARE_FAINTER)
         odds = np.interp(peak / max(pen if row.digitness.sum() > 3 else max(pens), 1), *_FAINT)
         presence = row.presence * odds / (row.presence * odds + 1 - row.presence)
         weighed.append(replace(row, presence=presence.astype(np.float32)))
@@ -62,8 +64,12 @@ def _in_one_pen(rows: list[Sighting]) -> list[Sighting]:
 
 
 def _worth_reading(row: Sighting) -> bool:
-    """Strokes, crosses and signs alone are not; struck-out digits are, for the reason that they give."""
-    return bool(row.digitness.sum() + row.presence @ row.kinds[:, Symbol.STRUCK] > 0.25)
+    """Whether something is written, if only a sign: that too decides whether a field is blank."""
+    return bool(row.presence @ row.tall > _SOMETHING)
+
+
+def _reaches(row: Sighting, core: Region | None) -> bool:
+    return core is None or bool(row.inside(core).any())
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,9 @@ class LearnedSegmenter:
     finder: Finder
     policy: Policy
 
-    def rows(self, frame: Frame, region: Region, digit_height: float | None) -> list[Sighting]:
+    def rows(
+        self, frame: Frame, region: Region, digit_height: float | None, core: Region | None = None
+    ) -> list[Sighting]:
         searched = digit_height is None
         look = (_ON_A_PAGE if searched else _IN_A_FIELD)[self.policy]
         if digit_height is None:
@@ -81,8 +89,9 @@ class LearnedSegmenter:
         rows = [row for row in group_rows(sighting, 2 * look.reach) if _worth_reading(row)]
         # A field is one number, and patterned paper around it gives many weak rows that are not worth the time.
         strengths = [0.0] * len(rows) if searched or len(rows) < 2 else [row.evidence for row in _in_one_pen(rows)]
+        strongest = max((s for row, s in zip(rows, strengths, strict=True) if _reaches(row, core)), default=0)
         rows = [
-            self._closer(frame, region, row, look) if strength >= _MINOR * max(strengths) else row
+            self._closer(frame, region, row, look) if strength >= _MINOR * strongest and _reaches(row, core) else row
             for row, strength in zip(rows, strengths, strict=True)
         ]
         return _in_one_pen(without_fragments([row for row in rows if len(row)]))

@@ -6,8 +6,10 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.symbols import Symbol
 
 _LIKELY = 0.3
+_SURE_LETTER = 0.7
 _AT_ONCE = 256  # bounds the table of distances on a crowded page
 _NUMBER_GAP = 0.75  # in digit heights
 
@@ -78,6 +80,24 @@ def _side_by_side(one: Sighting, other: Sighting) -> bool:
     left, right = sorted((one, other), key=lambda row: float(row.extent[0]))
     step = abs(left.centres[left.tall][-1, 1] - right.centres[right.tall][0, 1])
     return bool(left.extent[2] <= right.extent[0] and step < 0.75 * max(one.digit_height, other.digit_height))
+
+
+def side_by_side_joined(rows: list[Sighting]) -> list[Sighting]:
+    """Join rows that lie on one line: in an image cut to one number, no gap ends it."""
+    lines: list[Sighting] = []
+    for row in rows:
+        last = lines[-1].extent if lines else None
+        if last is not None and last[2] <= row.extent[0] and last[1] < row.centres[0, 1] < last[3]:
+            lines[-1] = Sighting.join([lines[-1], row])
+        else:
+            lines.append(row)
+    return lines
+
+
+def between_signs(row: Sighting) -> list[Sighting]:
+    """Cut a row at its letters, and leave them out."""
+    letters = np.flatnonzero(row.presence * row.kinds[:, Symbol.OTHER] > _SURE_LETTER).tolist()
+    return [row[start + 1 : end] for start, end in pairwise([-1, *letters, len(row)]) if end > start + 1]
 
 
 def _gaps(row: Sighting) -> list[tuple[float, int]]:

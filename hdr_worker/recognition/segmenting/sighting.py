@@ -113,8 +113,11 @@ class Sighting:
 
 
 class Segmenter(Protocol):
-    def rows(self, frame: Frame, region: Region, digit_height: float | None) -> list[Sighting]:
+    def rows(
+        self, frame: Frame, region: Region, digit_height: float | None, core: Region | None = None
+    ) -> list[Sighting]:
         """Return the rows of writing in a region from the top down, each from left to right.
 
-        `digit_height` is a first guess, in the frame's pixels; without one, every size is tried.
+        `digit_height` is a first guess, in the frame's pixels; without one, every size is tried. Rows above or below
+        the `core` are a neighbour's, and need not be seen well.
         """

@@ -35,7 +35,7 @@ class Plan(NamedTuple):
 
 
 FROM_NOTHING = Plan(100_000, 44_000, 12_000, 0.012)
-GOING_ON = Plan(70_000, 16_000, 4_000, 0.006)
+GOING_ON = Plan(100_000, 30_000, 4_000, 0.006)
 
 
 def rebuild(data: Path, base: Path | None, out: Path, effort: float, say: Callable[[str], None]) -> None:

@@ -24,9 +24,11 @@ class Report:
     after: Score
 
 
-def learn(lessons: list[Lesson], base: Path, out: Path, effort: float, say: Callable[[str], None]) -> Report:
+def learn(
+    lessons: list[Lesson], base: Path, line_model: Path | None, out: Path, effort: float, say: Callable[[str], None]
+) -> Report:
     """Write to `out` the base model with the lessons' digits as references; with an `effort` above 0, also trained."""
-    model = load_model(base)
+    model = load_model(base, line_model)
     if not model.learned:
         raise UsageError(f"{base} is a classic model, which cannot learn from fields. Use --model default.")
     studied, held_out = split(readable(lessons, say))
@@ -42,8 +44,8 @@ def learn(lessons: list[Lesson], base: Path, out: Path, effort: float, say: Call
 
             samples = adapt(studied, samples, folder, effort, say)
         references = add_references(samples, folder)
-        calibrate(held_out, folder)
-        after = score(held_out, load_model(folder))
+        calibrate(held_out, folder, line_model)
+        after = score(held_out, load_model(folder, line_model))
         for path in sorted(folder.iterdir(), key=lambda path: path.name == MANIFEST):
             shutil.copyfile(path, out / path.name)
     return Report(matched, unmatched, references, score(held_out, model), after)

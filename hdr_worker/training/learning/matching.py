@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from hdr_worker.choices import Policy
+from hdr_worker.recognition.decoding.meaning import digits_of
 from hdr_worker.recognition.ink import Floats, Grey
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model
@@ -39,6 +40,8 @@ def spellings(spec: FieldSpec, value: str) -> set[str]:
     if spec.format == "amount":
         whole, cents = value.split(".")
         return {whole + cents, whole + cents + "100", *([whole] if cents == "00" else [])}
+    if spec.format == "decimal":
+        return {digits_of(value), digits_of(value.lstrip("-").removeprefix("0."))}
     if spec.format == "date":
         year, month, day = value.split("-")
         parts = {"y": {year, year[2:]}, "m": {month, month.lstrip("0")}, "d": {day, day.lstrip("0")}}
@@ -70,7 +73,7 @@ def match(chances: Floats, texts: set[str]) -> dict[int, int] | None:
 
 def collect(lessons: list[Lesson], model: Model) -> tuple[list[Sample], int, int]:
     """Return the samples, the number of fields that gave them, and the number that could not be matched."""
-    judge, samples, matched, unmatched = Judge(model, Policy.ACCURATE, None), [], 0, 0
+    judge, samples, matched, unmatched = Judge(model, Policy.ACCURATE, None, alone=True), [], 0, 0
     for lesson in lessons:
         for column, fields in lesson.find(judge):
             if lesson.values[column] in (NOTHING, MUST_REVIEW):

@@ -5,6 +5,8 @@ import numpy as np
 from numpy.random import Generator
 
 from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.symbols import Symbol
+from hdr_worker.training.synth.chance import chance
 from hdr_worker.training.synth.hand import JOIN, LETTER, Written
 from hdr_worker.training.synth.strokes import bounds
 
@@ -33,6 +35,8 @@ class Canvas:
             strokes = [((stroke - (0, 0.5)) @ turn + (x, y)).astype(np.float32) for stroke in item.strokes]
             thinner = 0.7 if item.kind == JOIN and len(strokes[0]) < 12 else 1
             width, strength = pen * thinner * self.rng.uniform(0.88, 1.12), int(self.rng.integers(215, 256))
+            if item.kind in (Symbol.POINT, Symbol.COMMA) and chance(self.rng, 0.4):  # the pen barely touches
+                strength = int(strength * self.rng.uniform(0.45, 1))
             for side in (-1, 1) if self.nib.any() else (0,):
                 moved = [stroke + side * width * self.nib for stroke in strokes]
                 self.stroke(self.pen, moved, width * (0.75 if side else 1), strength)

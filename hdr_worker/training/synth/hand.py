@@ -45,6 +45,7 @@ class Hand:
     chaining: bool
     comma_gap: float = 0.0
     sprawling: bool = False
+    point_gap: float = 0.0
     regional: float = 0.5
     """The share of digits taken from all the drawn forms, not from the bank."""
     habits: dict[str, Glyph] = field(default_factory=dict)
@@ -64,6 +65,7 @@ class Hand:
             chaining=chance(rng, 0.5),
             comma_gap=between(rng, -0.28, 0.25),
             sprawling=chance(rng, 0.3),
+            point_gap=pick(rng, [0, between(rng, -0.16, 0), between(rng, -0.16, 0.15)]),
         )
 
     def write(self, text: str) -> list[Written]:
@@ -106,6 +108,8 @@ class Hand:
                     gap = between(rng, -0.08, 0.3)
                 if "," in (char, previous):
                     gap += self.comma_gap
+                if "." in (char, previous):
+                    gap += self.point_gap
                 if closing and char in "/-" and chance(rng, 0.35):
                     gap += between(rng, 0.1, 0.7)
                 if "/" in (char, previous):
@@ -140,6 +144,21 @@ class Hand:
         else:
             bar, places = [[0, 0.52], [0.55, 0.47]], [(0.2, -0.08, 0.2 + wide, 0.38), (0.08, 0.62, 0.5, 1.08)]
         return bend([np.array(bar, np.float32), *_fitted(above, places[0]), *_fitted(below, places[1])], rng, 0.03)
+
+    def _percent(self) -> Glyph:
+        """A stroke between two rings or dots of any size. The first often runs into it, as in a 7 or a 9."""
+        rng = self.rng
+        lean, size = between(rng, 0.05, 0.55), between(rng, 0.12, 0.5)
+        stroke = np.array([[lean, 0], [lean / 2, 0.5], [0, 1]], np.float32)
+        parts = [curve(stroke)]
+        for side, level in ((-1, between(rng, 0.1, 0.35)), (1, between(rng, 0.6, 0.95))):
+            half = np.array([0.4, 0.5]) * size * between(rng, 0.75, 1.25) if chance(rng, 0.7) else np.full(2, 0.03)
+            middle = np.array([lean * (1 - level) + side * (half[0] + between(rng, 0.02, 0.25)), level])
+            ring = draw_form(pick(rng, forms()["°"][:4]), rng, 0.02)
+            parts += _fitted(ring, (*(middle - half), *(middle + half)))
+            if chance(rng, 0.35 if side < 0 else 0.15):
+                parts.append(np.array([middle - half * (side, 0), stroke[side + 1]], np.float32))
+        return parts
 
     def slanted(self, line: list[Written]) -> list[Written]:
         shear = np.array([[1, 0], [-self.slant, 1]])
@@ -191,10 +210,14 @@ class Hand:
             return [(rng.normal(0, between(rng, 0.008, 0.035), (3, 2)) * (1.3, 0.8) + (0, level)).astype(np.float32)]
         if char == "°":
             ring = draw_form(pick(rng, forms()[char]), rng, 0.018)
-            size, level = between(rng, 0.7, 1.5), between(rng, -0.28, 0.08)
+            size, level = between(rng, 0.7, 1.7), between(rng, -0.28, 0.1)
             return [(s * size + (0, level)).astype(np.float32) for s in ring]
-        form = pick(rng, forms()["x" if char == CROSSED else char])
-        glyph = self._fraction() if char == "½" else draw_form(form, rng, 0.04 if char == "%" else 0.025)
+        if char == "½":
+            glyph = self._fraction()
+        elif char == "%" and chance(rng, 0.6):
+            glyph = self._percent()
+        else:
+            glyph = draw_form(pick(rng, forms()["x" if char == CROSSED else char]), rng, 0.04 if char == "%" else 0.025)
         anchor, scale, shift = 0.5, np.full(2, between(rng, 0.8, 1.25)), rng.normal(0, 0.06)
         if char == ",":
             anchor, scale = 0.9, np.array([between(rng, 0.6, 1.7), between(rng, 0.7, 1.6)])
@@ -204,7 +227,7 @@ class Hand:
             scale[0] = between(rng, 0.6, 3.6 if closing and char == "-" else 1.4)
             shift = between(rng, -0.25, 0.5 if char == "-" else 0.3)
         elif char in "%½":
-            scale = between(rng, 0.55, 1.25) * np.array([between(rng, 0.8, 1.4), 1])
+            scale = between(rng, 0.5, 1.3) * np.array([between(rng, 0.8, 1.4), 1])
             shift -= max(1 - scale[1], 0) * between(rng, -0.3, 0.7)
         elif char == "/":
             scale *= between(rng, 0.95, 2.0 if closing else 1.25)

@@ -188,7 +188,9 @@ def post_office_marks(row: Row) -> None:
     canvas, rng = row.canvas, row.canvas.rng
     left, step, half = between(rng, -30, 30), row.size * between(rng, 0.2, 0.55), row.size * between(rng, 0.35, 0.6)
     right, gaps, width = left + between(rng, 70, 200), pick(rng, [0, 0, 0.35]), step * between(rng, 0.2, 0.45)
-    ends = pick(rng, [[(-1, 1)], [(-1, 1), (0.2, 1)], [(-1, 1), (-0.3, 1), (-1, 0.3), (-0.3, 0.3)]])
+    ends: list[tuple[float, float]] = pick(
+        rng, [[(-1, 1)], [(-1, 1), (0.2, 1)], [(-1, 1), (-0.3, 1), (-1, 0.3), (-0.3, 0.3)]]
+    )
     for x in np.arange(left, right, step):
         if not chance(rng, gaps):
             top, bottom = pick(rng, ends)

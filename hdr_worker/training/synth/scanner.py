@@ -26,8 +26,10 @@ def scan(canvas: Canvas, size: float, stroke: float, *, plain_paper: bool = Fals
     if chance(rng, 0.14) and contrast > 0.45 and size > 16 and stroke > 1:
         light = _one_bit(light, contrast, rng)
         return _to_grey(_reduce(light, canvas) * 255)
-    blurred = size > 16 and chance(rng, 0.16)  # small writing in a photo, enlarged for the finder
-    blur = size * between(rng, 0.07, 0.15) if blurred else log_between(rng, 0.3, min(size / 13, 0.6 + stroke, 2.2))
+    blurred = (
+        size > 16 and contrast * stroke > 0.35 and chance(rng, 0.3 if plain_paper else 0.1)
+    )  # small writing in a photo, enlarged for the finder
+    blur = size * between(rng, 0.06, 0.125) if blurred else log_between(rng, 0.3, min(size / 13, 0.6 + stroke, 2.2))
     light = cv2.GaussianBlur(light, (0, 0), blur)
     grey = _reduce(light, canvas) * _lighting((canvas.height, canvas.width), rng)
     if chance(rng, 0.12):  # a phone sharpens

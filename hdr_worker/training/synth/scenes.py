@@ -17,7 +17,7 @@ from hdr_worker.training.synth.sources import StrokeBank
 from hdr_worker.training.synth.tables import Cell, table
 
 WIDTH, HEIGHT = 192, 96
-_TABLES = 0.3  # of the patches
+_TABLES = 0.27  # of the patches
 
 
 @dataclass(frozen=True)
@@ -66,12 +66,15 @@ def _patch(bank: StrokeBank, rng: Generator, height: int) -> Scene:
     grey = scan(canvas, size, pen, plain_paper=cell is not None and chance(rng, 0.7))
     labels = np.array(canvas.labels, np.float32).reshape(-1, 5)
     left, top, right, bottom = 0, 0, WIDTH, height
-    if strip and chance(rng, 0.4):
+    if strip and chance(rng, 0.4 if cell is None else 0.55):
         left, top, right, bottom = _close_cut(labels, rng) if cell is None else _cell_cut(cell, rng)
     ink = np.zeros(grey.shape, np.float32)
     ink[top:bottom, left:right] = ink_map(grey[top:bottom, left:right])
     centres = (labels[:, 2] + labels[:, 4]) / 2
-    labels = labels[(labels[:, 1] < right) & (labels[:, 3] > left) & (centres > top) & (centres < bottom)]
+    slivers = (labels[:, 3] - labels[:, 1]) * (0.45 if cell else 0)  # of a neighbouring cell's writing
+    labels = labels[
+        (labels[:, 1] + slivers < right) & (labels[:, 3] - slivers > left) & (centres > top) & (centres < bottom)
+    ]
     labels[:, 2::2] = labels[:, 2::2].clip(top, bottom)
     labels[:, 1::2] = labels[:, 1::2].clip(left or -np.inf, right if right < WIDTH else np.inf)
     return Scene(grey, (ink * 255).astype(np.uint8), labels)

@@ -18,7 +18,7 @@ Cell = tuple[float, float, float, float]
 def table(canvas: Canvas, hand: Hand, size: float, pen: float) -> Cell:
     """Fill the canvas with a table, and return the cell in its middle."""
     rng = canvas.rng
-    pitch = size * (between(rng, 0.95, 1.5) if chance(rng, 0.55) else between(rng, 1.5, 2.6))
+    pitch = size * (between(rng, 0.88, 1.5) if chance(rng, 0.55) else between(rng, 1.5, 2.6))
     first = canvas.height / 2 + rng.normal(0, 2) - pitch * (np.ceil(canvas.height / 2 / pitch) + 0.5)
     levels = np.arange(first, canvas.height + 1.6 * pitch, pitch)
     widths = size * np.exp(rng.uniform(np.log(1.9), np.log(6.5), 9))
@@ -62,7 +62,7 @@ def _fill(row: Row, text: str, left: float, right: float) -> None:
         return
     line = [Written(w.kind, [(s - (start, 0)) * (squeeze, 1) for s in w.strokes]) for w in line]
     spare = right - left - row.size * (end - start) * squeeze
-    x = left + spare * between(rng, -0.05, 0.9) + rng.normal(0, 0.08 * row.size)
+    x = left + spare * pick(rng, [0, between(rng, 0, 0.3), between(rng, 0, 1)]) + rng.normal(0, 0.08 * row.size)
     row.write(strike_out(line, rng) if chance(rng, 0.03) else line, x, rng.normal(0, 0.035))
 
 

@@ -61,9 +61,10 @@ def date(rng: Generator) -> str:
 
 def column(rng: Generator, room: float) -> Callable[[], str]:
     """Return a source of like entries, such as fill a column that is `room` digit heights wide."""
-    unit = pick(rng, ["", "", "", "", "", "", "°", "°", "°", "%", "%", "%", "½", "½", pick(rng, _UNITS)])
+    unit = pick(rng, [*[""] * 9, *"°°°%%%%½½", pick(rng, _UNITS)])
     count = int(rng.integers(1, max(2, min(7, round(room * 1.25) - len(unit)))))
-    places = int(rng.integers(1, min(count, 3) + 1)) if chance(rng, 0.1 if unit else 0.7) else 0
+    places = int(rng.integers(1, min(count, 3) + 1)) if chance(rng, 0.1 if unit else 0.75) else 0
+    count += chance(rng, 0.5) and count == 1
     mark = pick(rng, ".,")
 
     def entry() -> str:

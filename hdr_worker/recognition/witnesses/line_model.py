@@ -1,0 +1,81 @@
+"""The line reader: a general text recognizer that gives, for each slice of a line, the chances of each character."""
+
+import hashlib
+import unicodedata
+from functools import cache, cached_property
+from pathlib import Path
+
+import numpy as np
+
+from hdr_worker.errors import UsageError
+from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.ocr_networks import LINE_READER, as_input, ocr_file, ocr_network
+from hdr_worker.recognition.runtime import Network
+
+HEIGHT = 48
+ALPHABET = "\0" + "".join(map(chr, range(ord(" "), ord("~") + 1))) + "°\N{REPLACEMENT CHARACTER}"
+"""What its thousands of characters are folded into: nothing, ASCII, the degree sign, and any other."""
+_FOLDED = dict.fromkeys("º˚℃℉⁰", "°") | dict.fromkeys("·•・。", ".") | dict.fromkeys("一‐–—−", "-")  # noqa: RUF001
+_FOLDED |= {"、": ",", "×": "*", "二": "=", "〇": "0"}  # noqa: RUF001
+_NEGLIGIBLE = 1e-5
+_REMEDY = "Name a PaddleOCR recognition model in ONNX form with its characters inside, or unset HDR_LINE_MODEL."
+
+
+class LineReader:
+    """Nothing is loaded before the first line is read."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self._given = path
+
+    @cached_property
+    def path(self) -> Path:
+        return self._given or ocr_file(LINE_READER)
+
+    @cached_property
+    def identity(self) -> str:
+        """Such as "PP-OCRv6_rec_small-3fa94c1e07b2"."""
+        try:
+            with self.path.open("rb") as file:
+                return f"{self.path.stem}-{hashlib.file_digest(file, 'sha256').hexdigest()[:12]}"
+        except OSError as error:
+            raise UsageError(f"{self.path} cannot be read: {error.strerror}. {_REMEDY}") from None
+
+    @cached_property
+    def _network(self) -> Network:
+        return Network(self._given, _REMEDY) if self._given else ocr_network(LINE_READER)
+
+    @cached_property
+    def _characters(self) -> list[str]:
+        listed = self._network.metadata.get("character", "").splitlines()
+        if not listed or self._network.outputs != len(listed) + 2:
+            raise UsageError(f"{self.path} is not a recognition model that hdr can use. {_REMEDY}")
+        return ["\0", *listed, " "]
+
+    def check(self) -> None:
+        self.read(np.full((HEIGHT, HEIGHT), 255, np.uint8))
+
+    def read(self, grey: Grey) -> Floats:
+        """Return (slices, ALPHABET) probabilities for a line of dark writing, HEIGHT pixels tall."""
+        characters = self._characters
+        (chances,) = self._network.run(as_input(grey))[0]
+        slices, classes = np.nonzero(chances > _NEGLIGIBLE)
+        folded = np.full((len(chances), len(ALPHABET)), _NEGLIGIBLE / len(ALPHABET), np.float32)
+        places = np.array([_fold(characters[index]) for index in classes.tolist()], np.intp)
+        np.add.at(folded.reshape(-1), slices * len(ALPHABET) + places, chances[slices, classes])
+        return folded
+
+
+@cache
+def _fold(character: str) -> int:
+    """Return the place in ALPHABET. Accents and wide forms make no difference."""
+    plain = _FOLDED.get(character) or character
+    if len(plain) == 1 and unicodedata.category(plain) == "Sc":
+        plain = "$"
+    plain = "".join(part for part in unicodedata.normalize("NFKD", plain) if not unicodedata.combining(part))
+    return ALPHABET.index(plain) if len(plain) == 1 and plain in ALPHABET else len(ALPHABET) - 1
+
+
+def plain_text(chances: Floats) -> str:
+    """Return the likeliest character of each slice, with runs of one character taken once."""
+    best = chances.argmax(axis=1)
+    return "".join(ALPHABET[index] for index in best[np.diff(best, prepend=0) != 0].tolist() if index)
