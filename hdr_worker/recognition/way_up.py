@@ -86,4 +86,4 @@ def _clearly_better(turned: list[Found], so_far: list[Found]) -> bool:
 
 def _merit(fields: list[Found]) -> float:
     """Return about how many digits were read surely."""
-    return sum(evidence(f.decoding) * f.decoding.best.share for f in fields if f.decoding.best.value)
+    return sum(evidence(f.decoding) * f.decoding.plausibility for f in fields if f.decoding.best.value)
