@@ -19,6 +19,7 @@ def ingest(
     model: options.ModelOption = None,
     batch: options.BatchOption = None,
     wait: Annotated[bool, typer.Option("--wait", help="Return only when workers have read the pages.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print what became of each file, one object a line.")] = False,
 ) -> None:
     """Store files, folders and archives, and queue one job a page."""
     from hdr_worker.cli.queueing import Delivery, hand_over
@@ -26,7 +27,7 @@ def ingest(
 
     order = make_order(pipeline, policy, classifier, model, batch)
     with connected() as (settings, database):
-        delivery = Delivery(settings, database)
+        delivery = Delivery(settings, database, lists_files=as_json)
         delivery.store(paths, order)
         try:
             hand_over(settings, database)

@@ -1,5 +1,6 @@
 """What `ingest` and `run` share: storing files with a progress bar, and waiting until they are read."""
 
+import json
 import shlex
 import sys
 import time
@@ -20,9 +21,9 @@ from hdr_worker.intake.walk import walk
 from hdr_worker.logs import OutageLog
 from hdr_worker.settings import Settings
 from hdr_worker.store import progress
+from hdr_worker.store.arrivals import Outcome, Receipt
 from hdr_worker.store.catalogue import other_pipelines
 from hdr_worker.store.database import Database
-from hdr_worker.store.documents import Outcome, Receipt
 from hdr_worker.store.storage import open_storage
 from hdr_worker.store.tables import State
 from hdr_worker.text import counted
@@ -34,8 +35,9 @@ _DOCUMENTS_AT_ONCE = 500
 class Delivery:
     """The files of one command."""
 
-    def __init__(self, settings: Settings, database: Database) -> None:
-        self._settings, self._database = settings, database
+    def __init__(self, settings: Settings, database: Database, *, lists_files: bool = False) -> None:
+        """`lists_files` prints a line of JSON for each file, once it is stored."""
+        self._settings, self._database, self._lists_files = settings, database, lists_files
         self._document_ids = array("q")
         self.tally: Counter[str] = Counter()
 
@@ -48,6 +50,7 @@ class Delivery:
                     self._note(entry)
                 else:
                     self._remark("skipped", f"{entry.source} is text, not a scan; skipped.")
+                    self._list(entry.source, "skipped")
                 bar.advance(files)
         say(self._summary(order.pipeline.name))
         if self.tally[Outcome.NEW]:
@@ -95,7 +98,8 @@ class Delivery:
             path.lstat()
         except FileNotFoundError:
             self.tally["missing"] += 1
-            say(f"{path} does not exist. Check the path.")
+            say(error := f"{path} does not exist. Check the path.")
+            self._list(str(path.absolute()), "missing", error=error)
             return False
         except OSError:
             pass  # the walk names the cause
@@ -115,6 +119,14 @@ class Delivery:
         self.tally["pages"] += receipt.new_pages
         self.tally["all pages"] += 0 if receipt.outcome is Outcome.DUPLICATE else receipt.document.page_count
         self._remark(receipt.outcome, receipt.remark())
+        self._list(receipt.source, receipt.outcome, receipt.document.id, receipt.new_pages, receipt.error)
+
+    def _list(
+        self, source: str, outcome: str, document: int | None = None, queued: int = 0, error: str | None = None
+    ) -> None:
+        if self._lists_files:
+            line = {"document": document, "source": source, "outcome": outcome, "queued": queued, "error": error}
+            print(json.dumps(line), flush=True)
 
     def _remark(self, kind: str, remark: str | None) -> None:
         self.tally[kind] += 1
@@ -182,4 +194,11 @@ def _polled(database: Database, ids: Sequence[int] | None, worker: Future[None] 
 def _progress_bar() -> Progress:
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
     shown = sys.stderr.isatty()
-    return Progress(*columns, console=Console(stderr=True), transient=True, disable=not shown, refresh_per_second=4)
+    return Progress(
+        *columns,
+        console=Console(stderr=True),
+        redirect_stdout=False,
+        transient=True,
+        disable=not shown,
+        refresh_per_second=4,
+    )

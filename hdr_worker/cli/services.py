@@ -16,14 +16,11 @@ from hdr_worker.errors import UsageError
 from hdr_worker.text import counted
 
 if TYPE_CHECKING:
-    from hdr_worker.cli.queueing import Delivery
     from hdr_worker.intake.inbox import Inbox
     from hdr_worker.intake.order import Order
     from hdr_worker.intake.watcher import Watcher
     from hdr_worker.settings import Settings
     from hdr_worker.store.database import Database
-
-_MOST_PAGES_SHOWN = 50
 
 DoneOption = Annotated[
     Path | None, typer.Option("--done", metavar="DIR", help="Where stored files go.  [default: done, in the folder]")
@@ -66,11 +63,15 @@ def run(
         bool, typer.Option("--review", help="Also serve the review page, and keep running.")
     ] = False,
     port: PortOption = DEFAULT_PORT,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print each page with its fields, one object a line.")
+    ] = False,
 ) -> None:
     """Run it all on this machine: intake, broker and workers."""
     from concurrent.futures import as_completed
 
     from hdr_worker.cli.queueing import Delivery, drain
+    from hdr_worker.cli.results import print_results
     from hdr_worker.intake.order import make_order
     from hdr_worker.jobs.feeder import announce
     from hdr_worker.jobs.supervisor import running_worker
@@ -78,6 +79,8 @@ def run(
 
     if folder is None and (batch_by or subfolders):
         raise UsageError("--batch-by and --subfolder go with --watch. For the files that you name, use --batch.")
+    if folder is not None and as_json:
+        raise UsageError("--json does not go with --watch. `hdr changes --follow` prints each page as it is read.")
     order = make_order(pipeline, policy, classifier, model, batch)
     with connected() as (settings, database), ExitStack() as beside:
         delivery = Delivery(settings, database)
@@ -112,11 +115,11 @@ def run(
             pages = delivery.wait(worker)
             if with_review:
                 if paths:
-                    _print_results(database, delivery, pages["done"], pages["failed"])
+                    print_results(database, delivery, pages["done"], pages["failed"], as_json=as_json)
                     sys.stdout.flush()
                 return next(as_completed([worker, serving])).result()
             drain(database, worker)
-        _print_results(database, delivery, pages["done"], pages["failed"])
+        print_results(database, delivery, pages["done"], pages["failed"], as_json=as_json)
         raise typer.Exit(1 if pages["failed"] or delivery.tally["missing"] else 0)
 
 
@@ -191,18 +194,3 @@ def _watcher(
         pipelines[name.strip("/")] = load_pipeline(Path(pipeline).expanduser() if pipeline[0] == "~" else pipeline)
     router = Router(database, open_storage(settings, database), order, pipelines, batch_by)
     return Watcher(settings, database, inbox, router)
-
-
-def _print_results(database: "Database", delivery: "Delivery", done: int, failed: int) -> None:
-    from hdr_worker.cli.tables import FIELD_COLUMNS, print_table
-    from hdr_worker.store.queries import Filters, find_fields
-
-    if 0 < done <= _MOST_PAGES_SHOWN:
-        with database.read() as connection:
-            for ids in delivery.in_parts():
-                print_table(FIELD_COLUMNS, find_fields(connection, Filters(documents=ids)))
-    statuses = delivery.count_fields()
-    fields = ", ".join(f"{number:,} {status}" for status, number in sorted(statuses.items())) or "none"
-    earlier = " (counting those stored before)" if delivery.tally["known"] or delivery.tally["duplicate"] else ""
-    summary = f"{counted(done, 'page')} read, {failed:,} failed{earlier}. Fields: {fields}. `hdr query` lists them."
-    (print if done > _MOST_PAGES_SHOWN else say)(summary if done or failed else "No pages to show.")

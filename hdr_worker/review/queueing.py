@@ -15,8 +15,8 @@ from hdr_worker.logs import log
 from hdr_worker.recognition.pipelines.loading import Pipeline, builtin_pipelines, load_pipeline
 from hdr_worker.review.desk import Desk
 from hdr_worker.scans.limits import MAX_FILE_BYTES
+from hdr_worker.store.arrivals import Receipt
 from hdr_worker.store.catalogue import pipelines_in_use
-from hdr_worker.store.documents import Receipt
 from hdr_worker.store.queries import Filters
 from hdr_worker.store.requeue import requeue
 from hdr_worker.store.tables import Priority

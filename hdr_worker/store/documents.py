@@ -13,8 +13,6 @@ from hdr_worker.store.deliveries import Deliveries, end_deliveries_at
 from hdr_worker.store.recipes import Recipe
 from hdr_worker.store.tables import State, discarded_scans, documents, pages
 
-__all__ = ["Outcome", "Receipt", "enter_documents", "known_documents"]
-
 
 def known_documents(connection: sa.Connection, hashes: Collection[str], pipeline: str) -> dict[str, Document]:
     if not hashes:

@@ -57,6 +57,20 @@ def test_ingest_without_a_worker_says_how_to_start_one_and_can_wait_for_it(site,
     assert (ingest.wait(), site.values()) == (0, ["12"])
 
 
+def test_ingest_and_run_print_json(site, tmp_path):
+    files = {"a.png": png("42"), "b.png": b"", "notes.txt": b"three scans"}
+    archive = write(tmp_path / "in.zip", zipped(files))
+    stored = site.json("ingest", "--json", *CHEAP, archive, tmp_path / "absent.png", expect=1)
+    outcomes = {line["outcome"]: (line["document"], line["queued"], bool(line["error"])) for line in stored}
+    assert outcomes == {
+        "new": (1, 1, False), "refused": (2, 0, True), "skipped": (None, 0, False), "missing": (None, 0, True),
+    }  # fmt: skip
+    good, bad = site.json("run", "--json", "--concurrency", 1, *CHEAP, archive, expect=1)
+    assert (good["source"], good["error"]) == (f"{archive}/a.png", None)
+    assert [(field["name"], field["value"]) for field in good["fields"]] == [("value", "42")]
+    assert ("is empty" in bad["error"], bad["fields"]) == (True, [])
+
+
 def test_the_python_entry_reads_with_no_database(tmp_path):
     [page] = hdr_worker.read(
         write(tmp_path / "a.png", png("0452")), pipeline="field", model="classic", classifier="knn"

@@ -92,6 +92,7 @@ def test_rows_that_each_follow_their_own_pipeline_are_taken_so(load):
         ("digits", b'007,Main St\n"012",Dock 4\n\'013 # closed\n', {"007", "012", "013"}),
         ("amount", "1\xa0250,5\n1.300\n".encode("cp866"), {"1250.50", "1300.00"}),
         ("amount", b'"1,250.50",rent\n1,300\n', {"1250.50", "1300.00"}),
+        ("amount", b"fee,count\n100,12\n", {"100.00"}),
         ("date", b"Mar 4, 2016\n", {"2016-03-04"}),
     ],
 )

@@ -8,8 +8,9 @@ from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.pipelines.spreadsheets import Notation, unprotected
 from hdr_worker.recognition.pipelines.text_files import possible_texts
 
-# A comma before a figure is taken for the value's own.
-_FIRST_CELL = re.compile(r'\s*("(?:[^"]|"")*"(?=\s*(?:[,;\t#]|$))|(?:[^,;\t#]|,(?= ?\d))*)')
+_QUOTED = r'"(?:[^"]|"")*"(?=\s*(?:[,;\t#]|$))'
+_UP_TO_ANY_DELIMITER = re.compile(rf"\s*({_QUOTED}|[^,;\t#]*)")
+_WITH_ITS_OWN_COMMAS = re.compile(rf"\s*({_QUOTED}|(?:[^,;\t#]|,(?= ?\d))*)")  # those before a figure
 
 
 def read_values(field: FieldSpec, path: Path) -> frozenset[str]:
@@ -24,11 +25,15 @@ def read_values(field: FieldSpec, path: Path) -> frozenset[str]:
 
 
 def _values_in(text: str, field: FieldSpec, path: Path) -> frozenset[str]:
-    cells = {number: cell for number, line in enumerate(text.split("\n"), start=1) if (cell := _first_cell(line))}
+    lines = dict(enumerate(text.split("\n"), start=1))
+    lines = {n: line for n, line in lines.items() if _first_cell(line) and not re.fullmatch('"?sep=."?', line)}
+    heading = ""
+    if lines and not any(map(str.isdigit, _first_cell(lines[min(lines)]))):
+        heading = lines.pop(min(lines))
+    has_comma_columns = "," in heading and ";" not in heading and "\t" not in heading
+    cells = {number: _first_cell(line, has_comma_columns) for number, line in lines.items()}
     notation, allowed = Notation.shown_by((field, cell) for cell in cells.values()), set[str]()
     for number, cell in cells.items():
-        if not allowed and not any(map(str.isdigit, cell)):
-            continue  # a heading
         try:
             value = notation.value(field, cell)
         except UsageError as error:
@@ -44,8 +49,8 @@ def _values_in(text: str, field: FieldSpec, path: Path) -> frozenset[str]:
     return frozenset(allowed)
 
 
-def _first_cell(line: str) -> str:
-    match = _FIRST_CELL.match(line)
+def _first_cell(line: str, has_comma_columns: bool = False) -> str:
+    match = (_UP_TO_ANY_DELIMITER if has_comma_columns else _WITH_ITS_OWN_COMMAS).match(line)
     assert match is not None
     cell = match[1].strip()
     cell = unprotected(cell[1:-1].replace('""', '"') if cell.startswith('"') and cell.endswith('"') else cell)
