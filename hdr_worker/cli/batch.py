@@ -150,7 +150,7 @@ def _figures(batch: "Batch") -> Iterator[tuple[str, str]]:
     yield "Review", f"{counted(batch.fields_to_review, 'field')} waiting"
     yield (
         "Total",
-        f"{batch.total} in {batch.total_of}" + (", without what awaits review" if batch.fields_to_review else ""),
+        f"{batch.total}, the final values of {batch.total_of}",
     )
     if batch.expected_total is not None:
         yield "Expected", batch.expected_total

@@ -127,6 +127,8 @@ def set_expected(connection: sa.Connection, name: str, **figures: str | int | No
     row["batch"] = name = storable(name)
     if not connection.execute(control_figures.update().where(control_figures.c.batch == name).values(row)).rowcount:
         connection.execute(control_figures.insert().values(row))
+    if (total_of := figures.get("field")) not in (None, DEFAULT_FIELD):
+        batch_figures(connection, name, str(total_of), in_full=False)  # refuses a name that the batch's items lack
 
 
 def typed_total(text: str) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hdr_worker.errors import ServiceError
 from hdr_worker.logs import log
+from hdr_worker.mounts import is_network_share
 from hdr_worker.recognition.model_folder import find_model, unpack_model
 from hdr_worker.settings import Settings
 from hdr_worker.text import first_line
@@ -52,6 +53,8 @@ def _peek_at_default(settings: Settings) -> str | None:
 def _default_in_file(path: Path) -> _Row:
     if not path.exists():
         return None
+    if is_network_share(path.stat().st_dev):
+        raise ServiceError(f"{path} is on a network share, which corrupts SQLite")
     with closing(sqlite3.connect(f"{path.as_uri()}?mode=rw", uri=True)) as connection:
         has_schema = connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'default_models'").fetchone()
         return connection.execute(_DEFAULT_VERSION).fetchone() if has_schema else None

@@ -148,7 +148,7 @@ def failures(
     connection: sa.Connection, document_ids: Collection[int] | None = None, limit: int | None = None
 ) -> list[Failure]:
     """Return failed pages, the newest first. Those dismissed are left out, unless their documents are asked for."""
-    columns = documents.c.id, documents.c.source, pages.c.number, documents.c.batch, pages.c.attempts
+    columns = documents.c.id, documents.c.source, pages.c.number, pages.c.batch, pages.c.attempts
     query = sa.select(*columns, documents.c.has_scan, pages.c.error).join_from(pages, documents)
     if document_ids is not None:
         query = query.where(pages.c.document_id.in_(document_ids))

@@ -91,7 +91,10 @@ export function listen(page) {
     force: (card) => typed(card, true),
     blank: (card) => page.decide(card, { action: "blank" }),
     unreadable: (card) => page.decide(card, { action: "unreadable" }),
-    take: (card, button) => page.decide(card, { action: "value", value: button.dataset.value, force: true }),
+    take: (card, button) => {
+      inputOf(card).value = button.dataset.value;
+      return typed(card, false);
+    },
     duplicate: (card) => page.decide(card, { action: "duplicate" }),
     dismiss: (card) => page.decide(card, { action: "not_a_document" }),
     zoom: (card) => zoom(card),
