@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Annotated
+from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,26 +16,13 @@ from hdr_worker.cli.terminal import say, until_the_reader_leaves
 from hdr_worker.errors import HdrError, UsageError
 from hdr_worker.text import counted, first_line
 
+if TYPE_CHECKING:
+    from hdr_worker.store.queries import Filters
 
+
+@filters.with_field_filters
 def export(
-    source: filters.Source = None,
-    batch: filters.Batch = None,
-    pipeline: filters.Pipeline = None,
-    documents: filters.Documents = None,
-    page: filters.Page = None,
-    item: filters.Item = None,
-    field: filters.Field = None,
-    value: filters.Value = None,
-    min_amount: filters.MinAmount = None,
-    max_amount: filters.MaxAmount = None,
-    from_date: filters.FromDate = None,
-    to_date: filters.ToDate = None,
-    status: filters.FieldStatus = None,
-    min_confidence: filters.MinConfidence = None,
-    max_confidence: filters.MaxConfidence = None,
-    since: filters.Since = None,
-    until: filters.Until = None,
-    differs: filters.Differs = None,
+    chosen: "Filters",
     output: Annotated[
         ExportFormat | None,
         typer.Option("--format", help="JSON is one object a line.  [default: as --out ends, or csv]"),
@@ -62,15 +49,8 @@ def export(
     """
     from hdr_worker.cli.no_match import why_nothing_matches
     from hdr_worker.store.progress import count_unread
-    from hdr_worker.store.queries import Filters
     from hdr_worker.store.spreadsheets import Layout, export_items
 
-    chosen = Filters(
-        source=source, batch=batch, pipeline=pipeline, documents=documents, page=page, field=field, value=value,
-        min_amount=min_amount, max_amount=max_amount, from_date=from_date, to_date=to_date, status=status,
-        min_confidence=min_confidence, max_confidence=max_confidence, since=since, until=until,
-        item=item, differs=differs,
-    )  # fmt: skip
     suffix = out.suffix.lower().removeprefix(".").replace("jsonl", "json") if out else ""
     output = output or (ExportFormat(suffix) if suffix in tuple(ExportFormat) else ExportFormat.CSV)
     if output is ExportFormat.XLSX and out is None and sys.stdout.isatty():
@@ -87,8 +67,10 @@ def export(
         if in_review:
             shown = "guesses stand among the values" if guesses else "those fields are empty"
             say(f"Review is not finished for {counted(in_review, 'item')}, so {shown}.")
-        if (waiting := unread["pending"] + unread["running"]) or unread["failed"]:
-            say(f"Missing from it: {counted(waiting, 'page')} still to be read, and {unread['failed']:,} failed.")
+        if waiting := unread["pending"] + unread["running"]:
+            say(f"It lacks {counted(waiting, 'page')} still to be read.")
+        if unread["failed"]:
+            say(f"It lacks {counted(unread['failed'], 'page')} that failed; `hdr status` says why.")
 
 
 @contextmanager

@@ -1,6 +1,9 @@
 """The options that choose documents and fields. One that is given twice matches either value."""
 
+import functools
+import inspect
 import os
+from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -78,3 +81,30 @@ Differs = Annotated[
     bool | None, typer.Option("--differs", help="Amounts other than the one that their X9.37 file states.")
 ]
 Limit = Annotated[int | None, _option("--limit", "N", "Print at most N rows.", min=0, max=LARGEST_ID)]
+
+_FIELD_FILTERS = {
+    "source": Source, "batch": Batch, "pipeline": Pipeline, "documents": Documents, "page": Page, "item": Item,
+    "field": Field, "value": Value, "min_amount": MinAmount, "max_amount": MaxAmount, "from_date": FromDate,
+    "to_date": ToDate, "status": FieldStatus, "min_confidence": MinConfidence, "max_confidence": MaxConfidence,
+    "since": Since, "until": Until, "differs": Differs,
+}  # fmt: skip
+
+
+def with_field_filters(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command all the filters as options. It gets them as its first argument, a `Filters`."""
+
+    @functools.wraps(command)
+    def filtered(**options: Any) -> None:
+        from hdr_worker.store.queries import Filters
+
+        chosen = Filters(**{name: options.pop(name) for name in _FIELD_FILTERS})
+        command(chosen, **options)
+
+    _, *own = inspect.signature(command).parameters.values()
+    shared = [
+        inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None, annotation=option)
+        for name, option in _FIELD_FILTERS.items()
+    ]
+    filtered.__signature__ = inspect.Signature([*shared, *own])  # type: ignore[attr-defined]
+    filtered.__annotations__ = {parameter.name: parameter.annotation for parameter in (*shared, *own)}
+    return filtered

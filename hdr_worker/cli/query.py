@@ -3,13 +3,16 @@
 import sys
 from contextlib import closing
 from enum import StrEnum
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from hdr_worker.cli import filters
 from hdr_worker.cli.startup import connected
 from hdr_worker.cli.terminal import say, until_the_reader_leaves
+
+if TYPE_CHECKING:
+    from hdr_worker.store.queries import Filters
 
 
 class Format(StrEnum):
@@ -18,25 +21,9 @@ class Format(StrEnum):
     CSV = "csv"
 
 
+@filters.with_field_filters
 def query(
-    source: filters.Source = None,
-    batch: filters.Batch = None,
-    pipeline: filters.Pipeline = None,
-    documents: filters.Documents = None,
-    page: filters.Page = None,
-    item: filters.Item = None,
-    field: filters.Field = None,
-    value: filters.Value = None,
-    min_amount: filters.MinAmount = None,
-    max_amount: filters.MaxAmount = None,
-    from_date: filters.FromDate = None,
-    to_date: filters.ToDate = None,
-    status: filters.FieldStatus = None,
-    min_confidence: filters.MinConfidence = None,
-    max_confidence: filters.MaxConfidence = None,
-    since: filters.Since = None,
-    until: filters.Until = None,
-    differs: filters.Differs = None,
+    chosen: "Filters",
     by_digit: Annotated[bool, typer.Option("--digits", help="One row a digit; confidence is the digit's.")] = False,
     output: Annotated[Format, typer.Option("--format", help="JSON is one object a line.")] = Format.TABLE,
     as_json: Annotated[bool, typer.Option("--json", help="The same as --format json.")] = False,
@@ -47,14 +34,8 @@ def query(
     A filter that is given twice matches either value.
     """
     from hdr_worker.store.export import csv_lines, json_line
-    from hdr_worker.store.queries import Filters, column_names, find_fields
+    from hdr_worker.store.queries import column_names, find_fields
 
-    chosen = Filters(
-        source=source, batch=batch, pipeline=pipeline, documents=documents, page=page, field=field, value=value,
-        min_amount=min_amount, max_amount=max_amount, from_date=from_date, to_date=to_date, status=status,
-        min_confidence=min_confidence, max_confidence=max_confidence, since=since, until=until,
-        item=item, differs=differs,
-    )  # fmt: skip
     output = Format.JSON if as_json else output
     with (
         until_the_reader_leaves(),

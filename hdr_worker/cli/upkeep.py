@@ -77,7 +77,7 @@ def backup(
 @database_app.command()
 def adopt_storage() -> None:
     """Tie the scan storage to this database, and to no other."""
-    from hdr_worker.store.tied_storage import TiedStorage
+    from hdr_worker.store.storage.tied import TiedStorage
 
     with connected() as (settings, database):
         (storage := TiedStorage(settings, database)).adopt()
@@ -88,11 +88,10 @@ def adopt_storage() -> None:
 def upgrade() -> None:
     """Bring the schema up to date. On a server, stop the workers first."""
     settings = start()
-    from hdr_worker.store import migrate
     from hdr_worker.store.database import Database
 
     with Database(settings) as database:
-        migrate.require_known(database, before := database.revision())
-        migrate.upgrade(database)
+        before = database.revision()
+        database.upgrade()
         after = database.revision()
         say(f"The database {database.name} {'already has' if before == after else 'now has'} schema {after}.")

@@ -17,7 +17,7 @@ from hdr_worker.intake.found import is_clutter
 from hdr_worker.intake.stability import Candidate, Signature
 from hdr_worker.locks import try_lock
 from hdr_worker.logs import log
-from hdr_worker.store.folder_storage import write_whole
+from hdr_worker.store.storage.folder import write_whole
 from hdr_worker.text import first_line
 
 _TEMPORARY_SUFFIXES = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".download", "~")

@@ -28,6 +28,7 @@ _WAYS_TO_TYPE = (
     FieldSpec(name="value", format="amount"),
     FieldSpec(name="value", format="amount", decimal=","),
     FieldSpec(name="value", format="integer"),
+    FieldSpec(name="value", format="decimal", decimal=",", signed=True),
     FieldSpec(name="value", format="digits"),
     FieldSpec(name="value", format="date", order="dmy"),
     FieldSpec(name="value", format="date", order="mdy"),

@@ -16,9 +16,9 @@ from hdr_worker.errors import InputError, ServiceError, UsageError
 from hdr_worker.locks import file_lock
 from hdr_worker.settings import Settings
 from hdr_worker.store.database import Database
-from hdr_worker.store.folder_storage import FolderStorage
+from hdr_worker.store.storage.folder import FolderStorage
+from hdr_worker.store.storage.tied import TiedStorage
 from hdr_worker.store.tables import discarded_scans, documents
-from hdr_worker.store.tied_storage import TiedStorage
 from hdr_worker.text import first_line, without_passwords
 
 _AT_ONCE = 500

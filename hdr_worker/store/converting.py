@@ -24,7 +24,8 @@ def field_spec(pipeline: Pipeline, name: str, kind: str) -> FieldSpec:
         if (spec.name, spec.format) == (name.rpartition("_")[0] if spec.find == "all" else name, kind):
             return spec
     order = "ymd" if kind == "date" else None
-    return FieldSpec.model_validate({"name": "field", "format": kind, "order": order, "find": "search"})
+    known = {"format": kind, "order": order, "signed": kind == "decimal"}
+    return FieldSpec.model_validate({"name": "field", "find": "search", **known})
 
 
 def converted(value: str, old: Written, new: Written, spec: FieldSpec) -> str | None:

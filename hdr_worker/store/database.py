@@ -79,6 +79,20 @@ class Database:
                 sa.select(sa.column("version_num", sa.Text)).select_from(sa.table("alembic_version"))
             )
 
+    def upgrade(self, *, even_a_server: bool = True) -> None:
+        """All or nothing, and one process at a time."""
+        from hdr_worker.store import migrate  # Alembic is slow to import
+
+        if (revision := self.revision()) not in (None, *migrate.known_revisions()):
+            raise UsageError(
+                f"The database {self.name} has schema {revision}, from a newer hdr or from another program. "
+                "Upgrade hdr, or set HDR_DATABASE_URL to a database of its own."
+            )
+        if revision not in (None, REVISION) and self.path is None and not even_a_server:
+            raise UsageError(f"The database {self.name} has an older schema. Run `hdr db upgrade`.")
+        with self.write(exclusive=True) as connection:
+            migrate.upgrade(connection)
+
     def empty_write_ahead_log(self) -> None:
         """SQLite only: the log still holds copies of deleted rows."""
         with self._faults(), self._one_writer(), self.engine.connect() as connection:
@@ -130,13 +144,8 @@ def open_database(settings: Settings, stall_seconds: float | None = None) -> Dat
     """Connect, making the schema in an empty database. Only SQLite is upgraded unasked: a server has other users."""
     database = Database(settings, stall_seconds)
     try:
-        if (revision := database.revision()) != REVISION:
-            from hdr_worker.store.migrate import require_known, upgrade  # Alembic is slow to import
-
-            require_known(database, revision)
-            if revision is not None and database.path is None:
-                raise UsageError(f"The database {database.name} has an older schema. Run `hdr db upgrade`.")
-            upgrade(database)
+        if database.revision() != REVISION:
+            database.upgrade(even_a_server=False)
     except BaseException:
         database.close()
         raise

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sqlalchemy as sa
-from alembic import command
 
 from hdr_worker.errors import UsageError
 from hdr_worker.recognition.classifying.crops import cut_crops
@@ -17,7 +16,7 @@ from hdr_worker.recognition.ink import ink_map
 from hdr_worker.recognition.model_folder import find_model, load_arrays
 from hdr_worker.store.changes import changes_after
 from hdr_worker.store.database import Database, open_database
-from hdr_worker.store.migrate import alembic_config
+from hdr_worker.store.migrate import upgrade
 from tests.surface import public_names
 
 RELEASES = sorted((Path(__file__).parents[1] / "releases").glob("[0-9]*"))
@@ -38,9 +37,7 @@ def copy_to_server(file, site):
     source, stored = sa.create_engine(f"sqlite:///{file}", poolclass=sa.NullPool), sa.MetaData()
     with source.connect() as old, Database(site.settings) as server, server.write() as new:
         stored.reflect(old)
-        config = alembic_config()
-        config.attributes["connection"] = new
-        command.upgrade(config, old.scalar(sa.text("SELECT version_num FROM alembic_version")))
+        upgrade(new, old.scalar(sa.text("SELECT version_num FROM alembic_version")))
         new.execute(sa.text("SET LOCAL TIME ZONE 'UTC'"))
         for table in (table for table in stored.sorted_tables if table.name != "alembic_version"):
             if rows := old.execute(table.select()).mappings().all():

@@ -19,9 +19,10 @@ from hdr_worker.store.backup import back_up
 from hdr_worker.store.corrections import correct_field
 from hdr_worker.store.purge import Purged, drop_purged_copies, purge
 from hdr_worker.store.queries import Filters, find_fields
-from hdr_worker.store.storage import MARK, open_storage
+from hdr_worker.store.storage import open_storage
+from hdr_worker.store.storage.base import MARK
+from hdr_worker.store.storage.tied import TiedStorage
 from hdr_worker.store.tables import Action
-from hdr_worker.store.tied_storage import TiedStorage
 from tests.scan_files import batch_of, png, write
 from tests.site import Site
 from tests.stored import claim, field, finish, store_cheques

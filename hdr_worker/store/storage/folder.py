@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hdr_worker.errors import ServiceError
-from hdr_worker.store.storage import IS_HASH, MARK, Storage
+from hdr_worker.store.storage.base import IS_HASH, MARK, Storage
 from hdr_worker.text import first_line
 
 _ABANDONED_SECONDS = 3600

@@ -19,8 +19,8 @@ from botocore.exceptions import BotoCoreError, ClientError
 from hdr_worker.errors import ServiceError
 from hdr_worker.locks import file_lock
 from hdr_worker.settings import Settings
-from hdr_worker.store.folder_storage import delete_idle_files, write_whole
-from hdr_worker.store.storage import IS_HASH, MARK, Storage
+from hdr_worker.store.storage.base import IS_HASH, MARK, Storage
+from hdr_worker.store.storage.folder import delete_idle_files, write_whole
 from hdr_worker.text import first_line
 
 _PARALLEL_REQUESTS = 8

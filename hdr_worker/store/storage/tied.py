@@ -16,7 +16,8 @@ from hdr_worker.errors import InputError, ServiceError
 from hdr_worker.settings import Settings
 from hdr_worker.store.clock import now
 from hdr_worker.store.database import Database
-from hdr_worker.store.storage import MARK, Storage, open_storage
+from hdr_worker.store.storage.base import MARK, Storage
+from hdr_worker.store.storage.choosing import named_storage
 from hdr_worker.store.tables import documents, installation
 
 _SAMPLE = 20  # of the newest scans; an unmarked storage that holds half of them is the database's own
@@ -32,7 +33,7 @@ class Mark:
 
 class TiedStorage(Storage):
     def __init__(self, settings: Settings, database: Database) -> None:
-        self._storage, self._database = open_storage(settings), database
+        self._storage, self._database = named_storage(settings), database
         self._is_in_home = settings.storage_url is None
         self.name = self._storage.name
 

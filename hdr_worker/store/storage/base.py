@@ -1,4 +1,4 @@
-"""Where the scans' bytes are kept, each under its SHA-256."""
+"""What every kind of storage does."""
 
 import io
 import re
@@ -7,14 +7,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
-from urllib.parse import unquote, urlsplit
+from typing import BinaryIO
 
-from hdr_worker.errors import InputError, UsageError
-from hdr_worker.settings import Settings
-
-if TYPE_CHECKING:
-    from hdr_worker.store.database import Database
+from hdr_worker.errors import InputError
 
 IS_HASH = re.compile("[0-9a-f]{64}").fullmatch
 MARK = "hdr-storage.json"
@@ -68,23 +63,3 @@ class Storage(ABC):
             f"The scan {sha256[:12]} is not in {self.name}. Give every machine the same HDR_STORAGE_URL, "
             "or ingest the file again; then run `hdr retry`."
         )
-
-
-def open_storage(settings: Settings, database: "Database | None" = None) -> Storage:
-    """Give the database whenever scans are stored, fetched or deleted: the storage is then checked to be its own."""
-    if database is not None:
-        from hdr_worker.store.tied_storage import TiedStorage
-
-        return TiedStorage(settings, database)
-    url = settings.storage_url
-    if url is not None and url.startswith("s3://"):
-        try:
-            from hdr_worker.store.s3_storage import S3Storage
-        except ImportError:
-            raise UsageError('S3 needs its library. Install the extra: pip install ".[s3]"') from None
-        return S3Storage(url, settings)
-    from hdr_worker.store.folder_storage import FolderStorage
-
-    if url is None:
-        return FolderStorage(settings.home / "scans")
-    return FolderStorage(Path(unquote(urlsplit(url).path) if url.startswith("file://") else url).expanduser())
