@@ -55,13 +55,14 @@ def start(
     out: Annotated[Path, typer.Option("--out", metavar="FILE.toml", help="The file to write.")] = Path("form.toml"),
     page: PageOption = 1,
 ) -> None:
-    """Start a pipeline file from a sample scan, with the boxes and combs found on it."""
+    """Start a pipeline file from a sample scan, with the tables, combs, boxes and underlined fields found on it."""
     import numpy as np
     from PIL import Image
 
-    from hdr_worker.recognition.overlay import Outlined, draw_regions
-    from hdr_worker.recognition.pipelines.draft import draft_pipeline, name_boxes
-    from hdr_worker.recognition.pipelines.form_boxes import find_form_boxes
+    from hdr_worker.recognition.drafting.draft import draft_picture, draft_pipeline
+    from hdr_worker.recognition.drafting.sample import straightened
+    from hdr_worker.recognition.drafting.suggesting import suggest
+    from hdr_worker.recognition.drafting.suggestions import Box
     from hdr_worker.scans import open_scan
 
     if out.suffix != ".toml" or printable(out.name) != out.name:
@@ -71,20 +72,17 @@ def start(
         if path.exists():
             raise UsageError(f"{path} exists already. Remove it, or choose another name with --out.")
     with open_scan(sample, str(sample)) as scan:
-        sheet = scan.page(page, longest_side=_REFERENCE_SIDE)
-    found = find_form_boxes(sheet.pixels)
-    boxes = name_boxes(found)
-    size = (sheet.width, sheet.height)
-    regions = {name: np.take(one.box, [[0, 1], [2, 1], [2, 3], [0, 3]]) * size for name, one in boxes.items()}
+        sheet = straightened(scan.page(page, longest_side=_REFERENCE_SIDE))
+    suggested = suggest(sheet)
     grey = Image.fromarray(sheet.pixels)
     grey.thumbnail((_REFERENCE_SIDE, _REFERENCE_SIDE))
     _write(reference, _png(np.asarray(grey)))
-    _write(
-        picture, _png(draw_regions(sheet, [Outlined(regions[name], name, one.cells) for name, one in boxes.items()]))
-    )
-    _write(out, draft_pipeline(sample.name, reference.name, boxes).encode())
-    combs = sum(one.cells > 1 for one in found)
-    print(printable(f"Wrote {out} and its reference image. Combs found: {combs}. Plain boxes: {len(found) - combs}."))
+    _write(picture, _png(draft_picture(sheet, suggested)))
+    _write(out, draft_pipeline(sample.name, reference.name, suggested).encode())
+    cells = [one.cells for one in suggested if isinstance(one, Box)]
+    plain, tables = cells.count(1), len(suggested) - len(cells)
+    found = f"Combs found: {len(cells) - plain}. Plain boxes: {plain}. Tables: {tables}."
+    print(printable(f"Wrote {out} and its reference image. {found}"))
     say(f"Look at {picture}, edit {out}, then try it: hdr pipelines check {out} ANOTHER-SCAN")
 
 

@@ -18,7 +18,7 @@ _WIDEST_BOX = 0.4 * _SIDE
 _WALL = 7
 _MOST_CELLS = 40
 _MOST_INK = 0.45
-_NARROWEST, _WIDEST = 0.4, 1.8  # A digit cell's width over its height.
+_NARROWEST, _NARROW, _WIDEST = 0.4, 0.7, 1.8  # A digit cell's width over its height.
 
 
 @dataclass(frozen=True)
@@ -120,14 +120,16 @@ def _even_cells(box: Box, walls: NDArray[Any]) -> list[Box]:
     left, top, right, bottom = box
     shape = (right - left) / (bottom - top)
 
-    def has_wall(place: int) -> bool:
+    def has_wall(place: int, narrow: bool) -> bool:
         trace = walls[top:bottom, max(0, place - 2) : place + 3].max(axis=1)
-        return bool(trace.mean() >= 0.5 and (trace[:3].any() or trace[-3:].any()))
+        ends = int(trace[:3].any()) + int(trace[-3:].any())
+        # Halving cells through the digits in them gives narrow ones, so those need walls from rule to rule.
+        return bool(trace.mean() >= 0.5 and ends > narrow)
 
     most = min(int(shape / _NARROWEST), (right - left) // _LEAST_CELL, _MOST_CELLS)
     for count in range(most, max(1, int(shape / _WIDEST)), -1):
         places = np.linspace(left - 1, right, count + 1).round().astype(int).tolist()
-        if all(map(has_wall, places[1:-1])):
+        if all(has_wall(place, shape / count < _NARROW) for place in places[1:-1]):
             return [(start, top, end, bottom) for start, end in pairwise(places)]
     return []
 

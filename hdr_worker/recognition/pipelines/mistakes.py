@@ -32,6 +32,7 @@ _EXAMPLES = {
     "check": "a [[check]] table, in double brackets, for each check",
     "table": "a [[table]], in double brackets, for each table",
     "column": "a [[table.column]], in double brackets, for each column from the left",
+    "span": "the left and the right edge as fractions, such as span = [0.25, 0.4]",
     "rows": "the number of rows to read, from 1 to 500, such as rows = 12",
     "back": 'a list of phrases, such as back = ["endorse here"]',
     "line_pattern": r"a regular expression in single quotes, or a list of them, such as line_pattern = 'T(\d+)T'",

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from datetime import date
 from decimal import Decimal
+from itertools import pairwise
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_serializer, field_validator, model_validator
@@ -144,8 +145,8 @@ class FieldSpec(Table):
 class Column(FieldSpec):
     name: str = Field(default="", max_length=60)
     skip: bool = False
-    width: float = Field(default=1, ge=0.001, le=1000)
-    """Against the other columns'. It only helps where no rule parts them."""
+    span: tuple[Share, Share] | None = None
+    """Its left and right edge. Without them the table's rules part the columns, or else they are equally wide."""
 
     @model_validator(mode="after")
     def _is_a_column(self) -> Self:
@@ -175,7 +176,19 @@ class Grid(Table):
             raise ValueError(f'two columns have name = "{repeated[0]}"; rename one')
         if self.rows * len(self.columns) > _MOST_CELLS:
             raise ValueError(f"no page holds more than {_MOST_CELLS:,} legible cells; correct rows")
+        if any(column.span for column in self.columns):
+            if not all(column.span for column in self.columns):
+                raise ValueError("some columns have a span and others none; give every column one, or none")
+            edges = [edge for span in self.spans for edge in span]
+            if edges != sorted(edges) or any(left == right for left, right in self.spans):
+                raise ValueError("write each span as [left, right], and the columns from the left without overlap")
         return self
+
+    @property
+    def spans(self) -> list[tuple[float, float]]:
+        left, _, right, _ = self.box
+        edges = [*(left + (right - left) * place / len(self.columns) for place in range(len(self.columns))), right]
+        return [column.span or even for column, even in zip(self.columns, pairwise(edges), strict=True)]
 
     @property
     def read_columns(self) -> list[Column]:

@@ -1,7 +1,7 @@
 """Spell out a pipeline's tables: a field for each cell, and a check for each sum that names columns."""
 
 import re
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import Any
 
 from hdr_worker.recognition.pipelines.schema import Cell, Check, FieldSpec, Grid, Pipeline
@@ -27,15 +27,13 @@ def spelt_out(pipeline: Pipeline) -> dict[str, Any]:
 
 
 def _cells(table: Grid, number: int) -> list[FieldSpec]:
-    """The boxes divide the table evenly, or by the columns' widths. Placing moves them onto the page's rules."""
-    left, top, right, bottom = table.box
-    widths = [column.width for column in table.columns]
-    walls = [min(left + (right - left) * end / sum(widths), right) for end in accumulate([0, *widths])]
+    """The boxes are as the file gives them. Placing moves them onto the page's rules."""
+    _, top, _, bottom = table.box
     rules = [min(top + (bottom - top) * row / table.rows, bottom) for row in range(table.rows + 1)]
     return [
         FieldSpec.model_validate(
             {
-                **column.model_dump(by_alias=True, exclude_unset=True, exclude={"skip", "width"}),
+                **column.model_dump(by_alias=True, exclude_unset=True, exclude={"skip", "span"}),
                 "name": f"{column.name}_{row}",
                 "find": "box",
                 "box": (start, upper, end, lower),
@@ -43,7 +41,7 @@ def _cells(table: Grid, number: int) -> list[FieldSpec]:
             }
         )
         for row, (upper, lower) in enumerate(pairwise(rules), start=1)
-        for place, (column, (start, end)) in enumerate(zip(table.columns, pairwise(walls), strict=True), start=1)
+        for place, (column, (start, end)) in enumerate(zip(table.columns, table.spans, strict=True), start=1)
         if not column.skip
     ]
 

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from hdr_worker.recognition.pipelines.schema import Grid, Pipeline
 from hdr_worker.recognition.placing.frame import Frame, Region
 from hdr_worker.recognition.placing.items import Item
 from hdr_worker.recognition.placing.rules import SIDE, Rules
-from hdr_worker.recognition.placing.walls import Walls, find_walls
+from hdr_worker.recognition.placing.walls import GUESSED, MEASURED, Walls, find_walls
 from hdr_worker.scans import open_scan
 
 _LEAST_ROW = 26  # pixels in which a row's two rules and its writing are told apart
@@ -26,6 +25,8 @@ class Layout(NamedTuple):
 
     columns: tuple[float, ...]
     rows: tuple[float, ...]
+    measured: bool
+    """Whether the columns' widths are known, and not merely assumed to be equal."""
 
 
 def on_its_rules(item: Item, pipeline: Pipeline) -> Item:
@@ -59,10 +60,9 @@ def _side(pipeline: Pipeline, frame: Frame) -> int:
 
 
 def _as_declared(table: Grid) -> Layout:
-    left, top, right, bottom = table.box
-    ends = list(accumulate([0, *(column.width for column in table.columns)]))
-    columns = np.interp(ends, (0, ends[-1]), (left, right))
-    return Layout(tuple(columns.tolist()), tuple(np.linspace(top, bottom, table.rows + 1).tolist()))
+    walls = tuple(sorted({edge for span in table.spans for edge in span}))
+    rows = tuple(np.linspace(table.box[1], table.box[3], table.rows + 1).tolist())
+    return Layout(walls, rows, measured=table.columns[0].span is not None)
 
 
 @lru_cache(maxsize=32)
@@ -71,12 +71,17 @@ def _on_the_reference(image: bytes, declared: Layout, side: int) -> Layout:
     with open_scan(image, "reference") as scan:
         frame = Frame.whole(scan.page(1, longest_side=side))
     columns, rows = _walls(frame, Rules(frame, side), declared, by_ink=False)
-    return Layout(tuple((columns.places / frame.width).tolist()), tuple((rows.places / frame.height).tolist()))
+    return Layout(
+        tuple((columns.places / frame.width).tolist()), tuple((rows.places / frame.height).tolist()), declared.measured
+    )
 
 
 def _walls(frame: Frame, rules: Rules, layout: Layout, by_ink: bool = True) -> tuple[Walls, Walls]:
     xs, ys = np.array(layout.columns) * frame.width, np.array(layout.rows) * frame.height
-    return find_walls(rules, 0, xs, (ys[0], ys[-1]), by_ink), find_walls(rules, 1, ys, (xs[0], xs[-1]), by_ink)
+    return (
+        find_walls(rules, 0, xs, (ys[0], ys[-1]), MEASURED if layout.measured else GUESSED, by_ink),
+        find_walls(rules, 1, ys, (xs[0], xs[-1]), MEASURED, by_ink),
+    )
 
 
 def _cells(table: Grid, rules: Rules, columns: Walls, rows: Walls) -> dict[str, Region]:
@@ -88,7 +93,9 @@ def _cells(table: Grid, rules: Rules, columns: Walls, rows: Walls) -> dict[str, 
         _along(rules, 0, columns, (ys[max(row - 1, 0)], ys[min(row + 2, table.rows)]), reach)
         for row in range(table.rows)
     ]
-    level = [_along(rules, 1, rows, xs[place : place + 2], reach) for place in range(len(table.columns))]
+    level = [_along(rules, 1, rows, xs[place : place + 2], reach) for place in range(len(xs) - 1)]
+    declared = _as_declared(table).columns
+    places = [declared.index(left) for left, _ in table.spans]
     return {
         f"{column.name}_{row + 1}": (
             upright[row][place],
@@ -97,7 +104,7 @@ def _cells(table: Grid, rules: Rules, columns: Walls, rows: Walls) -> dict[str, 
             level[place][row + 1],
         )
         for row in range(table.rows)
-        for place, column in enumerate(table.columns)
+        for place, column in zip(places, table.columns, strict=True)
         if not column.skip
     }
 

@@ -46,6 +46,10 @@ class Rules:
         self._greys = np.ascontiguousarray(grey.T), grey
         self._lines = [thin_lines(one) for one in self._greys]
 
+    def mask(self) -> Grey:
+        """Return 1 on the rules of both directions, at the size at which they were looked for."""
+        return np.asarray(np.maximum(self._lines[0].T, self._lines[1]) > _FAINTEST, np.uint8, order="C")
+
     def between(self, axis: int, low: float, high: float, start: float, end: float) -> tuple[Doubles, Doubles]:
         """Return the places from `low` to `high`, and the darkness, of the rules that run from `start` to `end`."""
         first, last, left, right = (max(0, round(edge * self._scale)) for edge in (low, high, start, end))

@@ -10,13 +10,24 @@ from hdr_worker.recognition.placing.rules import Doubles, Rules
 
 _OUTER_REACH = 0.45  # of the first and the last cell: how far from the table's box its outer rules may lie
 _SOLID = 0.85  # of a rule's length
-# Against the 1 that a solid rule is worth. Columns often differ in width, and rows seldom in height.
-_COST_OF_RESIZING = (0.4, 3.0)  # for the squared log of a cell's size over the expected one
-_COST_OF_SHIFTING = (3.0, 16.0)  # for the squared shift, in cells, across several cells with no rule between them
-_NARROWEST = (0.1, 0.4)  # a cell, over its expected size
 _LOOKAHEAD = 8
 _FAINTEST_WRITING = 0.5  # grey levels from one pixel to the next
 _GAP_REACH, _COST_OF_MOVING = 0.45, 1.5  # of an unruled wall towards a gap in the writing, in cells
+
+
+class Trust(NamedTuple):
+    """How firmly walls are held to where they are expected. A solid rule is worth 1."""
+
+    resizing: float
+    """The cost of the squared log of a cell's size over the expected one."""
+    shifting: float
+    """The cost of the squared shift, in cells, across several cells with no rule between them."""
+    narrowest: float
+    """A cell, over its expected size."""
+
+
+GUESSED = Trust(0.4, 3, 0.1)  # columns often differ in width
+MEASURED = Trust(3, 16, 0.4)  # rows seldom differ in height
 
 
 class Walls(NamedTuple):
@@ -32,7 +43,9 @@ class Walls(NamedTuple):
         return self.places + self.slope * (along - self.middle)
 
 
-def find_walls(rules: Rules, axis: int, expected: Doubles, span: tuple[float, float], by_ink: bool) -> Walls:
+def find_walls(
+    rules: Rules, axis: int, expected: Doubles, span: tuple[float, float], trust: Trust, by_ink: bool
+) -> Walls:
     """`expected` holds the outer walls too, and `span` is the table's extent along them."""
     sizes = np.diff(expected)
     before, after = _OUTER_REACH * np.minimum(sizes[[0, -1]], np.median(sizes))
@@ -42,11 +55,11 @@ def find_walls(rules: Rules, axis: int, expected: Doubles, span: tuple[float, fl
         if len(found) and abs(nearest := found[np.abs(found - expected[end]).argmin()] - expected[end]) < reach:
             places[end], ruled[end] = expected[end] + nearest, True
     places = np.interp(expected, expected[[0, -1]], places[[0, -1]])
-    margin = _NARROWEST[axis] * sizes.min()
+    margin = trust.narrowest * sizes.min()
     inner = (found > places[0] + margin) & (found < places[-1] - margin)
     found, shares = found[inner], shares[inner]
 
-    chosen = _match(axis, places, found, shares)
+    chosen = _match(trust, places, found, shares)
     known = [0, *chosen, len(places) - 1]
     places = np.interp(places, places[known], [places[0], *found[list(chosen.values())], places[-1]])
     ruled[list(chosen)] = True
@@ -57,15 +70,15 @@ def find_walls(rules: Rules, axis: int, expected: Doubles, span: tuple[float, fl
     return Walls(places, ruled, slope, sum(span) / 2, cells[(shares > _SOLID) & (depths > _GAP_REACH / 2)].tolist())
 
 
-def _match(axis: int, expected: Doubles, found: Doubles, shares: Doubles) -> dict[int, int]:
+def _match(trust: Trust, expected: Doubles, found: Doubles, shares: Doubles) -> dict[int, int]:
     """Return the rule of each inner wall that has one, by their numbers."""
     cells, stops = len(expected) - 1, np.array([expected[0], *found, expected[-1]])
-    if len(found) == cells - 1 and (np.diff(stops) > _NARROWEST[axis] * np.diff(expected)).all():
+    if len(found) == cells - 1 and (np.diff(stops) > trust.narrowest * np.diff(expected)).all():
         return {wall + 1: wall for wall in range(cells - 1)}
     # gains[stop, wall] is the best gain with that wall on that stop.
     gains = np.full((len(stops), cells + 1), -np.inf)
     gains[0, 0], came_from = 0, np.zeros((*gains.shape, 2), int)
-    usual, worth = float(np.median(np.diff(expected))), [0, *shares, 0]
+    usual, worth = float(np.median(np.diff(expected))), [0, *np.minimum(shares / _SOLID, 1), 0]
     for stop in range(1, len(stops)):
         for earlier in {0, *range(max(stop - _LOOKAHEAD, 0), stop)}:
             distance = stops[stop] - stops[earlier]
@@ -73,9 +86,9 @@ def _match(axis: int, expected: Doubles, found: Doubles, shares: Doubles) -> dic
             for step in {1, about - 1, about, about + 1, cells} & set(range(1, cells + 1)):
                 wanted = expected[step:] - expected[:-step]
                 if step == 1:
-                    cost = _COST_OF_RESIZING[axis] * np.log(distance / wanted) ** 2
+                    cost = trust.resizing * np.log(distance / wanted) ** 2
                 else:
-                    cost = _COST_OF_SHIFTING[axis] * ((distance - wanted) / usual) ** 2
+                    cost = trust.shifting * ((distance - wanted) / usual) ** 2
                 gain = gains[earlier, :-step] + worth[stop] - cost
                 better = np.flatnonzero(gain > gains[stop, step:])
                 gains[stop, better + step] = gain[better]

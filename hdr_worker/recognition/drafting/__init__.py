@@ -1,0 +1,1 @@
+"""From a sample scan to the fields and tables that a new pipeline might have."""
