@@ -71,7 +71,7 @@ class PdfScan(Scan):
     def attachments(self) -> Iterator[tuple[str, bytes | None]]:
         """Those of a portfolio, and those that are pinned to a page."""
         for index in range(self._count_attachments()):
-            with _PDFIUM:
+            with decoding(self.name), _PDFIUM:
                 attached = _name_and_content(self._document.get_attachment(index))
             yield attached
         if find(self._file, _ATTACHED, 0) is not None:  # loading every page takes longer than this search

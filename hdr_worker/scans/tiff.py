@@ -36,10 +36,10 @@ class TiffScan(Scan):
         self._file, self._size = file, size
         self._directories = Directories(file, size, name)
         self._all = self._directories.read_all()
-        # Release 0.1.0 took each directory of the main chain for a page, and its documents keep those numbers.
-        self._pages = [directory for directory in self._all if not directory.is_child]
-        if stored_pages != len(self._pages):
-            self._pages = self._without_companions()
+        self._pages = self._without_companions()
+        main_chain = [directory for directory in self._all if not directory.is_child]
+        if len(self._pages) != stored_pages == len(main_chain):
+            self._pages = main_chain  # as release 0.1.0 counted; its documents keep their page numbers
         self.page_count = len(self._pages)
         check_page_count(self.page_count, name)
         if all(directory.is_cut for directory in self._pages):
@@ -80,21 +80,15 @@ class TiffScan(Scan):
 
     def _without_companions(self) -> list[Directory]:
         pictures = [directory for directory in self._all if not directory.is_mask] or self._all
-        full = [directory for directory in pictures if not directory.is_reduced]
-        pages, passed = [], 0
-        for directory in pictures:
-            if not directory.is_reduced:
-                passed += 1
-                if passed <= _MOST_COMPARED and self._copies(directory, full[max(0, passed - 2) : passed + 1]):
-                    continue
-            # Some writers mark every page as reduced. A copy lies beside something larger, or the file's end.
-            elif any(
-                other.is_cut or math.prod(other.size) > math.prod(directory.size)
-                for other in full[max(0, passed - 1) : passed + 1]
-            ):
-                continue
-            pages.append(directory)
-        return pages
+        full = [directory for directory in pictures if not directory.is_reduced] or pictures  # some mark them all
+        largest = max((math.inf if one.is_cut else math.prod(one.size) for one in full), default=0)
+        marked = {one for one in set(pictures) - set(full) if math.prod(one.size) <= largest}
+        unmarked = {
+            one
+            for place, one in enumerate(full[:_MOST_COMPARED])
+            if self._copies(one, full[max(0, place - 1) : place + 2])
+        }
+        return [directory for directory in pictures if directory not in marked and directory not in unmarked]
 
     def _copies(self, directory: Directory, neighbours: list[Directory]) -> bool:
         return any(

@@ -28,7 +28,7 @@ class Deliveries:
     def add_first(self, document_id: int, arrival: Arrival, batch: str | None, numbers: range) -> None:
         """Note the delivery that brought these pages."""
         for row in self._in_batch(document_id, arrival.source, batch):
-            if row["last_page"] == numbers.start - 1:
+            if row["last_page"] == numbers.start - 1 and not row["is_alias"]:
                 longer = sources.update().where(sources.c.id == row["id"]).values(last_page=numbers.stop - 1)
                 self._connection.execute(longer)
                 self._repeated.add(row["id"])

@@ -43,7 +43,7 @@ def shown(data, **options):
         [A, (A.resize((64, 64)), {255: 2}), B],
         [A, (MASK, {254: 4}), B, (MASK, IS_MASK)],
         [A, A.reduce(2), B.resize((105, 65), Image.Resampling.LANCZOS), B],
-        [(A, REDUCED), (B, REDUCED)],
+        [(A, REDUCED), (A.reduce(2), REDUCED), (B, REDUCED)],
         [A, B.reduce(2)],
     ],
     ids=["behind", "in front", "pyramid", "old tag", "masks", "unmarked", "all marked", "only smaller"],
@@ -64,7 +64,7 @@ def test_a_tiff_page_that_hangs_on_its_thumbnail_is_found():
     (first,) = struct.unpack_from("<I", data, 4)
     link = first + 2 + 12 * struct.unpack_from("<H", data, first)[0]
     child, data[link : link + 4] = data[link : link + 4], bytes(4)
-    with open_scan(bytes(data).replace(b"\x7f" * 4, child, 1), "scan") as scan:
+    with open_scan(bytes(data).replace(b"\x7f" * 4, child, 1), "scan", stored_pages=1) as scan:
         assert (scan.page_count, scan.page(1).width) == (1, A.width)
 
 

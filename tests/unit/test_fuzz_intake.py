@@ -9,6 +9,7 @@ import random
 from contextlib import suppress
 
 import pytest
+from pypdf import PdfWriter
 
 from hdr_worker.errors import InputError, UsageError
 from hdr_worker.intake.found import Found
@@ -18,7 +19,7 @@ from hdr_worker.recognition.pipelines.loading import builtin_pipelines, find_pip
 from hdr_worker.scans import open_scan
 from tests.cash_letters import cash_letter, cheque, view
 from tests.pages import number_page
-from tests.scan_files import encoded, tarred, zipped
+from tests.scan_files import encoded, tarred, written, zipped
 from tests.unit.test_mail_and_names import mail
 from tests.unit.test_scans import exif, heic
 
@@ -43,6 +44,7 @@ SEEDS = {
     "mail": lambda: bytes(mail(("é.png", encoded(TINY)), (None, mail(("b.png", encoded(TINY)))))),
     "x9.37": lambda: cash_letter(cheque(100, 1) + view(encoded(TINY), key="key"), encoding="cp037"),
     "x9.37 with no lengths": lambda: cash_letter(cheque(100, 1) + view(encoded(TINY)), order=None),
+    "pdf with an attachment": lambda: with_attachment(encoded(TINY, "PDF", creationDate=None, modDate=None)),
     "zip": lambda: zipped({"a/b.png": encoded(TINY), "c.zip": zipped({"d.png": encoded(TINY)})}),
     "tar": lambda: tarred({"é" * 60: encoded(TINY), "b.png": encoded(TINY)}).rstrip(b"\0") + bytes(1536),
     "tar.gz": lambda: tarred({"a.png": encoded(TINY)}, "gz"),
@@ -64,6 +66,12 @@ TOML_VALUES = [
     "{}",
     "2020-01-01",
 ]
+
+
+def with_attachment(pdf):
+    writer = PdfWriter(clone_from=io.BytesIO(pdf))
+    writer.add_attachment("a.png", encoded(TINY))
+    return written(writer)
 
 
 def mutated(data, chance):
