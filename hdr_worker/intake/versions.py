@@ -16,6 +16,8 @@ from hdr_worker.store.kin import Refusal, Relative
 from hdr_worker.store.storage import Storage
 
 _COMPARED_SIDE = 600
+# All files of one scanner begin alike. A beginning tells which file it is only beyond this length, or this share.
+_TELLING_BYTES, _TELLING_SHARE = 2**14, 0.25
 
 
 def fingerprints(scan: Scan) -> tuple[str | None, ...]:
@@ -24,7 +26,8 @@ def fingerprints(scan: Scan) -> tuple[str | None, ...]:
 
 def completes(file: BinaryIO, refusal: Refusal) -> bool:
     """Tell whether the file goes on where a refused one of its name broke off. Leaves its position as it was."""
-    if written_size(file) <= refusal.size:
+    size = written_size(file)
+    if size <= refusal.size or not (refusal.size == 0 or _is_telling(refusal.size, size)):
         return False
     return refusal_identity(refusal.source, Beginning.of(file, refusal.size).sha256) == refusal.sha256
 
@@ -38,9 +41,13 @@ def find_version(storage: Storage, relatives: Sequence[Relative], arrival: Arriv
     return None
 
 
+def _is_telling(beginning: int, whole: int) -> bool:
+    return beginning >= min(_TELLING_BYTES, _TELLING_SHARE * whole)
+
+
 def _as_broken_copy(storage: Storage, relative: Relative, arrival: Arrival, copy: BinaryIO) -> Version | None:
-    if not arrival.size or (stored := _stored(storage, relative)) is None:
-        return None  # an empty file may have been meant to be anything
+    if not _is_telling(arrival.size, relative.document.size) or (stored := _stored(storage, relative)) is None:
+        return None
     with io.BytesIO(stored) if isinstance(stored, bytes) else stored.open("rb") as file:
         is_same = Beginning.of(file, arrival.size) == Beginning.of(copy, arrival.size)
     return Version(relative.document, relative.document.page_count, is_later=False) if is_same else None

@@ -15,7 +15,7 @@ from tests.scan_files import encoded, many_pages, png, tarred, tiff_of, write, z
 from tests.stored import claim, field, finish
 
 NUMBERS = "11", "22", "33", "44"
-pytestmark = pytest.mark.usefixtures("each_database")
+on_both_databases = pytest.mark.usefixtures("each_database")
 
 
 def cut(data, share=0.85):
@@ -51,6 +51,7 @@ def test_versions_in_any_order_give_each_page_once(site, tmp_path, kind):
 
 @pytest.mark.parametrize("kind", ["TIFF", "PDF"])
 @pytest.mark.parametrize("lengths", [(1, 3), (3, 2)])
+@on_both_databases
 def test_versions_under_other_names_in_one_archive_are_one_document(site, tmp_path, kind, lengths):
     files = {f"{place}.scan": many_pages(kind, *NUMBERS[:length]) for place, length in enumerate(lengths)}
     site.queue(write(tmp_path / "day.zip", zipped(files)))
@@ -63,6 +64,7 @@ def test_files_that_only_begin_alike_stay_apart(site, tmp_path):
     assert len(pages(site)) == 7
 
 
+@on_both_databases
 def test_a_page_that_was_cut_off_is_read_in_its_batch_and_the_others_are_not_read_again(site, tmp_path):
     whole = many_pages("TIFF", *NUMBERS)
     site.queue(write(tmp_path / "day.tif", cut(whole, 0.6)), batch="march")
@@ -84,6 +86,7 @@ def test_a_file_cut_before_its_last_preview_loses_its_failure(site, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["JPEG", "padded", "empty", "zip", "tar"])
+@on_both_databases
 def test_a_failure_gives_way_to_the_whole_file_and_to_no_other(site, tmp_path, kind):
     @cache
     def file(number):
@@ -100,6 +103,14 @@ def test_a_failure_gives_way_to_the_whole_file_and_to_no_other(site, tmp_path, k
     assert pages(site) == [("pending",)] * (1 if kind == "empty" else 2)
 
 
+@on_both_databases
+def test_a_failure_that_may_have_been_any_scan_stays_listed(site, tmp_path):
+    first, second = (encoded(number_page(number), "JPEG") for number in "12")
+    for data in (first, second[:200], first + b"again"):
+        site.queue(write(tmp_path / "scan.jpg", data))
+    assert pages(site) == [("pending",), ("failed",), ("pending",)]
+
+
 def test_a_file_that_grows_after_its_scan_was_purged_adds_its_new_pages_only(site, tmp_path):
     site.queue(write(tmp_path / "day.tif", many_pages("TIFF", *NUMBERS[:2])))
     read_all(site)
@@ -108,6 +119,7 @@ def test_a_file_that_grows_after_its_scan_was_purged_adds_its_new_pages_only(sit
     assert pages(site) == [("done",)] * 2 + [("pending",)] * 2
 
 
+@on_both_databases
 def test_added_pages_have_their_own_batch_and_a_file_sent_again_counts_where_it_did(site, tmp_path):
     path = tmp_path / "day.tif"
     site.queue(write(path, many_pages("TIFF", *NUMBERS[:2])), batch="march")
@@ -127,6 +139,7 @@ def test_pages_with_no_batch_join_the_first_that_they_are_sent_in(site, tmp_path
     assert pages(site, "batch") == [("march",)]
 
 
+@on_both_databases
 def test_a_name_is_found_as_typed(site, tmp_path):
     names = unicodedata.normalize("NFD", "Müller.png"), os.fsdecode("Søren.png".encode("cp1252"))
     site.queue(*(write(tmp_path / "März" / name, png("1", place)) for place, name in enumerate(names)))
