@@ -1,10 +1,12 @@
 """`hdr learn`, and the parts of `hdr train` that build or adapt a learned model."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -76,6 +78,24 @@ def rebuild(
             unpack_model(pack_model(find_model(model)), out)
         if lessons:
             calibrate(lessons, out, settings.line_model, afresh=True)
+    say(f"Wrote the model. Read with it by adding --model {out}")
+
+
+def rebuild_code_line(data: Path, model: str | None, out: Path, effort: float) -> None:
+    """Write a copy of the model that has a code-line network of its own."""
+    _require_training_extra()
+    start()
+    from hdr_worker.recognition.code_line.network import FILE
+    from hdr_worker.recognition.model_folder import find_model, pack_model, unpack_model
+    from hdr_worker.training.code_line.training import train_code_line
+
+    base = pack_model(find_model(model))
+    with _new_model_folder(out), TemporaryDirectory() as work:
+        if any(out.iterdir()):
+            raise UsageError(f"{out} holds other files. Choose a new folder for --out.")
+        train_code_line(data, Path(work), effort, say)
+        unpack_model(base, out)
+        shutil.copyfile(Path(work) / FILE, out / FILE)
     say(f"Wrote the model. Read with it by adding --model {out}")
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdr_worker.choices import Policy
+from hdr_worker.recognition.code_line.fields import code_line_fields, split_off
 from hdr_worker.recognition.documents import OTHER_WRITING, Document, find_documents
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import load_model
@@ -32,7 +33,9 @@ class Preview:
 
 def preview(scan: Scan, number: int, pipeline: Pipeline) -> Preview:
     whole = Frame.whole(page_for(scan, number, pipeline))
-    contents = find_documents(whole, pipeline, Judge(load_model(find_model("default")), Policy.BALANCED, None))
+    model = load_model(find_model("default"))
+    pipeline, coded = split_off(pipeline)
+    contents = find_documents(whole, pipeline, Judge(model, Policy.BALANCED, None))
     sheet = scan.page(number, colour=True, longest_side=_SIDE)
     placed = [document for document in contents.documents if document.placed]
     if not placed:
@@ -48,6 +51,12 @@ def preview(scan: Scan, number: int, pipeline: Pipeline) -> Preview:
     regions = [region for document in placed for region in _regions(document, pipeline)]
     doubted = defaultdict(list)
     for document in placed:
+        for one in code_line_fields(document.frame, None, coded, model) if coded else ():
+            if digits := [place for place, _ in one.decoding.best.digits]:
+                extent = one.decoding.verdict.row[digits].extent
+                regions.append(Outlined(one.frame.outline(extent), one.name, 1, bool(one.complaint)))
+            if one.complaint:
+                doubted[one.complaint].append(one.name)
         for name, doubt in document.doubts.items():
             doubted[doubt].append(name)
     remarks = [f"{', '.join(names[:4])}{', ...' * (len(names) > 4)}: {doubt}" for doubt, names in doubted.items()]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from hdr_worker.choices import Classifier, Policy
+from hdr_worker.recognition.code_line.fields import code_line_fields, split_off, without_line
 from hdr_worker.recognition.documents import OTHER_WRITING, Document, find_documents
 from hdr_worker.recognition.fields import refused, settle, unread
 from hdr_worker.recognition.judge import Judge
@@ -23,17 +24,29 @@ def read_page(
 
 def find_fields(page: Page, pipeline: Pipeline, judge: Judge) -> list[Found]:
     whole = Frame.whole(page)
-    contents = find_documents(whole, pipeline, judge)
+    written, coded = split_off(pipeline)
+    contents = find_documents(whole, written, judge)
     if contents.absent:
-        return [
-            replace(one, absent=contents.absent) for one in unread(whole, pipeline, judge) if one.spec.find != "all"
-        ]
+        fields = unread(whole, written, judge) + [without_line(whole, spec) for spec in coded]
+        return [replace(one, absent=contents.absent) for one in _in_order(fields, pipeline) if one.spec.find != "all"]
     fields = []
     for number, document in enumerate(contents.documents, start=1):
         # One look at the page settles the question, so only its first document raises it.
         notice = OTHER_WRITING if contents.other_writing and number == 1 else None
-        fields += [replace(found, item=number) for found in _finished(document, notice, pipeline, judge)]
+        own = _finished(document, notice, written, judge)
+        if coded:
+            # A code line vouches for itself, so it is read even where the other fields were not found.
+            lost = len(contents.documents) == 1 and (document.misfit or not written.fields)
+            own = _in_order(
+                own + code_line_fields(document.frame, whole if lost else None, coded, judge.model), pipeline
+            )
+        fields += [replace(found, item=number) for found in own]
     return fields
+
+
+def _in_order(fields: list[Found], pipeline: Pipeline) -> list[Found]:
+    places = {spec.name: place for place, spec in enumerate(pipeline.fields)}
+    return sorted(fields, key=lambda found: places[found.spec.name])
 
 
 def _finished(document: Document, notice: str | None, pipeline: Pipeline, judge: Judge) -> list[Found]:

@@ -64,7 +64,8 @@ def to_reading(found: Found, pipeline: Pipeline, model: Model, policy: Policy) -
     alternatives = () if found.refused else _alternatives(found.decoding, confidence)
     reason = found.complaint
     if confidence < (pipeline.threshold if spec.threshold is None else spec.threshold):
-        reason = reason or worst.reason or REASONS.get(worst.doubt) or _unsure(best.text, digits, alternatives)
+        quoted = () if spec.find == "code-line" else alternatives  # no reason may spell out an account number
+        reason = reason or worst.reason or REASONS.get(worst.doubt) or _unsure(best.text, digits, quoted)
     status = Status.REVIEW if reason else Status.ACCEPTED if best.value else Status.BLANK
     boxes = np.array([digit.box for digit in digits] or [found.frame.box(found.region)])
     (left, top), (right, bottom) = boxes[:, :2].min(axis=0).tolist(), boxes[:, 2:].max(axis=0).tolist()

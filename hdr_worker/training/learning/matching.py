@@ -76,7 +76,8 @@ def collect(lessons: list[Lesson], model: Model) -> tuple[list[Sample], int, int
     judge, samples, matched, unmatched = Judge(model, Policy.ACCURATE, None, alone=True), [], 0, 0
     for lesson in lessons:
         for column, fields in lesson.find(judge):
-            if lesson.values[column] in (NOTHING, MUST_REVIEW):
+            # A code line's print would only mislead the readers of handwriting.
+            if lesson.values[column] in (NOTHING, MUST_REVIEW) or any(f.spec.find == "code-line" for f in fields):
                 continue
             found = _samples(fields, column, lesson.values[column]) if fields else None
             samples += found or []

@@ -1,0 +1,84 @@
+"""Where code lines run in a frame: rows of characters that the network takes for E-13B."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hdr_worker.recognition.code_line.network import look
+from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.placing.frame import Frame, Region
+from hdr_worker.recognition.runtime import Network
+
+FEWEST_CHARACTERS = 5
+ON_THE_LINE = 0.5  # pitches above or below it
+_SLOPES = np.tan(np.radians(np.arange(-20, 20.1, 0.5)))
+_SHORTEST_CURVED = 15  # characters; a bend fitted to fewer would be noise
+_DOCUMENT_PIXELS = 880  # a cheque is 48 to 70 pitches long, so this gives about the network's own
+_FOOT = (-0.03, 0.68, 1.03, 1.08)  # with a margin, as a document's outline may be found too small
+_PAGE_PIXELS = (1000, 1700)  # for a document that spans from all of the page down to a third of it
+
+
+class Course(NamedTuple):
+    middles: Floats
+    """(n, 2) of characters on the line, from left to right."""
+    pitch: float
+
+    @property
+    def slope(self) -> float:
+        return float(np.polyfit(*self.middles.T, 1)[0])
+
+    def height_at(self, xs: Floats) -> Floats:
+        """Follow the bend of curled paper between the characters, and go straight on beyond them."""
+        within = xs.clip(self.middles[0, 0], self.middles[-1, 0])
+        bend = np.polyfit(*self.middles.astype(float).T, 2 if len(self.middles) >= _SHORTEST_CURVED else 1)
+        return np.asarray(np.polyval(bend, within) + self.slope * (xs - within), np.float32)
+
+    def holds(self, points: Floats) -> NDArray[np.bool_]:
+        return np.asarray(abs(points[:, 1] - self.height_at(points[:, 0])) < ON_THE_LINE * self.pitch)
+
+
+class Place(NamedTuple):
+    frame: Frame
+    region: Region
+    scale: float
+
+
+def places_on_document(document: Frame) -> Iterator[Place]:
+    """Yield where to look, the likeliest first."""
+    scale = _DOCUMENT_PIXELS / max(document.width, document.height)
+    yield Place(document, document.scaled(_FOOT), scale)
+    yield Place(document, document.region, scale)
+
+
+def places_on_page(page: Frame) -> Iterator[Place]:
+    for pixels in _PAGE_PIXELS:
+        for quarters in (0, 2, 1, 3):
+            turned = page.turned(quarters)
+            yield Place(turned, turned.region, pixels / max(page.width, page.height))
+
+
+def find_courses(network: Network, place: Place) -> list[Course]:
+    """Return the lines, the longest first."""
+    votes = look(network, *place)
+    chosen, courses = votes.characters(votes.genuine), []
+    while len(chosen) >= FEWEST_CHARACTERS:
+        middles, pitch = votes.middles[chosen], float(np.median(votes.pitches[chosen]))
+        row = _fullest_row(middles, pitch)
+        if row.sum() < FEWEST_CHARACTERS:
+            break
+        for _ in range(2):  # a curled line leaves the straight row at its ends
+            row |= Course(middles[row], pitch).holds(middles)
+        courses.append(Course(middles[row], float(np.median(votes.pitches[chosen[row]]))))
+        chosen = chosen[~row]
+    return courses
+
+
+def _fullest_row(points: Floats, pitch: float) -> NDArray[np.bool_]:
+    levels = points[:, 1] - _SLOPES[:, None] * points[:, 0]
+    ordered = np.sort(levels, axis=1)
+    counts = np.array([np.searchsorted(row, row + ON_THE_LINE * pitch) for row in ordered]) - np.arange(len(points))
+    slope, lowest = np.unravel_index(counts.argmax(), counts.shape)
+    above = levels[slope] - ordered[slope, lowest]
+    return np.asarray((above >= 0) & (above < ON_THE_LINE * pitch))
