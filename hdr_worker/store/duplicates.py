@@ -38,10 +38,10 @@ def set_identities(
         connection.execute(sa.select(identities.c.item, identities.c.identity).where(of_page)).all()
     )
     new = {item: _identity(values) for item, values in parts.items() if values and all(values)}
+    for identity in sorted({*old.values(), *new.values()}):  # or two scans read at once would not see each other
+        take_lock(connection, identity)
     if not (changed := sorted({identity for _, identity in old.items() ^ new.items()})):
         return {}
-    for identity in changed:  # or two scans that are read at once would not see each other
-        take_lock(connection, identity)
     before = _sharing(connection, changed)
     connection.execute(identities.delete().where(of_page))
     if new:
