@@ -11,9 +11,9 @@ import typer
 from hdr_worker.bounds import LARGEST_PAGE, LONGEST_BATCH
 from hdr_worker.cli import options
 from hdr_worker.cli.startup import connected
-from hdr_worker.cli.terminal import say
+from hdr_worker.cli.terminal import print_labelled, say
 from hdr_worker.errors import HdrError, ServiceError, UsageError
-from hdr_worker.text import counted, printable
+from hdr_worker.text import counted
 
 if TYPE_CHECKING:
     from hdr_worker.store.batches import Batch
@@ -137,7 +137,7 @@ def _show(connection: "Connection", name: str, field: str | None, as_json: bool)
         sys.stdout.write(json_line(asdict(batch)))
     else:
         for label, text in (*_figures(batch), *_leads(connection, batch)):
-            print(f"{label:12}{printable(text)}")
+            print_labelled(f"{label:12}", text)
 
 
 def _figures(batch: "Batch") -> Iterator[tuple[str, str]]:

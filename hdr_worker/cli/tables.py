@@ -10,8 +10,8 @@ from hdr_worker.cli.columns import GAP, padded, table_width
 from hdr_worker.cli.terminal import line_width, print_labelled
 from hdr_worker.text import printable
 
-FIELD_COLUMNS = ("source", "page", "field", "value", "confidence", "status", "reason")
-DIGIT_COLUMNS = ("source", "page", "field", "position", "digit", "confidence", "runner_up", "classifier")
+FIELD_COLUMNS = ("source", "page", "item", "field", "value", "confidence", "status", "reason")
+DIGIT_COLUMNS = ("source", "page", "item", "field", "position", "digit", "confidence", "runner_up", "classifier")
 _ALIGNED_RIGHT = {"document", "field_id", "page", "item", "position", "value", "confidence"}
 # What does not fit goes under its row, or over the rows that share it.
 _UNDER = "reason"
@@ -24,6 +24,8 @@ def print_table(columns: tuple[str, ...], rows: Iterable[dict[str, Any]], measur
     lines: Iterator[dict[str, str]] = ({column: _cell(row, column) for column in columns} for row in rows)
     first, headings = list(islice(lines, measured)), dict(zip(columns, columns, strict=True))
     widths = {column: max(cell_len(line[column]) for line in (headings, *first)) for column in columns}
+    if all(line.get("item", "") in ("", "1") for line in first):
+        widths.pop("item", None)
     limit, count, last_title = line_width(), 0, ""
     for moved in ([_UNDER], ["source", "document", "pipeline"], ["page"]):
         if table_width(list(widths.values())) > limit:
