@@ -12,8 +12,8 @@ from hdr_worker.recognition.pipelines.loading import Check, FieldSpec, Pipeline,
 from hdr_worker.recognition.results import DigitReading, FieldReading, PageReading
 from hdr_worker.review import api, api_schema
 from hdr_worker.settings import Settings
-from hdr_worker.store.progress import Overview
-from hdr_worker.store.queries import column_names
+from hdr_worker.store.finding.queries import column_names
+from hdr_worker.store.queue.progress import Overview
 from hdr_worker.store.tables import current_fields, metadata
 
 

@@ -16,8 +16,8 @@ from hdr_worker.errors import HdrError, ServiceError, UsageError
 from hdr_worker.text import counted
 
 if TYPE_CHECKING:
-    from hdr_worker.store.batches import Batch
     from hdr_worker.store.database import Connection
+    from hdr_worker.store.reports.batches import Batch
 
 app = typer.Typer(help="Follow, total and balance batches.", no_args_is_help=True)
 Name = Annotated[str, typer.Argument(metavar="NAME", help="As given to --batch.")]
@@ -33,8 +33,8 @@ def list_batches(
 ) -> None:
     """List the batches, the newest first."""
     from hdr_worker.cli.columns import print_columns
-    from hdr_worker.store.batches import newest_batches
-    from hdr_worker.store.export import json_line
+    from hdr_worker.store.reports.batches import newest_batches
+    from hdr_worker.store.reports.export import json_line
 
     with connected() as (_, database), database.read() as connection:
         batches = newest_batches(connection, limit)
@@ -77,7 +77,7 @@ def expect(
     as_json: options.JsonOption = False,
 ) -> None:
     """Give the control figures from the deposit slip. They never change a value."""
-    from hdr_worker.store.batches import set_expected, typed_total
+    from hdr_worker.store.reports.batches import set_expected, typed_total
 
     given = {"total": None if total is None else typed_total(total), "count": count, "field": field}
     if not (figures := {key: figure for key, figure in given.items() if clear or figure is not None}):
@@ -101,8 +101,9 @@ def wait(
 ) -> None:
     """Return when none of the batch's pages waits or runs."""
     from hdr_worker.logs import OutageLog
-    from hdr_worker.store import catalogue, progress
-    from hdr_worker.store.queries import Filters
+    from hdr_worker.store.finding import catalogue
+    from hdr_worker.store.finding.queries import Filters
+    from hdr_worker.store.queue import progress
 
     started, outage = time.monotonic(), OutageLog("The database")
     with connected() as (_, database):
@@ -129,8 +130,8 @@ def wait(
 
 
 def _show(connection: "Connection", name: str, field: str | None, as_json: bool) -> None:
-    from hdr_worker.store.batches import batch_figures
-    from hdr_worker.store.export import json_line
+    from hdr_worker.store.reports.batches import batch_figures
+    from hdr_worker.store.reports.export import json_line
 
     batch = batch_figures(connection, name, field)
     if as_json:
@@ -158,7 +159,7 @@ def _figures(batch: "Batch") -> Iterator[tuple[str, str]]:
 
 
 def _leads(connection: "Connection", batch: "Batch") -> Iterator[tuple[str, str]]:
-    from hdr_worker.store.field_records import field_records
+    from hdr_worker.store.finding.field_records import field_records
 
     records = {record.field_id: record for record in field_records(connection, [s.field_id for s in batch.suspects])}
     for place, suspect in enumerate(suspect for suspect in batch.suspects if suspect.field_id in records):

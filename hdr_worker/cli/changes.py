@@ -24,7 +24,7 @@ def changes(
     """Print what was read, corrected, failed or purged, one JSON object a line."""
     from hdr_worker.logs import OutageLog
     from hdr_worker.store.changes import AT_ONCE, changes_after
-    from hdr_worker.store.export import json_line
+    from hdr_worker.store.reports.export import json_line
 
     outage = OutageLog("The database")
     with suppress(*[Terminated] if follow else []), until_the_reader_leaves(), connected() as (_, database):

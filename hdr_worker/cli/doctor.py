@@ -110,8 +110,8 @@ def _models(settings: "Settings") -> str:
 
 
 def _workers(settings: "Settings") -> str:
-    from hdr_worker.store import progress
     from hdr_worker.store.database import open_database
+    from hdr_worker.store.queue import progress
 
     with open_database(settings) as database, database.read() as connection:
         workers, waiting = progress.live_workers(connection), progress.count_unfinished(connection)

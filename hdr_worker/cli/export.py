@@ -17,7 +17,7 @@ from hdr_worker.errors import HdrError, UsageError
 from hdr_worker.text import counted, first_line
 
 if TYPE_CHECKING:
-    from hdr_worker.store.queries import Filters
+    from hdr_worker.store.finding.queries import Filters
 
 
 @filters.with_field_filters
@@ -48,8 +48,8 @@ def export(
     The filters choose the items that have a matching field. A field that awaits review is left empty.
     """
     from hdr_worker.cli.no_match import why_nothing_matches
-    from hdr_worker.store.progress import count_unread
-    from hdr_worker.store.spreadsheets import Layout, export_items
+    from hdr_worker.store.queue.progress import count_unread
+    from hdr_worker.store.reports.spreadsheets import Layout, export_items
 
     suffix = out.suffix.lower().removeprefix(".").replace("jsonl", "json") if out else ""
     output = output or (ExportFormat(suffix) if suffix in tuple(ExportFormat) else ExportFormat.CSV)

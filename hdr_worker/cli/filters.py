@@ -95,7 +95,7 @@ def with_field_filters(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def filtered(**options: Any) -> None:
-        from hdr_worker.store.queries import Filters
+        from hdr_worker.store.finding.queries import Filters
 
         chosen = Filters(**{name: options.pop(name) for name in _FIELD_FILTERS})
         command(chosen, **options)

@@ -101,7 +101,7 @@ def rebuild_code_line(data: Path, model: str | None, out: Path, effort: float) -
 
 def _confirmed_lessons() -> list["Lesson"]:
     from hdr_worker.recognition.pipelines.loading import unpack_pipeline
-    from hdr_worker.store.confirmed import confirmed_pages
+    from hdr_worker.store.finding.confirmed import confirmed_pages
     from hdr_worker.store.storage import open_storage
     from hdr_worker.training.labels import NOTHING
     from hdr_worker.training.learning.lessons import Lesson

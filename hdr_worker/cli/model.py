@@ -24,9 +24,9 @@ def list_models(as_json: options.JsonOption = False) -> None:
     """List the shipped model and those in the database; * marks the default."""
     from hdr_worker.cli.columns import print_columns
     from hdr_worker.recognition.model_folder import find_model, model_version
-    from hdr_worker.store.catalogue import stored_models
-    from hdr_worker.store.export import json_line
+    from hdr_worker.store.finding.catalogue import stored_models
     from hdr_worker.store.recipes import default_model_history
+    from hdr_worker.store.reports.export import json_line
 
     with connected() as (_, database), database.read() as connection:
         pages = {model.version: model.pages for model in stored_models(connection)}
@@ -86,7 +86,7 @@ def restore() -> None:
 def _stored_version(database: "Database", named: str) -> str | None:
     """The shipped model is None, not its version, so that an upgrade of hdr brings the newer one into force."""
     from hdr_worker.recognition.model_folder import find_model, model_version
-    from hdr_worker.store.catalogue import stored_models
+    from hdr_worker.store.finding.catalogue import stored_models
     from hdr_worker.store.recipes import save_model
 
     shipped = model_version(find_model())

@@ -1,9 +1,10 @@
 """Say why a query found nothing."""
 
 from hdr_worker.recognition.pipelines.mistakes import suggest
-from hdr_worker.store import catalogue, progress
 from hdr_worker.store.database import Connection
-from hdr_worker.store.queries import Filters, several
+from hdr_worker.store.finding import catalogue
+from hdr_worker.store.finding.queries import Filters, several
+from hdr_worker.store.queue import progress
 from hdr_worker.text import counted
 
 

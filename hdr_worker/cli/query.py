@@ -12,7 +12,7 @@ from hdr_worker.cli.startup import connected
 from hdr_worker.cli.terminal import say, until_the_reader_leaves
 
 if TYPE_CHECKING:
-    from hdr_worker.store.queries import Filters
+    from hdr_worker.store.finding.queries import Filters
 
 
 class Format(StrEnum):
@@ -33,8 +33,8 @@ def query(
 
     A filter that is given twice matches either value.
     """
-    from hdr_worker.store.export import csv_lines, json_line
-    from hdr_worker.store.queries import column_names, find_fields
+    from hdr_worker.store.finding.queries import column_names, find_fields
+    from hdr_worker.store.reports.export import csv_lines, json_line
 
     output = Format.JSON if as_json else output
     with (

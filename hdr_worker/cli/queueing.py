@@ -20,10 +20,10 @@ from hdr_worker.intake.order import Order
 from hdr_worker.intake.walk import walk
 from hdr_worker.logs import OutageLog
 from hdr_worker.settings import Settings
-from hdr_worker.store import progress
-from hdr_worker.store.arrivals import Outcome, Receipt
-from hdr_worker.store.catalogue import other_pipelines
 from hdr_worker.store.database import Database
+from hdr_worker.store.entering.arrivals import Outcome, Receipt
+from hdr_worker.store.finding.catalogue import other_pipelines
+from hdr_worker.store.queue import progress
 from hdr_worker.store.storage import open_storage
 from hdr_worker.store.tables import State
 from hdr_worker.text import counted

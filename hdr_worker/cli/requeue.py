@@ -14,7 +14,7 @@ from hdr_worker.text import counted
 if TYPE_CHECKING:
     from hdr_worker.settings import Settings
     from hdr_worker.store.database import Database
-    from hdr_worker.store.queries import Filters
+    from hdr_worker.store.finding.queries import Filters
 
 NewPipeline = Annotated[
     str | None,
@@ -33,7 +33,7 @@ def retry(
     model: options.ModelOption = None,
 ) -> None:
     """Queue failed pages again: all, or those chosen."""
-    from hdr_worker.store.queries import Filters
+    from hdr_worker.store.finding.queries import Filters
 
     chosen = Filters(source=source, batch=batch, documents=documents)
     with connected() as (settings, database):
@@ -59,7 +59,7 @@ def reprocess(
 
     Earlier readings are kept, and corrections stay in force.
     """
-    from hdr_worker.store.queries import Filters
+    from hdr_worker.store.finding.queries import Filters
 
     chosen = Filters(source=source, batch=batch, documents=documents, page=page, status=status)
     if chosen == Filters() and not everything:
@@ -93,8 +93,8 @@ def _requeue(
 ) -> None:
     from hdr_worker.cli.queueing import hand_over
     from hdr_worker.recognition.pipelines.loading import load_pipeline
+    from hdr_worker.store.queue.requeue import requeue
     from hdr_worker.store.recipes import save_pipeline
-    from hdr_worker.store.requeue import requeue
 
     name = None
     if pipeline is not None:

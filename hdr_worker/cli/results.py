@@ -7,11 +7,11 @@ from typing import Any
 from hdr_worker.cli.queueing import Delivery
 from hdr_worker.cli.tables import FIELD_COLUMNS, print_table
 from hdr_worker.cli.terminal import say
-from hdr_worker.store.catalogue import document_record, page_records
 from hdr_worker.store.database import Connection, Database
-from hdr_worker.store.export import json_line
-from hdr_worker.store.field_records import NotFoundError
-from hdr_worker.store.queries import Filters, find_fields
+from hdr_worker.store.finding.catalogue import document_record, page_records
+from hdr_worker.store.finding.field_records import NotFoundError
+from hdr_worker.store.finding.queries import Filters, find_fields
+from hdr_worker.store.reports.export import json_line
 from hdr_worker.text import counted
 
 _MOST_PAGES_SHOWN = 50

@@ -75,7 +75,7 @@ def run(
     from hdr_worker.intake.order import make_order
     from hdr_worker.jobs.feeder import announce
     from hdr_worker.jobs.supervisor import running_worker
-    from hdr_worker.store.progress import count_unfinished
+    from hdr_worker.store.queue.progress import count_unfinished
 
     if folder is None and (batch_by or subfolders):
         raise UsageError("--batch-by and --subfolder go with --watch. For the files that you name, use --batch.")
@@ -139,7 +139,7 @@ def watch(
     """Store and queue the scans that are put in a folder."""
     from hdr_worker.intake.order import make_order
     from hdr_worker.logs import log
-    from hdr_worker.store.progress import live_workers
+    from hdr_worker.store.queue.progress import live_workers
 
     order = make_order(pipeline, policy, classifier, model, batch)
     with suppress(Terminated), connected() as (settings, database):

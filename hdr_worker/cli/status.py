@@ -13,7 +13,7 @@ from hdr_worker.cli.terminal import print_labelled
 from hdr_worker.text import counted
 
 if TYPE_CHECKING:
-    from hdr_worker.store.progress import Overview
+    from hdr_worker.store.queue.progress import Overview
 
 
 def status(
@@ -21,8 +21,8 @@ def status(
     all_failures: Annotated[bool, typer.Option("--all-failures", help="List every failure, not the last 20.")] = False,
 ) -> None:
     """Show progress, workers, and failures with their causes."""
-    from hdr_worker.store.export import json_line
-    from hdr_worker.store.progress import overview
+    from hdr_worker.store.queue.progress import overview
+    from hdr_worker.store.reports.export import json_line
 
     with connected() as (_, database), database.read() as connection:
         found = overview(connection, None if all_failures else 20)

@@ -43,8 +43,8 @@ def purge(
 
     A document with pages still to be read is left alone.
     """
-    from hdr_worker.store import purge as purging
-    from hdr_worker.store.queries import Filters
+    from hdr_worker.store.finding.queries import Filters
+    from hdr_worker.store.upkeep import purge as purging
 
     chosen = Filters(source=source, batch=batch, pipeline=pipeline, documents=documents)
     with connected() as (settings, database):
@@ -63,7 +63,7 @@ def backup(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new folder, or an earlier backup to renew.")],
 ) -> None:
     """Copy the database and its scans, while work goes on."""
-    from hdr_worker.store.backup import back_up
+    from hdr_worker.store.upkeep.backup import back_up
 
     with connected() as (settings, database):
         made = back_up(settings, database, folder.absolute())

@@ -18,10 +18,10 @@ from hdr_worker.intake.versions import completes, find_version, fingerprints
 from hdr_worker.scans import open_scan
 from hdr_worker.scans.faults import cannot_open
 from hdr_worker.scans.limits import check_file_size
-from hdr_worker.store.arrivals import Arrival, Receipt
 from hdr_worker.store.database import Database
-from hdr_worker.store.documents import enter_documents, known_documents
-from hdr_worker.store.kin import find_relatives, refusals_named
+from hdr_worker.store.entering.arrivals import Arrival, Receipt
+from hdr_worker.store.entering.documents import enter_documents, known_documents
+from hdr_worker.store.entering.kin import find_relatives, refusals_named
 from hdr_worker.store.storage import Storage
 from hdr_worker.store.tables import Priority
 from hdr_worker.text import storable

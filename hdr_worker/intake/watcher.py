@@ -27,9 +27,9 @@ from hdr_worker.logs import OutageLog, log
 from hdr_worker.scans.faults import cannot_open
 from hdr_worker.scans.formats import HEAD_BYTES
 from hdr_worker.settings import Settings
-from hdr_worker.store.arrivals import Outcome, Receipt
 from hdr_worker.store.database import Database
-from hdr_worker.store.deliveries import add_names
+from hdr_worker.store.entering.arrivals import Outcome, Receipt
+from hdr_worker.store.entering.deliveries import add_names
 from hdr_worker.store.tables import Priority
 from hdr_worker.text import counted, first_line
 

@@ -5,8 +5,8 @@ import time
 from hdr_worker.jobs.broker import Broker
 from hdr_worker.jobs.embedded_broker import is_listening, socket_path
 from hdr_worker.settings import Settings
-from hdr_worker.store import backlog
 from hdr_worker.store.database import Database
+from hdr_worker.store.queue import backlog
 from hdr_worker.store.tables import Priority
 
 QUEUE_WINDOW = 500  # messages a priority; every worker tops it up several times a second

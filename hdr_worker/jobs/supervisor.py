@@ -18,8 +18,8 @@ from hdr_worker.jobs.pool_process import PoolProcess
 from hdr_worker.jobs.sweeper import Sweeper
 from hdr_worker.logs import OutageLog, log
 from hdr_worker.settings import Settings
-from hdr_worker.store import progress
 from hdr_worker.store.database import Database, open_database
+from hdr_worker.store.queue import progress
 from hdr_worker.store.storage import open_storage
 from hdr_worker.text import counted, first_line
 

@@ -5,8 +5,8 @@ import time
 
 from hdr_worker.logs import log
 from hdr_worker.settings import Settings
-from hdr_worker.store import leases
 from hdr_worker.store.database import Database
+from hdr_worker.store.queue import leases
 
 # After an outage every lease may look expired. This is the time that their holders get to renew them.
 _GRACE_SECONDS = 5

@@ -16,12 +16,13 @@ from hdr_worker.review.desk import AtDesk, BatchName, Desk, Id
 from hdr_worker.review.downloads import attachment, download
 from hdr_worker.review.parameters import refuse_unknown_parameters
 from hdr_worker.review.queueing import LARGEST_UPLOAD, retry_failed, take_upload
-from hdr_worker.store import batches, progress
-from hdr_worker.store.catalogue import page_records
 from hdr_worker.store.changes import AT_ONCE, changes_after
-from hdr_worker.store.field_records import FieldRecord, correction_history, search_fields
-from hdr_worker.store.queries import Filters
-from hdr_worker.store.spreadsheets import Layout, export_items
+from hdr_worker.store.finding.catalogue import page_records
+from hdr_worker.store.finding.field_records import FieldRecord, correction_history, search_fields
+from hdr_worker.store.finding.queries import Filters
+from hdr_worker.store.queue import progress
+from hdr_worker.store.reports import batches
+from hdr_worker.store.reports.spreadsheets import Layout, export_items
 
 # This only documents the token; the guard checks it, for every route alike.
 _TOKEN = HTTPBearer(scheme_name="token", description="HDR_REVIEW_TOKEN, if the server has one.", auto_error=False)

@@ -9,11 +9,11 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, Field, PlainSerialize
 from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE
 from hdr_worker.choices import ExportFormat, Status
 from hdr_worker.recognition.results import Alternative, Box, DigitReading
-from hdr_worker.store.arrivals import Outcome
-from hdr_worker.store.catalogue import PageRecord
 from hdr_worker.store.changes import Kind
-from hdr_worker.store.field_records import Correction
-from hdr_worker.store.queries import Filters
+from hdr_worker.store.entering.arrivals import Outcome
+from hdr_worker.store.finding.catalogue import PageRecord
+from hdr_worker.store.finding.field_records import Correction
+from hdr_worker.store.finding.queries import Filters
 from hdr_worker.store.tables import Action
 
 

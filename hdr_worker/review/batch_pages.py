@@ -14,11 +14,13 @@ from hdr_worker.bounds import LARGEST_PAGE, LONGEST_BATCH
 from hdr_worker.review.desk import AtDesk
 from hdr_worker.review.queueing import LARGEST_UPLOAD, likeliest_pipeline, pipeline_names, take_upload
 from hdr_worker.review.rendering import link, render
-from hdr_worker.store import batches, catalogue, progress
-from hdr_worker.store.arrivals import Outcome
-from hdr_worker.store.field_records import field_records
-from hdr_worker.store.items import Item, field_names, find_items
-from hdr_worker.store.queries import NUMBER_FORMATS, Filters
+from hdr_worker.store.entering.arrivals import Outcome
+from hdr_worker.store.finding import catalogue
+from hdr_worker.store.finding.field_records import field_records
+from hdr_worker.store.finding.items import Item, field_names, find_items
+from hdr_worker.store.finding.queries import NUMBER_FORMATS, Filters
+from hdr_worker.store.queue import progress
+from hdr_worker.store.reports import batches
 
 router = APIRouter()
 _MOST_BATCHES = 30

@@ -9,9 +9,9 @@ from hdr_worker.review.desk import Desk
 from hdr_worker.review.framing import crop_box, quarter_turns
 from hdr_worker.review.grids import FilledGrid, around
 from hdr_worker.review.on_paper import as_on_paper
-from hdr_worker.store.duplicates import Original, first_scans
-from hdr_worker.store.field_records import FieldRecord, search_fields
-from hdr_worker.store.queries import Filters
+from hdr_worker.store.finding.field_records import FieldRecord, search_fields
+from hdr_worker.store.finding.queries import Filters
+from hdr_worker.store.results.duplicates import Original, first_scans
 
 _DOUBTFUL_BELOW = 0.9
 _WEAKEST_DOUBTFUL_BELOW = 0.98

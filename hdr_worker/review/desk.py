@@ -16,13 +16,13 @@ from hdr_worker.recognition.pipelines.loading import Pipeline
 from hdr_worker.review.handouts import Handouts
 from hdr_worker.scans import Page, open_scan
 from hdr_worker.settings import Settings
-from hdr_worker.store.catalogue import DocumentRecord, document_record
 from hdr_worker.store.database import Database
-from hdr_worker.store.field_records import FieldRecord, NotFoundError, field_record
+from hdr_worker.store.finding.catalogue import DocumentRecord, document_record
+from hdr_worker.store.finding.field_records import FieldRecord, NotFoundError, field_record
 from hdr_worker.store.model_cache import stored_model_folder
-from hdr_worker.store.purge import drop_purged_copies
 from hdr_worker.store.recipes import stored_pipeline
 from hdr_worker.store.storage import open_storage
+from hdr_worker.store.upkeep.purge import drop_purged_copies
 
 _SHARP_SIDE = 2400  # a cheque at 300 dpi
 _IDLE_COPY_SECONDS = 600

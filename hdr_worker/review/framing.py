@@ -2,7 +2,7 @@
 
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.results import Box
-from hdr_worker.store.field_records import FieldRecord
+from hdr_worker.store.finding.field_records import FieldRecord
 
 # In heights of the writing. A field's box holds only the digits that were found; those missed lie beside it.
 _ROOM_ALONG, _ROOM_ACROSS = 3.0, 0.7

@@ -8,7 +8,7 @@ from prometheus_client.exposition import choose_encoder
 from prometheus_client.registry import Collector
 
 from hdr_worker.review.desk import AtDesk
-from hdr_worker.store.progress import Overview, overview
+from hdr_worker.store.queue.progress import Overview, overview
 
 router = APIRouter()
 

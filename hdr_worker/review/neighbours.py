@@ -13,7 +13,7 @@ from hdr_worker.review.desk import Desk
 from hdr_worker.review.framing import quarter_turns
 from hdr_worker.review.pictures import cut_out
 from hdr_worker.scans import Page
-from hdr_worker.store.field_records import FieldRecord
+from hdr_worker.store.finding.field_records import FieldRecord
 
 _COUNT = 8
 

@@ -13,8 +13,8 @@ from hdr_worker.review.correcting import field_spec
 from hdr_worker.review.desk import AtDesk, Id
 from hdr_worker.review.framing import crop_box, quarter_turns
 from hdr_worker.scans import Page
-from hdr_worker.store.field_records import FieldRecord, NotFoundError, search_fields
-from hdr_worker.store.queries import Filters
+from hdr_worker.store.finding.field_records import FieldRecord, NotFoundError, search_fields
+from hdr_worker.store.finding.queries import Filters
 
 router = APIRouter(prefix="/pictures")
 _THUMBNAIL_PAGE_SIDE = 1200  # a batch shows hundreds, and a JPEG decodes quicker at half its size

@@ -12,8 +12,8 @@ from hdr_worker.review.cards import make_card
 from hdr_worker.review.desk import AtDesk, Desk, Id
 from hdr_worker.review.neighbours import neighbourhood
 from hdr_worker.review.rendering import fragment, render
-from hdr_worker.store import catalogue, progress
-from hdr_worker.store.field_records import (
+from hdr_worker.store.finding import catalogue
+from hdr_worker.store.finding.field_records import (
     FieldRecord,
     NotFoundError,
     awaiting_review,
@@ -21,7 +21,8 @@ from hdr_worker.store.field_records import (
     count_awaiting,
     field_records,
 )
-from hdr_worker.store.queries import Filters
+from hdr_worker.store.finding.queries import Filters
+from hdr_worker.store.queue import progress
 
 router = APIRouter()
 _CARDS_IN_HAND = 3  # the one shown, and those already loaded behind it

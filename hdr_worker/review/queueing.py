@@ -15,10 +15,10 @@ from hdr_worker.logs import log
 from hdr_worker.recognition.pipelines.loading import Pipeline, builtin_pipelines, load_pipeline
 from hdr_worker.review.desk import Desk
 from hdr_worker.scans.limits import MAX_FILE_BYTES
-from hdr_worker.store.arrivals import Receipt
-from hdr_worker.store.catalogue import pipelines_in_use
-from hdr_worker.store.queries import Filters
-from hdr_worker.store.requeue import requeue
+from hdr_worker.store.entering.arrivals import Receipt
+from hdr_worker.store.finding.catalogue import pipelines_in_use
+from hdr_worker.store.finding.queries import Filters
+from hdr_worker.store.queue.requeue import requeue
 from hdr_worker.store.tables import Priority
 from hdr_worker.text import storable
 

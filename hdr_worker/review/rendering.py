@@ -14,7 +14,7 @@ from markupsafe import Markup
 
 from hdr_worker.review.correcting import LONGEST_NAME, LONGEST_VALUE
 from hdr_worker.review.desk import Desk
-from hdr_worker.store import progress
+from hdr_worker.store.queue import progress
 from hdr_worker.text import counted, printable
 
 NAME_COOKIE = "hdr_reviewer"

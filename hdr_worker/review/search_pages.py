@@ -16,11 +16,11 @@ from hdr_worker.review.correcting import LONGEST_VALUE
 from hdr_worker.review.desk import AtDesk
 from hdr_worker.review.downloads import download
 from hdr_worker.review.rendering import render
-from hdr_worker.store.catalogue import recent_batches
 from hdr_worker.store.database import Connection
-from hdr_worker.store.export import csv_lines
-from hdr_worker.store.field_records import search_fields
-from hdr_worker.store.queries import Filters, column_names, find_fields
+from hdr_worker.store.finding.catalogue import recent_batches
+from hdr_worker.store.finding.field_records import search_fields
+from hdr_worker.store.finding.queries import Filters, column_names, find_fields
+from hdr_worker.store.reports.export import csv_lines
 
 router = APIRouter()
 _ROWS = 50

@@ -12,9 +12,10 @@ from hdr_worker.review.desk import AtDesk, Id
 from hdr_worker.review.grids import whole_tables
 from hdr_worker.review.queueing import retry_failed
 from hdr_worker.review.rendering import given_name, render
-from hdr_worker.store import catalogue, progress
-from hdr_worker.store.field_records import NotFoundError, search_fields
-from hdr_worker.store.queries import Filters
+from hdr_worker.store.finding import catalogue
+from hdr_worker.store.finding.field_records import NotFoundError, search_fields
+from hdr_worker.store.finding.queries import Filters
+from hdr_worker.store.queue import progress
 
 router = APIRouter()
 _MOST_FAILURES = 200

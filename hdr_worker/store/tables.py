@@ -199,7 +199,7 @@ fields = _numbered(
     _required("item", Integer, server_default="1"),
     _required("alternatives", Text, server_default="[]"),  # JSON
     *(Column(side, Integer) for side in WORDS_COLUMNS),
-    Column("doubt", Text),  # a reason for review that arose after the reading; see doubts.py
+    Column("doubt", Text),  # a reason for review that arose after the reading; see results/doubts.py
     Column("held_correction_id", _Id),  # one of an earlier reading that may be meant for this field
     sa.UniqueConstraint("reading_id", "position"),
 )

@@ -3,7 +3,7 @@
 import signal
 import subprocess
 
-from hdr_worker.store.progress import live_workers
+from hdr_worker.store.queue.progress import live_workers
 from tests.scan_files import png, write
 from tests.site import CHEAP, HDR, PIPELINE
 from tests.stored import claim, field, finish, store_cheques

@@ -16,14 +16,16 @@ import pytest
 
 from hdr_worker.choices import ExportFormat, Status
 from hdr_worker.errors import UsageError
-from hdr_worker.store import changes, leases, spreadsheets
-from hdr_worker.store.batches import Duplicate, batch_figures, newest_batches, set_expected, typed_total
+from hdr_worker.store import changes
 from hdr_worker.store.changes import changes_after
-from hdr_worker.store.purge import purge
-from hdr_worker.store.queries import Filters
-from hdr_worker.store.requeue import requeue
-from hdr_worker.store.spreadsheets import Layout, export_items
+from hdr_worker.store.finding.queries import Filters
+from hdr_worker.store.queue import leases
+from hdr_worker.store.queue.requeue import requeue
+from hdr_worker.store.reports import spreadsheets
+from hdr_worker.store.reports.batches import Duplicate, batch_figures, newest_batches, set_expected, typed_total
+from hdr_worker.store.reports.spreadsheets import Layout, export_items
 from hdr_worker.store.tables import Action
+from hdr_worker.store.upkeep.purge import purge
 from tests.review_server import serving
 from tests.scan_files import png, write
 from tests.stored import CHEQUE, cheque, claim, correct, field, finish, pipeline_file, store_pages

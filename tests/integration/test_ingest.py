@@ -11,9 +11,9 @@ from hdr_worker.intake.walk import walk
 from hdr_worker.recognition.model_folder import find_model, model_version
 from hdr_worker.settings import load_settings
 from hdr_worker.store import recipes
+from hdr_worker.store.finding.queries import Filters
 from hdr_worker.store.model_cache import choose_model_folder
-from hdr_worker.store.queries import Filters
-from hdr_worker.store.requeue import Requeued, requeue
+from hdr_worker.store.queue.requeue import Requeued, requeue
 from hdr_worker.store.storage import open_storage
 from tests.scan_files import many_pages, png, write, zipped
 from tests.site import own_model

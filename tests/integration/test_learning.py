@@ -12,7 +12,7 @@ from hdr_worker.recognition.classifying.references import References
 from hdr_worker.recognition.lookalikes import load_pictures
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.recognition.pipelines.loading import FieldSpec
-from hdr_worker.store.corrections import correct_field
+from hdr_worker.store.results.corrections import correct_field
 from hdr_worker.store.tables import Action
 from hdr_worker.training.learning.calibrating import Score, fit_line
 from hdr_worker.training.learning.matching import match, spellings

@@ -11,9 +11,9 @@ from prometheus_client.parser import text_string_to_metric_families
 from hdr_worker.errors import UsageError
 from hdr_worker.review.access import SESSION_COOKIE, Access
 from hdr_worker.review.server import listen
-from hdr_worker.store.confirmed import confirmed_pages
-from hdr_worker.store.queries import Filters, find_fields
-from hdr_worker.store.requeue import requeue
+from hdr_worker.store.finding.confirmed import confirmed_pages
+from hdr_worker.store.finding.queries import Filters, find_fields
+from hdr_worker.store.queue.requeue import requeue
 from tests.review_server import AS_BROWSER, Client, read_slip, serving, slip_file, store_slip
 from tests.scan_files import png, zipped
 

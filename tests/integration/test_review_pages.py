@@ -19,10 +19,10 @@ from hdr_worker.intake.walk import walk
 from hdr_worker.recognition.classifying.learned import References
 from hdr_worker.recognition.lookalikes import save_pictures
 from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.store import leases
-from hdr_worker.store.purge import purge
-from hdr_worker.store.queries import Filters
+from hdr_worker.store.finding.queries import Filters
+from hdr_worker.store.queue import leases
 from hdr_worker.store.storage import open_storage
+from hdr_worker.store.upkeep.purge import purge
 from tests.pages import number_page
 from tests.review_server import AS_BROWSER, Client, serving, store_slip
 from tests.scan_files import encoded, png, write

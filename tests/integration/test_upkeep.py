@@ -14,15 +14,16 @@ import sqlalchemy as sa
 
 from hdr_worker.errors import InputError, ServiceError, UsageError
 from hdr_worker.store import database as databases
-from hdr_worker.store import progress, tables
-from hdr_worker.store.backup import back_up
-from hdr_worker.store.corrections import correct_field
-from hdr_worker.store.purge import Purged, drop_purged_copies, purge
-from hdr_worker.store.queries import Filters, find_fields
+from hdr_worker.store import tables
+from hdr_worker.store.finding.queries import Filters, find_fields
+from hdr_worker.store.queue import progress
+from hdr_worker.store.results.corrections import correct_field
 from hdr_worker.store.storage import open_storage
 from hdr_worker.store.storage.base import MARK
 from hdr_worker.store.storage.tied import TiedStorage
 from hdr_worker.store.tables import Action
+from hdr_worker.store.upkeep.backup import back_up
+from hdr_worker.store.upkeep.purge import Purged, drop_purged_copies, purge
 from tests.scan_files import batch_of, png, write
 from tests.site import Site
 from tests.stored import claim, field, finish, store_cheques

@@ -7,7 +7,7 @@ from functools import cache
 
 import pytest
 
-from hdr_worker.store.queries import Filters, find_fields
+from hdr_worker.store.finding.queries import Filters, find_fields
 from tests.cash_letters import cash_letter, cheque, front, view
 from tests.integration.test_upkeep import purged
 from tests.pages import number_page

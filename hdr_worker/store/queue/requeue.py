@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.store.clock import now
-from hdr_worker.store.queries import Filters, document_conditions, field_conditions
+from hdr_worker.store.finding.queries import Filters, document_conditions, field_conditions
 from hdr_worker.store.tables import Priority, State, current_fields, documents, pages
 
 # Dropping the lease makes a worker that is reading the page just now discard its result.

@@ -11,7 +11,7 @@ from hdr_worker.settings import Settings
 from hdr_worker.store import changes
 from hdr_worker.store.clock import now
 from hdr_worker.store.database import Database
-from hdr_worker.store.queries import Filters, document_conditions, several
+from hdr_worker.store.finding.queries import Filters, document_conditions, several
 from hdr_worker.store.storage.base import IS_HASH
 from hdr_worker.store.storage.tied import TiedStorage
 from hdr_worker.store.tables import State, control_figures, discarded_scans, documents, pages, sources

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 from hdr_worker.choices import Classifier, Decider, Status
 from hdr_worker.errors import HdrError
 from hdr_worker.recognition.results import Alternative, Box, DigitReading
-from hdr_worker.store.queries import Filters, document_conditions, field_conditions
+from hdr_worker.store.finding.queries import Filters, document_conditions, field_conditions
 from hdr_worker.store.tables import (
     AWAITS_REVIEW,
     BOX_COLUMNS,

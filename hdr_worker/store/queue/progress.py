@@ -7,7 +7,7 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from hdr_worker.store.clock import now
-from hdr_worker.store.queries import Filters, document_conditions
+from hdr_worker.store.finding.queries import Filters, document_conditions
 from hdr_worker.store.tables import (
     AWAITS_REVIEW,
     Action,

@@ -7,9 +7,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.store import changes
-from hdr_worker.store.arrivals import DOCUMENT, Arrival, Document, Outcome, Receipt, Version
 from hdr_worker.store.clock import now
-from hdr_worker.store.deliveries import Deliveries, end_deliveries_at
+from hdr_worker.store.entering.arrivals import DOCUMENT, Arrival, Document, Outcome, Receipt, Version
+from hdr_worker.store.entering.deliveries import Deliveries, end_deliveries_at
 from hdr_worker.store.recipes import Recipe
 from hdr_worker.store.tables import State, discarded_scans, documents, pages
 

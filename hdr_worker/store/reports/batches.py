@@ -15,11 +15,11 @@ from hdr_worker.errors import UsageError
 from hdr_worker.recognition.pipelines.mistakes import suggest
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.pipelines.values import parse_typed
-from hdr_worker.store.catalogue import has_batch, no_such_batch, recent_batches
-from hdr_worker.store.field_records import NotFoundError
-from hdr_worker.store.items import IS_LEFT_OUT
-from hdr_worker.store.queries import delivers
-from hdr_worker.store.suspects import Candidate, Suspect, find_suspects
+from hdr_worker.store.finding.catalogue import has_batch, no_such_batch, recent_batches
+from hdr_worker.store.finding.field_records import NotFoundError
+from hdr_worker.store.finding.items import IS_LEFT_OUT
+from hdr_worker.store.finding.queries import delivers
+from hdr_worker.store.reports.suspects import Candidate, Suspect, find_suspects
 from hdr_worker.store.tables import Action, State, control_figures, current_fields, pages, sources
 from hdr_worker.text import storable
 

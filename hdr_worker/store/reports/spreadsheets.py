@@ -17,9 +17,9 @@ from hdr_worker.errors import UsageError
 from hdr_worker.recognition.pipelines.mistakes import suggest
 from hdr_worker.recognition.pipelines.schema import Grid
 from hdr_worker.store.database import Connection
-from hdr_worker.store.export import as_text
-from hdr_worker.store.items import Cell, Item, field_names, find_items, find_tables, table_rows
-from hdr_worker.store.queries import NUMBER_FORMATS, Filters, several
+from hdr_worker.store.finding.items import Cell, Item, field_names, find_items, find_tables, table_rows
+from hdr_worker.store.finding.queries import NUMBER_FORMATS, Filters, several
+from hdr_worker.store.reports.export import as_text
 from hdr_worker.text import printable
 
 PLACE_COLUMNS: tuple[str, ...] = ("source", "page", "item", "batch", "state")

@@ -1,0 +1,1 @@
+"""Files coming in: their documents, versions and deliveries."""

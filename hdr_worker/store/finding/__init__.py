@@ -1,0 +1,1 @@
+"""Reading what is stored: filters, fields, items and documents."""

@@ -1,0 +1,1 @@
+"""What leaves the product: exports, and a batch's figures."""

@@ -1,0 +1,1 @@
+"""Writing what the machine read and what people said, with all that follows from it."""

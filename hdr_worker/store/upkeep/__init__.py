@@ -1,0 +1,1 @@
+"""Deleting what is old, and backing up the rest."""
