@@ -27,7 +27,9 @@ def train(
     calibrate: Annotated[
         list[Path] | None, typer.Option(metavar="LABELS.csv", help="Fit the confidence anew on these scans.")
     ] = None,
-    effort: Annotated[float, typer.Option(min=0.0001, max=100, help="Train this many times as long.")] = 1.0,
+    effort: Annotated[
+        float, typer.Option(metavar="N", min=0.0001, max=100, help="Train this many times as long.")
+    ] = 1.0,
     methods: classic.MethodsOption = None,
     mnist: classic.MnistOption = None,
     images: classic.ImagesOption = None,
