@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from hdr_worker.choices import Policy
 from hdr_worker.recognition.code_line.fields import code_line_fields, split_off
-from hdr_worker.recognition.documents import OTHER_WRITING, Document, find_documents
+from hdr_worker.recognition.contents import Document
+from hdr_worker.recognition.documents import OTHER_WRITING, find_documents
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from hdr_worker.choices import Classifier, Policy
 from hdr_worker.recognition.code_line.fields import code_line_fields, split_off, without_line
-from hdr_worker.recognition.documents import OTHER_WRITING, Document, find_documents
+from hdr_worker.recognition.contents import Document
+from hdr_worker.recognition.documents import OTHER_WRITING, find_documents
 from hdr_worker.recognition.fields import refused, settle, unread
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model

@@ -20,7 +20,7 @@ _THICKEST, _SOLID, _DOT, _BETWEEN_DOTS = 5, 41, 6, 13
 _SHORTEST, _SHORTEST_LABEL = 45, 28
 _WRITTEN_OVER = 90  # the longest piece that writing may hide
 _ABOVE, _BELOW = 34, 8
-_LABEL_REACH = 320
+_LABEL_REACH, _LABEL_GAP = 480, 160
 
 
 class _Piece(NamedTuple):
@@ -37,7 +37,7 @@ def find_underlined(sample: Sample) -> Iterator[Box]:
         start = max([left - _LABEL_REACH, 0, *ends])
         parts = sample.lines_in((start, y - 0.7 * _ABOVE, left + 2, y + _BELOW / 2))
         last = max(parts, key=lambda part: part[2], default=None)
-        if last and left - last[2] < _ABOVE and has_words(label := sample.read(last)):
+        if last and left - last[2] < _LABEL_GAP and has_words(label := sample.read(last)):
             above = [level for begin, level, end in lines if level < y - _ABOVE / 2 and begin < right and left < end]
             region: Region = (left, max([y - _ABOVE, *above]), right, y + _BELOW)
             yield Box(as_name(label, from_the_end=True), region, optional=True)

@@ -18,7 +18,7 @@ from hdr_worker.recognition.placing.reference import FEWEST_LANDMARKS, PATCH, Re
 
 _SEARCH = 9  # pixels each way
 _PREDICTABLE = 4.0  # the spread within which a landmark is looked for
-_ROUNDS = 9
+_ROUNDS = 14
 _ALIKE = 0.55  # correlation of a landmark with the page
 _DISTINCT = 0.06  # by how much that must pass other peaks and the rim of the search: a bare rule fits anywhere
 _GRID = 20  # pixels between the points at which a bend is kept

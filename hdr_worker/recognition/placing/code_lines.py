@@ -1,6 +1,8 @@
 """Rows of printed figures. One along a document's foot, as on a cheque, tells where it ends and which way is up."""
 
 import re
+from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import cv2
@@ -14,7 +16,9 @@ _SHORTEST, _MOST_READ = 3.8, 9  # in heights of the line
 _FEWEST_FIGURES, _FEWEST_EVEN = 6, 4
 _MOSTLY = 0.7
 _MOST_TRIED, _MOST_AT_THE_FOOT = 6, 3
+_PARALLEL = np.radians(10)
 _HEIGHT = 32
+_WIDTHS, _INDENTS = (40, 47, 54, 61), (0, 6, 12)  # of a document, and of the line in it, in figures
 _FOOT = 0.72  # down the document
 _SMALLEST = 1 / 90  # of its width, from one figure to the next. E-13B has 48 to 68 to a cheque; account numbers more
 
@@ -27,6 +31,14 @@ class CodeLine(NamedTuple):
     @property
     def middle(self) -> list[float]:
         return list(self.corners.mean(axis=0).tolist())
+
+    def documents(self, shape: float) -> Iterator[Floats]:
+        """Yield outlines, a little too small, of the documents of that shape whose foot this might be."""
+        along = (self.corners[1] - self.corners[0]) / np.linalg.norm(self.corners[1] - self.corners[0])
+        axes = np.array([along, along[::-1] * (-1, 1)], np.float32) * self.pitch
+        start = (self.corners[0] + self.corners[3]) / 2
+        for width, indent in product(_WIDTHS, _INDENTS):
+            yield corners((-indent, 2 - width / shape, width - indent, 1)) @ axes + start
 
     def suits(self, outline: Floats) -> bool:
         """Whether it is large enough to be the code line of a document of that size."""
@@ -46,18 +58,37 @@ class CodeLine(NamedTuple):
 def find_code_lines(frame: Frame, lines: Lines) -> list[CodeLine]:
     long = lines.corners[lines.lengths > _SHORTEST * lines.heights]
     rows = [(*_even_signs(frame, line), line) for line in long]
-    # Reading is dear, so only the lines that look most like figures are read: the largest of the even ones.
-    rows = sorted((row for row in rows if row[0] >= _FEWEST_EVEN), key=lambda row: -row[1])[:_MOST_TRIED]
-    found = []
-    for _, pitch, line in rows:
-        ways = [line, np.roll(line, 2, axis=0)]
-        readings = [read_line(frame, way, _MOST_READ) for way in ways]
-        surest = max(reading.sureness for reading in readings)
-        for way, (text, sureness) in zip(ways, readings, strict=True):
-            # Some rows of figures read well either way up, and then both ways are kept.
-            if _is_figures(text) and sureness >= _MOSTLY * surest:
-                found.append(CodeLine(way, pitch))
-    return found
+    # Reading is dear, so only the lines that look most like figures are read: long, large and even ones.
+    rows = sorted((row for row in rows if row[0] >= _FEWEST_EVEN), key=lambda row: -row[0] * row[1] ** 2)[:_MOST_TRIED]
+    return [CodeLine(way, pitch) for _, pitch, line in rows if (way := _as_figures(frame, line, lines)) is not None]
+
+
+def _as_figures(frame: Frame, line: Floats, lines: Lines) -> Floats | None:
+    """Return the line's corners from the top left of its figures, if it holds figures."""
+    first = read_line(frame, line, _MOST_READ)
+    if first.sureness > _FEWEST_FIGURES and sum(map(str.islower, first.text)) > len(first.text) / 2:
+        return None
+    turned = np.roll(line, 2, axis=0)
+    second = read_line(frame, turned, _MOST_READ)
+    if min(first.sureness, second.sureness) < _MOSTLY * max(first.sureness, second.sureness):
+        way, text = (line, first.text) if first.sureness > second.sureness else (turned, second.text)
+        return way if _is_figures(text) else None
+    if not _is_figures(first.text) and not _is_figures(second.text):
+        return None
+    # Many rows of figures read well either way up. The words nearest to them do not.
+    along = line[1] - line[0]
+    parallel = lines[(abs(lines.off(float(np.arctan2(along[1], along[0])))) < _PARALLEL) & (lines.pointing > 0)]
+    distances = np.linalg.norm(parallel.middles - line.mean(axis=0), axis=1)
+    down = line[3] - line[0]
+    others = np.flatnonzero(
+        abs((parallel.middles - line.mean(axis=0)) @ down) > down @ down
+    )  # not the line's own parts
+    if not len(others):
+        return line
+    words = parallel.corners[others[(parallel.lengths[others] / distances[others]).argmax()]]
+    words = words if (words[1] - words[0]) @ along > 0 else np.roll(words, 2, axis=0)
+    forwards, backwards = (read_line(frame, np.roll(words, turn, axis=0), _MOST_READ).sureness for turn in (0, 2))
+    return line if forwards >= backwards else turned
 
 
 def has_code_line(document: Frame, lines: Lines) -> bool:

@@ -17,6 +17,7 @@ _OVERLAP, _FARTHEST = 0.012, 0.25
 _COST_OF_DISTANCE = 2.2  # in strength, for an edge one width of the text from where it usually is
 _COST_OF_SLOPE = 0.025  # for each step by which it is turned from the text
 _WEAKEST = 0.2
+_CROSSING, _RULE = 3, 0.6  # runs to each side, and the strength of a printed rule
 
 
 class Side(NamedTuple):
@@ -26,6 +27,14 @@ class Side(NamedTuple):
     slope: float
     strength: float
     """From 0 for a side that is only assumed, to 1 for an unbroken edge."""
+
+
+class Paper(NamedTuple):
+    corners: Floats
+    strength: float
+    """The mean of its sides'."""
+    cuts_a_rule: bool
+    """Whether a side that is only assumed runs through a rule or a box, so that the paper goes on."""
 
 
 class _Parallels:
@@ -49,14 +58,14 @@ class _Parallels:
             )
             self._sums[1:, index] = sheared.T.cumsum(axis=0)
 
-    def beyond(self, points: Floats, outwards: int, width: float, usual_slope: float) -> Side:
+    def beyond(self, points: Floats, outwards: int, width: float, usual_slope: float, room: float) -> Side:
         """Return the best side above (-1) or below (1) the (n, 2) points."""
         along, across = points[:, 0] - self._middle, points[:, 1]
         first, last = (
             (np.array([points[:, 0].min(), points[:, 0].max()]) // _RUN).clip(0, len(self._sums) - 1).astype(int)
         )
         extents = (outwards * (across - self.slopes[:, None] * along)).max(axis=1, keepdims=True)
-        reach = outwards * np.array([extents.min() - _OVERLAP * width, extents.min() + _FARTHEST * width])
+        reach = outwards * np.array([extents.min() - _OVERLAP * width, extents.min() + min(_FARTHEST * width, room)])
         start, end = np.searchsorted(self.places, np.sort(reach)).clip(0, len(self.places) - 1).tolist()
         places, sums = self.places[start : end + 1], self._sums[:, :, start : end + 1]
         distances = (outwards * places - extents) / width
@@ -70,6 +79,14 @@ class _Parallels:
             return Side(outwards * (extent + _MARGIN * width), usual_slope, 0)
         slope = float(self.slopes[best[0]])
         return Side(float(places[best[1]]) - slope * self._middle, slope, float(strengths[best]))
+
+    def crosses(self, along: float, low: float, high: float) -> bool:
+        """Whether a level edge passes that place, anywhere from `low` to `high`."""
+        first, last = int(along // _RUN) - _CROSSING, int(along // _RUN) + _CROSSING
+        if first < 0 or last >= len(self._sums):
+            return False
+        level, rows = len(self.slopes) // 2, (low < self.places) & (self.places < high)
+        return bool((np.abs(self._sums[last, level] - self._sums[first, level])[rows] > _RULE * (last - first)).any())
 
 
 def _in_runs(image: Grey) -> Floats:
@@ -85,13 +102,22 @@ class Edges:
         self._level = _Parallels(grey, page, text, _LEVEL_STEP)
         self._upright = _Parallels(grey.T.copy(), page.T.copy(), text.T.copy(), _UPRIGHT_STEP)
 
-    def around(self, points: Floats, slope: float) -> tuple[Floats, float]:
-        """Return the (4, 2) corners of the paper around text of that slope, and the mean strength of its sides."""
-        width = float(np.ptp(points[:, 0]))
-        top, bottom = (self._level.beyond(points, outwards, width, slope) for outwards in (-1, 1))
-        left, right = (self._upright.beyond(points[:, ::-1], outwards, width, -slope) for outwards in (-1, 1))
+    def around(self, points: Floats, slope: float, others: Floats) -> Paper:
+        """Find the paper around text of that slope. It ends short of the (n, 2) middles of other lines."""
+        (start, high), (end, low) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
+        width, levels = end - start, others[(start < others[:, 0]) & (others[:, 0] < end), 1]
+        rooms = high - levels[levels < high].max(initial=-np.inf), levels[levels > low].min(initial=np.inf) - low
+        top, bottom = (
+            self._level.beyond(points, way, width, slope, room) for way, room in zip((-1, 1), rooms, strict=True)
+        )
+        left, right = (self._upright.beyond(points[:, ::-1], way, width, -slope, np.inf) for way in (-1, 1))
         corners = [_crossing(*pair) for pair in ((top, left), (top, right), (bottom, right), (bottom, left))]
-        return np.array(corners, np.float32), sum(side.strength for side in (top, bottom, left, right)) / 4
+        assumed = [side.place + side.slope * (high + low) / 2 for side in (left, right) if not side.strength]
+        return Paper(
+            np.array(corners, np.float32),
+            sum(side.strength for side in (top, bottom, left, right)) / 4,
+            any(self._level.crosses(place, high, low) for place in assumed),
+        )
 
 
 def _crossing(level: Side, upright: Side) -> tuple[float, float]:

@@ -4,13 +4,14 @@ import cv2
 import numpy as np
 
 from hdr_worker.recognition.ink import Grey
+from hdr_worker.recognition.placing.code_lines import find_code_lines
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.placing.text_lines import Lines, read_line
 
 BLANK = "The page is blank."
 BACK = "The page is the back of a document."
 
-_SIDE = 1400
+_SIDE, _GLIMPSE = 1400, 6
 _DARKEST_PAPER = 110  # a darker page may be a failed exposure
 _FAINTEST, _ROUGHEST = 6, 16  # of 255: the least ink that counts on smooth paper, and on the grainiest
 _OVER_GRAIN = 3.5  # times the paper's median darkness
@@ -19,12 +20,19 @@ _STREAK = 0.9  # of the page's length; dirt on a feeder's glass draws a line all
 _DUST, _MOST_DUST = 6, 12  # the longest speck in pixels, and how many
 _ACROSS = np.radians(60)
 _MOSTLY_ACROSS = 0.75
-_ENDORSED = 0.6  # of the length; a slip that is filled from end to end is a document of its own
+_END = 0.4  # of the length
+_STAMP = 0.12  # of the length; figures so near the phrase are the account to be credited
+_FEW_LINES, _MANY_LINES = 5, 25
 _LITTLE = 1.5  # all the lines end to end, in lengths of the document
 _MOST_READ = 7
 
 
 def is_blank(whole: Frame) -> bool:
+    glimpse = whole.pyramid.page.pixels[::_GLIMPSE, ::_GLIMPSE]
+    middle = glimpse[len(glimpse) // 8 : len(glimpse) * 7 // 8 + 1, glimpse.shape[1] // 8 : glimpse.shape[1] * 7 // 8 + 1]
+    # Most pages are settled here, in a fraction of a millisecond. There is room for two streaks.
+    if (_darker_than_around(middle, 3) > 3 * _ROUGHEST).sum() > _MOST_DUST + 2 * max(middle.shape):
+        return False
     grey, _ = whole.thumbnail(min(_SIDE, round(max(whole.width, whole.height))))
     rim = round(_RIM * max(grey.shape))
     if min(grey.shape) < 4 * rim + 8 or np.median(grey[::8, ::8]) < _DARKEST_PAPER:
@@ -46,25 +54,28 @@ def _darker_than_around(grey: Grey, width: int) -> Grey:
     return np.asarray(cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, np.ones((width, width), np.uint8)), np.uint8)
 
 
-def is_written_across(document: Frame, lines: Lines) -> bool:
-    """Whether the only writing runs across the document's short side, in a part of it, as an endorsement does."""
+def is_only_endorsed(document: Frame, lines: Lines) -> bool:
+    """Whether the only writing is a few lines across the short side, at one end."""
     lines = lines.seen_in(document)
     across = abs(lines.off(0)) > _ACROSS
-    if np.count_nonzero(lines.pointing[across]) < 2 or lines.pointing @ across < _MOSTLY_ACROSS * lines.pointing.sum():
+    if not 0 < len(lines) <= _FEW_LINES or lines.pointing @ across <= _MOSTLY_ACROSS * lines.pointing.sum():
         return False
-    return bool(np.ptp(lines.corners[across, :, 0]) < _ENDORSED * document.width)
+    places = lines.middles[across, 0] / document.width
+    return bool(min(places.max(), 1 - places.min()) < _END)
 
 
 def says_little_but(document: Frame, lines: Lines, phrases: tuple[str, ...]) -> bool:
-    """Whether far less is written along the document than on any front, and a long line holds one of the phrases."""
-    lines = lines.seen_in(document)
+    """Whether one of the phrases stands there, with no code line and far less written along it than on any front."""
+    whole, on_page, lines = Frame.whole(document.pyramid.page), lines, lines.seen_in(document)
     if lines.lengths @ (abs(lines.off(0)) < _ACROSS) > _LITTLE * document.width:
         return False
     for line in lines.corners[np.argsort(-lines.pointing)[:_MOST_READ]]:
         for quarters in (0, 2):
             text = _letters(read_line(document, np.roll(line, quarters, axis=0), most=20).text)
             if any(_letters(phrase) in text for phrase in phrases if _letters(phrase)):
-                return True
+                far = abs(lines.middles[:, 0] - line[:, 0].mean()) > _STAMP * document.width
+                # A front may lie beside it, or across a long photo.
+                return len(lines) <= _MANY_LINES and not find_code_lines(whole, on_page[far])
     return False
 
 

@@ -6,7 +6,6 @@ not show or its shape is unlikely. The documents are the candidates that share n
 
 import math
 from collections.abc import Iterator
-from itertools import combinations
 from typing import NamedTuple
 
 import cv2
@@ -14,24 +13,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdr_worker.recognition.ink import Floats
-from hdr_worker.recognition.placing.edges import Edges
+from hdr_worker.recognition.placing.code_lines import CodeLine
+from hdr_worker.recognition.placing.edges import Edges, Paper
 from hdr_worker.recognition.placing.frame import Frame, corners
 from hdr_worker.recognition.placing.text_lines import Lines
 
-_SIDE = 700
+_SIDE, _BEYOND = 700, 8
 _ONE_DIRECTION = math.radians(9)
-_MOST_DIRECTIONS, _MOST_CUTS, _MOST_BLOCKS, _BEAM = 4, 36, 150, 100  # these bound the time for a page full of text
-_CLOSE = 0.06  # of a block's width
+# These bound the time for a page full of text. Cuts are between columns, and between rows.
+_MOST_DIRECTIONS, _MOST_CUTS, _MOST_BLOCKS, _BEAM = 4, (12, 24), 120, 100
+_CLOSE = 0.06  # of a block's size
+_ENDED = 3
 _FEWEST_LINES = 4
 _NARROWEST = 10  # a document's width, in heights of its lines
 _TEXT_SHAPE = (0.75, 1.6)  # of the text within a document, over the least and the greatest shape of its paper
-_SHAPE_SPREAD = 0.12  # as a share, by which a tilted camera or an unseen edge may take a shape out of its range
+_SHAPE_SPREAD = 0.18  # as a share, by which a tilted camera or an unseen edge may take a shape out of its range
 _WITHOUT_EDGES = 0.55  # what is left of a block's worth when no edge shows
-_WITH_A_GUTTER = 0.75  # and when no line crosses its middle: four documents in a square have the shape of one
+_DOUBTFUL = 0.75  # and when a side cuts a rule, or no line crosses its middle, as with four documents in a square
 _WHOLENESS = 1.1  # the power of its text, so that a document is worth more than its parts
 _LEAST_LIKENESS = 0.3
-
-Chosen = NDArray[np.intp]
+_SEEDED = 0.55  # the least strength of edges that no block of text bears out
 
 
 class Outline(NamedTuple):
@@ -43,9 +44,13 @@ class Outline(NamedTuple):
     worth: float
 
 
-def find_outlines(whole: Frame, lines: Lines, aspect: tuple[float, float]) -> list[Outline]:
-    """Return every candidate."""
-    return [outline for angle in _directions(lines) for outline in _along(whole, lines, angle, aspect)]
+def find_outlines(whole: Frame, lines: Lines, aspect: tuple[float, float], codes: list[CodeLine]) -> list[Outline]:
+    """Return the candidates."""
+    outlines: list[Outline] = []
+    for angle in _directions(lines):
+        levelled = _Levelled(whole, lines, angle, aspect)
+        outlines += [*levelled.around_blocks(codes), *(outline for code in codes for outline in levelled.above(code))]
+    return outlines
 
 
 def best_together(outlines: list[Outline]) -> list[Outline]:
@@ -74,83 +79,111 @@ def _directions(lines: Lines) -> Iterator[float]:
         weights = weights * (abs(lines.off(angle)) > _ONE_DIRECTION / 2) * ~near
 
 
-def _along(whole: Frame, lines: Lines, angle: float, aspect: tuple[float, float]) -> Iterator[Outline]:
-    scale = _SIDE / max(whole.width, whole.height)
-    turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]], np.float32)
-    page = corners(whole.region) @ turn * scale
-    low, high = page.min(axis=0) - 8, page.max(axis=0) + 8
-    level = Lines(lines.corners @ turn * scale - low)
-    view = whole.within((corners([*low, *high]) / scale) @ turn.T)
-    grey = view.cut(view.region, scale, scale)
-    on_page, on_text = np.zeros_like(grey), np.zeros_like(grey)
-    cv2.fillConvexPoly(on_page, (page - low).round().astype(np.int32), (1,))
-    cores = level.cores
-    for core in cores:
-        cv2.fillConvexPoly(on_text, core.round().astype(np.int32), (1,))
-    edges = Edges(grey, on_page, on_text)
+class _Levelled:
+    """The page, turned so that the text of one direction is level, at a size at which edges are looked for."""
 
-    lengths, pointing, slopes = level.lengths, level.pointing, level.off(0)
-    boxes = np.hstack([cores.min(axis=1), cores.max(axis=1)])
-    usable = np.flatnonzero((abs(slopes) < _ONE_DIRECTION) | (pointing == 0))
-    blocks = [
-        block
-        for block in _blocks(boxes, usable, aspect)
-        if pointing[block].any() and np.ptp(boxes[block, ::2]) > _NARROWEST * np.median(level.heights[block])
-    ]
-    middles = level.middles
-    blocks.sort(key=lambda block: -_completeness(boxes[block], middles, lengths))
-    for block in blocks[:_MOST_BLOCKS]:
-        paper, strength = edges.around(
-            cores[block].reshape(-1, 2), float(np.average(slopes[block], weights=pointing[block]))
-        )
-        if not cv2.isContourConvex(paper):
-            continue
-        likeness = _shape_likeness(paper, aspect) * (_WITHOUT_EDGES + (1 - _WITHOUT_EDGES) * strength)
-        middle = paper[:, 0].mean()
-        if not ((boxes[block, 0] < middle) & (middle < boxes[block, 2])).any():
-            likeness *= _WITH_A_GUTTER
+    def __init__(self, whole: Frame, lines: Lines, angle: float, aspect: tuple[float, float]) -> None:
+        self._aspect, scale = aspect, _SIDE / max(whole.width, whole.height)
+        self._turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]], np.float32) * scale
+        page = corners(whole.region) @ self._turn
+        self._origin = page.min(axis=0) - _BEYOND
+        self._lines = Lines(self._from_page(lines.corners))
+        view = whole.within(self._to_page(corners([0, 0, *(np.ptp(page, axis=0) + 2 * _BEYOND)])))
+        grey = view.cut(view.region, scale, scale)
+        on_page, on_text = np.zeros_like(grey), np.zeros_like(grey)
+        cv2.fillConvexPoly(on_page, (page - self._origin).round().astype(np.int32), (1,))
+        for core in self._lines.cores:
+            cv2.fillConvexPoly(on_text, core.round().astype(np.int32), (1,))
+        self._edges = Edges(grey, on_page, np.asarray(cv2.dilate(on_text, np.ones((3, 3), np.uint8)), np.uint8))
+
+    def _from_page(self, points: Floats) -> Floats:
+        return np.asarray(points @ self._turn - self._origin, np.float32)
+
+    def _to_page(self, points: Floats) -> Floats:
+        return np.asarray((points + self._origin) @ np.linalg.inv(self._turn), np.float32)
+
+    def around_blocks(self, codes: list[CodeLine]) -> Iterator[Outline]:
+        lines = self._lines
+        cores, middles, lengths, pointing, slopes = lines.cores, lines.middles, lines.lengths, lines.pointing, lines.off(0)
+        boxes = np.hstack([cores.min(axis=1), cores.max(axis=1)])
+        usable = np.flatnonzero((abs(slopes) < _ONE_DIRECTION) | (pointing == 0))
+        if len(usable) < _FEWEST_LINES:
+            return
+        feet = self._from_page(np.array([code.middle for code in codes], np.float32).reshape(-1, 2))
+        blocks = _blocks(boxes[usable], self._aspect)
+        blocks = blocks[np.argsort(-_promise(blocks, middles, lengths, feet))[:_MOST_BLOCKS]]
+        for members in _within(middles[usable], blocks):
+            block = usable[members]
+            if not pointing[block].any() or np.ptp(boxes[block, ::2]) < _NARROWEST * np.median(lines.heights[block]):
+                continue
+            slope = float(np.average(slopes[block], weights=pointing[block]))
+            others = middles[usable[~members & (pointing[usable] > 0)]]
+            paper = self._edges.around(cores[block].reshape(-1, 2), slope, others)
+            middle = paper.corners[:, 0].mean()
+            crossed = ((boxes[block, 0] < middle) & (middle < boxes[block, 2])).any()
+            yield from self._outline(paper, block, 1 if crossed and not paper.cuts_a_rule else _DOUBTFUL)
+
+    def above(self, code: CodeLine) -> Iterator[Outline]:
+        """Where text lies all around a document, no gap sets it apart. Its code line still tells about where it is."""
+        for seed in map(self._from_page, code.documents(math.sqrt(math.prod(self._aspect)))):
+            across, down = (seed[1] - seed[0]).tolist()
+            if abs(down) < _ONE_DIRECTION * abs(across):
+                paper = self._edges.around(seed, down / across, np.zeros((0, 2), np.float32))
+                if paper.strength > _SEEDED:
+                    yield from self._outline(paper, np.flatnonzero(self._lines.inside(paper.corners)), _DOUBTFUL)
+
+    def _outline(self, paper: Paper, own: NDArray[np.intp], trust: float) -> Iterator[Outline]:
+        likeness = trust * _likeness(paper, self._aspect) if cv2.isContourConvex(paper.corners) else 0
         if likeness > _LEAST_LIKENESS:
-            held = frozenset([*np.flatnonzero(level.inside(paper)).tolist(), *block.tolist()])
-            worth = likeness * float(lengths[block].sum()) ** _WHOLENESS
-            yield Outline(((paper + low) / scale) @ turn.T, held, strength, worth)
+            held = frozenset([*np.flatnonzero(self._lines.inside(paper.corners)).tolist(), *own.tolist()])
+            worth = likeness * float(self._lines.lengths[own].sum()) ** _WHOLENESS
+            yield Outline(self._to_page(paper.corners), held, paper.strength, worth)
 
 
-def _completeness(boxes: Floats, middles: Floats, lengths: Floats) -> float:
-    """Rank a block by its text, and by how little lies close around it, as much does around a document's part."""
-    low, high = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
-    within, near = (
-        float(lengths @ ((low - reach <= middles) & (middles <= high + reach)).all(axis=1))
-        for reach in (0, _CLOSE * (high[0] - low[0]))
-    )
-    return math.sqrt(within) * (within / near) ** 2
+def _within(points: Floats, blocks: Floats) -> NDArray[np.bool_]:
+    """Return (blocks, points)."""
+    return np.asarray(((blocks[:, None, :2] <= points) & (points <= blocks[:, None, 2:])).all(axis=2))
 
 
-def _shape_likeness(paper: Floats, aspect: tuple[float, float]) -> float:
-    top, right, bottom, left = np.linalg.norm(paper - np.roll(paper, -1, axis=0), axis=1).tolist()
+def _promise(blocks: Floats, middles: Floats, lengths: Floats, feet: Floats) -> Floats:
+    """Rank blocks by their text, by how little lies close around them, and by whether a foot ends them."""
+    reach = _CLOSE * (blocks[:, 2:3] - blocks[:, :1]) * np.array([-1, -1, 1, 1], np.float32)
+    own, near = (_within(middles, one) @ lengths for one in (blocks, blocks + reach))
+    held, depths = _within(feet, blocks), (feet[:, 1] - blocks[:, 1:2]) / (blocks[:, 3:] - blocks[:, 1:2])
+    ended = held.any(axis=1) & (((depths < _CLOSE) >= held).all(axis=1) | ((depths > 1 - _CLOSE) >= held).all(axis=1))
+    return np.asarray(np.sqrt(own) * (own / near) ** 2 * np.where(ended, _ENDED, 1), np.float32)
+
+
+def _likeness(paper: Paper, aspect: tuple[float, float]) -> float:
+    top, right, bottom, left = np.linalg.norm(paper.corners - np.roll(paper.corners, -1, axis=0), axis=1).tolist()
     least, greatest = np.log(aspect).tolist()
     off_middle = math.log((top + bottom) / (left + right)) - (least + greatest) / 2
     # Flat within the range, and falling quickly outside it.
-    return math.exp(-((off_middle / ((greatest - least) / 2 + 1.5 * _SHAPE_SPREAD)) ** 4))
+    shape = math.exp(-((off_middle / ((greatest - least) / 2 + _SHAPE_SPREAD)) ** 4))
+    return shape * (_WITHOUT_EDGES + (1 - _WITHOUT_EDGES) * paper.strength)
 
 
-def _blocks(boxes: Floats, among: Chosen, aspect: tuple[float, float]) -> list[Chosen]:
-    """Return the sets of boxes that two cuts across and two cuts down set apart, and that have about that shape."""
-    blocks: dict[bytes, Chosen] = {}
+def _blocks(boxes: Floats, aspect: tuple[float, float]) -> Floats:
+    """Return (n, 4) around the boxes that two cuts across and two cuts down set apart, if of about that shape."""
+    found = [np.zeros((0, 4), np.float32)]
     for axis in (1, 0):
-        for strip in _runs(boxes, among, axis):
-            for block in _runs(boxes, strip, 1 - axis):
-                own = boxes[block]
-                width, height = own[:, 2:].max(axis=0) - own[:, :2].min(axis=0)
-                if _TEXT_SHAPE[0] * aspect[0] < width / height < _TEXT_SHAPE[1] * aspect[1]:
-                    blocks[np.sort(block).tobytes()] = block
-    return list(blocks.values())
+        for members in _within((boxes[:, :2] + boxes[:, 2:]) / 2, _runs(boxes, axis)):
+            found.append(_runs(boxes[members], 1 - axis))
+    blocks = np.concatenate(found)
+    shapes = (blocks[:, 2] - blocks[:, 0]) / (blocks[:, 3] - blocks[:, 1])
+    return np.unique(blocks[(_TEXT_SHAPE[0] * aspect[0] < shapes) & (shapes < _TEXT_SHAPE[1] * aspect[1])], axis=0)
 
 
-def _runs(boxes: Floats, among: Chosen, axis: int) -> Iterator[Chosen]:
-    """Yield the boxes between each two gaps along an axis, of the widest gaps."""
-    ordered = among[boxes[among, axis].argsort()]
-    gaps = boxes[ordered[1:], axis] - np.maximum.accumulate(boxes[ordered[:-1], axis + 2])
-    widest = np.argsort(-gaps)[: min(np.count_nonzero(gaps > 0), _MOST_CUTS * len(among) // len(boxes) + 2)]
-    for start, end in combinations([0, *sorted((widest + 1).tolist()), len(ordered)], 2):
-        if end - start >= _FEWEST_LINES:
-            yield ordered[start:end]
+def _runs(boxes: Floats, axis: int) -> Floats:
+    """Return (n, 4) around the boxes between each two of the widest gaps along an axis."""
+    boxes = boxes[boxes[:, axis].argsort()]
+    gaps = boxes[1:, axis] - np.maximum.accumulate(boxes[:-1, axis + 2])
+    widest = np.argsort(-gaps)[: min(np.count_nonzero(gaps > 0), _MOST_CUTS[axis])]
+    starts = np.concatenate([[0], np.sort(widest) + 1])
+    # With the far edges negated, one running minimum gives all four.
+    signs = np.array([1, 1, -1, -1], np.float32)
+    parts = np.minimum.reduceat(boxes * signs, starts)
+    onwards = np.triu(np.ones((len(starts), len(starts)), bool))
+    runs = np.minimum.accumulate(np.where(onwards[..., None], parts, np.inf), axis=1)
+    counts = np.append(starts[1:], len(boxes)) - starts[:, None]
+    return np.asarray(runs[counts >= _FEWEST_LINES] * signs, np.float32)

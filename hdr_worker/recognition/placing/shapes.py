@@ -17,8 +17,10 @@ Aspect = tuple[float, float]
 
 _CUT_TO_THE_PAPER = 0.6  # of the page's area: no other document has room beside it
 _SPANNED = 0.88
-_MIDDLE, _GUTTER_SIDE, _FAINTEST_STROKE = (0.44, 0.02, 0.56, 0.98), 500, 12
+_MIDDLE = (0.44, 0.02, 0.56, 0.98)
+_GUTTER_SIDE, _GUTTER, _FAINTEST_STROKE = 500, 14, 10  # a gutter is wider than the space between words
 _WITH_A_CODE_LINE = 1.5  # times an outline's worth
+_NO_EDGES, _CLEAR_EDGES = 0.45, 0.6
 _SAME_TYPE, _ANOTHER_LINE = 0.9, 0.3  # of a code line's pitch, and of the outline's height
 _MUCH_TEXT, _FEW_LINES = 0.3, 3  # of a document's text, and in lines: less is a note, a logo or a scanner's stamp
 
@@ -35,16 +37,21 @@ def quick_item(whole: Frame, aspect: Aspect) -> Item | None:
     return Item(ways) if ways else None
 
 
-def fills(item: Item, whole: Frame) -> bool:
-    return cv2.contourArea(item.outline) > _CUT_TO_THE_PAPER * whole.width * whole.height
+def fills(document: Frame, whole: Frame) -> bool:
+    return document.width * document.height > _CUT_TO_THE_PAPER * whole.width * whole.height
 
 
 def has_gutter(document: Frame) -> bool:
-    """Whether nothing crosses the middle from side to side. Four documents in a square have the shape of one."""
-    scale = _GUTTER_SIDE / document.width
+    """Whether no print or writing crosses the middle from left to right."""
+    scale = _GUTTER_SIDE / max(document.width, document.height)
     grey = document.cut(document.scaled(_MIDDLE), scale, scale)
     strokes = cv2.morphologyEx(grey, cv2.MORPH_BLACKHAT, np.ones((5, 1), np.uint8))
-    return bool(strokes.max(axis=0).min() < _FAINTEST_STROKE)
+    return bool(cv2.dilate(strokes.max(axis=0)[None], np.ones((1, _GUTTER), np.uint8)).min() < _FAINTEST_STROKE)
+
+
+def is_quartered(document: Frame) -> bool:
+    """Four documents in a square have the shape of one."""
+    return has_gutter(document) and has_gutter(document.turned(1))
 
 
 def is_spanned(document: Frame, lines: Lines) -> bool:
@@ -78,7 +85,11 @@ class Search(NamedTuple):
 
 def search(whole: Frame, lines: Lines, aspect: Aspect) -> Search:
     code_lines, items = find_code_lines(whole, lines), []
-    for outline in best_together([_weighed(one, code_lines) for one in find_outlines(whole, lines, aspect)]):
+    outlines = [_weighed(one, code_lines) for one in find_outlines(whole, lines, aspect, code_lines)]
+    plain = [one for one in outlines if one.edges > _CLEAR_EDGES and _turn(one.corners, code_lines) is not None]
+    # On a printed ground, blocks of that print hold more text than the document does.
+    taken = frozenset().union(*(one.lines for one in plain))
+    for outline in best_together([one for one in outlines if one.edges > _NO_EDGES or taken.isdisjoint(one.lines)]):
         frame, quarters = whole.within(outline.corners), _turn(outline.corners, code_lines)
         upright = frame.turned(quarters or 0)
         items.append(Item([upright, upright.turned(2)], known=quarters is not None))
@@ -86,15 +97,16 @@ def search(whole: Frame, lines: Lines, aspect: Aspect) -> Search:
 
 
 def _weighed(outline: Outline, code_lines: list[CodeLine]) -> Outline:
-    if _turn(outline.corners, code_lines) is None:
+    held = [code for code in code_lines if cv2.pointPolygonTest(outline.corners, code.middle, False) > 0]
+    if not held:
         return outline
     height = float(np.linalg.norm(outline.corners[3] - outline.corners[0]))
     down = (outline.corners[3] - outline.corners[0]) / height**2
-    held = [code for code in code_lines if cv2.pointPolygonTest(outline.corners, code.middle, False) > 0]
     coarsest = max(code.pitch for code in held)
     if np.ptp([code.middle @ down for code in held if code.pitch > _SAME_TYPE * coarsest]) > _ANOTHER_LINE:
         return outline._replace(worth=outline.worth / _WITH_A_CODE_LINE)  # it reaches into a second document
-    return outline._replace(worth=_WITH_A_CODE_LINE * outline.worth)
+    has_foot = _turn(outline.corners, held) is not None
+    return outline._replace(worth=_WITH_A_CODE_LINE * outline.worth) if has_foot else outline
 
 
 def _turn(outline: Floats, code_lines: list[CodeLine]) -> int | None:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import cv2
@@ -31,29 +32,29 @@ class Lines:
     def __getitem__(self, chosen: np.ndarray) -> "Lines":
         return Lines(self.corners[chosen])
 
-    @property
+    @cached_property
     def middles(self) -> Floats:
         return np.asarray(self.corners.mean(axis=1))
 
-    @property
+    @cached_property
     def lengths(self) -> Floats:
         return np.asarray(np.linalg.norm(self.corners[:, 1] - self.corners[:, 0], axis=1))
 
-    @property
+    @cached_property
     def heights(self) -> Floats:
         return np.asarray(np.linalg.norm(self.corners[:, 3] - self.corners[:, 0], axis=1))
 
-    @property
+    @cached_property
     def angles(self) -> Floats:
         across, down = (self.corners[:, 1] - self.corners[:, 0]).T
         return np.asarray(np.arctan2(down, across))
 
-    @property
+    @cached_property
     def pointing(self) -> Floats:
         """How much each line says of the direction of the text: its length, unless it is nearly square."""
         return np.asarray(self.lengths * (self.lengths > _ELONGATED * self.heights), np.float32)
 
-    @property
+    @cached_property
     def cores(self) -> Floats:
         """The corners of the letters themselves, without the margin around them."""
         down = (self.corners[:, 3] - self.corners[:, 0]) / 4
