@@ -1,8 +1,15 @@
 import re
 
+import numpy as np
 import pytest
 
+from hdr_worker.choices import Policy
+from hdr_worker.training.evaluation.marking import Marker
+from hdr_worker.training.labels import load_labels
+from hdr_worker.training.synth.documents import us_cheque
 from tests.pages import number_page
+from tests.readings import model
+from tests.scenes import laid
 
 PIPELINE = 'segmenter = "classic"\nthreshold = {}\n[[field]]\nname = "<n>"\nformat = "integer"\nmax = 5000\n'
 
@@ -55,3 +62,12 @@ def test_a_pipeline_option_that_the_labels_override_is_pointed_out(site, labels,
     command = ["evaluate", labels, "--model", "classic", "--json", "--pipeline"]
     assert "overrides --pipeline" in site.run(*command, "field").stderr
     assert site.run(*command, "form.toml", cwd=tmp_path).stderr == ""
+
+
+def test_a_label_speaks_of_one_item_of_its_page(tmp_path):
+    first, second = us_cheque(2, "83.27", "3-25-24"), us_cheque(2, "1,204.50", "3-25-24")
+    laid(np.full((1300, 1200), 40), (first, (60, 60), 1050, 0), (second, (60, 700), 1050, 0)).save(tmp_path / "two.png")
+    (tmp_path / "labels.csv").write_text("file,item,amount\ntwo.png,,83.27\ntwo.png,2,1204.50\ntwo.png,3,?\n")
+    marker = Marker(model(), Policy.BALANCED, None)
+    marks = [mark for scan in load_labels(tmp_path / "labels.csv", "cheque-us") for mark in marker.mark(scan)]
+    assert [(mark.value, mark.right) for mark in marks] == [("83.27", True), ("1204.50", True), (None, False)]

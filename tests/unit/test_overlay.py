@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 
 from hdr_worker.choices import Classifier, Status
@@ -24,3 +26,10 @@ def test_a_tiny_crop_is_enlarged_to_hold_its_caption():
     picture = draw_overlay(Page(np.zeros((20, 40, 3), np.uint8), 40, 20), [field(Status.REVIEW, (0, 0, 40, 20))])
     assert picture.shape == (320, 640, 3)
     assert (picture == 255).all(axis=2).any()
+
+
+def test_the_captions_of_a_page_with_several_documents_name_the_item():
+    page, first = Page(np.full((400, 800), 255, np.uint8), 800, 400), field(Status.ACCEPTED, (100, 100, 200, 150))
+    alone = draw_overlay(page, [first])
+    among_others = draw_overlay(page, [first, replace(field(Status.REVIEW, (100, 300, 200, 350)), item=2)])
+    assert (among_others[:95] < 255).sum() > 1.3 * (alone[:95] < 255).sum() > 0

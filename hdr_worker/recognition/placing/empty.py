@@ -29,7 +29,9 @@ _MOST_READ = 7
 
 def is_blank(whole: Frame) -> bool:
     glimpse = whole.pyramid.page.pixels[::_GLIMPSE, ::_GLIMPSE]
-    middle = glimpse[len(glimpse) // 8 : len(glimpse) * 7 // 8 + 1, glimpse.shape[1] // 8 : glimpse.shape[1] * 7 // 8 + 1]
+    middle = glimpse[
+        len(glimpse) // 8 : len(glimpse) * 7 // 8 + 1, glimpse.shape[1] // 8 : glimpse.shape[1] * 7 // 8 + 1
+    ]
     # Most pages are settled here, in a fraction of a millisecond. There is room for two streaks.
     if (_darker_than_around(middle, 3) > 3 * _ROUGHEST).sum() > _MOST_DUST + 2 * max(middle.shape):
         return False

@@ -84,7 +84,9 @@ class _Levelled:
 
     def __init__(self, whole: Frame, lines: Lines, angle: float, aspect: tuple[float, float]) -> None:
         self._aspect, scale = aspect, _SIDE / max(whole.width, whole.height)
-        self._turn = np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]], np.float32) * scale
+        self._turn = (
+            np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]], np.float32) * scale
+        )
         page = corners(whole.region) @ self._turn
         self._origin = page.min(axis=0) - _BEYOND
         self._lines = Lines(self._from_page(lines.corners))
@@ -104,7 +106,13 @@ class _Levelled:
 
     def around_blocks(self, codes: list[CodeLine]) -> Iterator[Outline]:
         lines = self._lines
-        cores, middles, lengths, pointing, slopes = lines.cores, lines.middles, lines.lengths, lines.pointing, lines.off(0)
+        cores, middles, lengths, pointing, slopes = (
+            lines.cores,
+            lines.middles,
+            lines.lengths,
+            lines.pointing,
+            lines.off(0),
+        )
         boxes = np.hstack([cores.min(axis=1), cores.max(axis=1)])
         usable = np.flatnonzero((abs(slopes) < _ONE_DIRECTION) | (pointing == 0))
         if len(usable) < _FEWEST_LINES:
