@@ -16,6 +16,7 @@ SIGNS = ALPHABET + " "
 _SIZES = (1.0, 0.85)  # two looks fall differently on the network's cells, and so err apart
 _LONGEST_GAP, _MARGIN = 30, 1.6  # in pitches: searched beyond the characters found, and kept around the line
 _ONE_STEP = (0.6, 1.6)  # pitches between neighbours; more is a gap
+_ALONE = 6  # pitches
 _BEYOND_THE_ENDS = 2  # places, in which a lost character would show
 _GUESS = 0.25  # what the network's choice counts for where it cannot tell the character; the rest is spread evenly
 _OTHER_PRINT = 0.4  # the share of foreign characters from which a row is no code line at all
@@ -47,7 +48,8 @@ def read_line(network: Network, frame: Frame, course: Course) -> CodeLine | None
     genuine = votes.characters(votes.genuine & course.holds(votes.middles))
     if len(genuine) < FEWEST_CHARACTERS:
         return None
-    course = Course(votes.middles[genuine], _pitch(votes.middles[genuine, 0], course.pitch))
+    middles = _without_strays(votes.middles[genuine], course.pitch)
+    course = Course(middles, _pitch(middles[:, 0], course.pitch))
     seen = votes.characters((votes.present > 0.5) & course.holds(votes.middles))
     xs = _places(_attached(votes.middles[seen, 0], course), course.pitch)
     middles = np.column_stack([xs, course.height_at(xs)])
@@ -83,6 +85,12 @@ def _pitch(xs: Floats, guess: float) -> float:
     steps = np.diff(xs)
     single = steps[(steps > _ONE_STEP[0] * guess) & (steps < _ONE_STEP[1] * guess)]
     return float(np.median(single)) if len(single) else guess
+
+
+def _without_strays(middles: Floats, pitch: float) -> Floats:
+    """A piece of a border can pass for a character, but it stands alone and far beyond the line's end."""
+    first, last = np.diff(middles[:, 0])[[0, -1]] > _ALONE * pitch
+    return middles[int(first) : len(middles) - int(last)]
 
 
 def _attached(xs: Floats, course: Course) -> list[float]:

@@ -81,6 +81,8 @@ def _code_line(canvas: Canvas, glyphs: Glyphs, pitch: float, size: float, middle
             continue
         foreign = name.isdigit() and chance(rng, stray)
         image = set_text(font, name) if foreign else e13b.character(name) if drawn else pick(rng, glyphs[name])
+        if chance(rng, 0.035):
+            image, foreign = _halved(image, rng), True
         width = image.shape[1] / len(image) * size * breadth
         right = x + (width if centred else _WIDEST * size * breadth) / 2 + rng.normal(0, 0.025) * pitch
         y = middle + rng.normal(0, 0.025) * size
@@ -90,6 +92,13 @@ def _code_line(canvas: Canvas, glyphs: Glyphs, pitch: float, size: float, middle
         soft = cv2.GaussianBlur(canvas.pen, (0, 0), size / 14).astype(np.float32)
         canvas.pen[:] = ((soft - between(rng, 10, 110)) * 2.5).clip(0, 255)
     return labels
+
+
+def _halved(image: Grey, rng: Generator) -> Grey:
+    """What is left of a 0 may look like a 6, and of an 8 like a 3."""
+    lost, part = round(image.shape[1] * between(rng, 0.25, 0.6)), image.copy()
+    part[:, slice(lost) if chance(rng, 0.4) else slice(-lost, None)] = 0
+    return part
 
 
 def _lay(layer: Grey, image: Grey, left: float, top: float, width: float, height: float) -> None:
@@ -111,12 +120,12 @@ def _damaged(canvas: Canvas, labels: list[Label], size: float, middle: float) ->
         lost = slice(round((middle + kept) * FINE), None) if chance(rng, 0.7) else slice(round((middle - kept) * FINE))
         canvas.pen[lost] = 0
         return [one._replace(foreign=1) for one in labels]
-    if roll < 0.25 and labels:
+    if roll < 0.33 and labels:
         index = int(rng.integers(len(labels)))
         x, y = labels[index].x, labels[index].y
         if chance(rng, 0.6):
-            spot = np.array([x, y]) + rng.normal(0, 0.08 * size, 2)
-            radii = rng.uniform(0.3, 0.55, 2) * size * FINE
+            spot = np.array([x, y]) + rng.normal(0, 0.14 * size, 2)
+            radii = rng.uniform(0.2, 0.5, 2) * size * FINE
             cv2.ellipse(canvas.pen, (tuple(spot * FINE), tuple(2 * radii), between(rng, 0, 180)), (255,), -1)
         else:
             top = y + pick(rng, [-0.6, 0]) * size + between(rng, -0.05, 0.05) * size
