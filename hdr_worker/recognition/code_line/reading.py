@@ -60,7 +60,7 @@ def read_line(network: Network, frame: Frame, course: Course) -> CodeLine | None
         np.mean(parts, axis=0) for parts in zip(*(_heard(v, xs, course) for v in looks), strict=True)
     )
     printed = present > 0.5
-    if not printed.any() or foreign[printed].mean() > _OTHER_PRINT:
+    if (present * (1 - foreign) > 0.5).sum() < FEWEST_CHARACTERS or foreign[printed].mean() > _OTHER_PRINT:
         return None
     hidden = _outside_the_scan(view, boxes, course.pitch) | (~printed & _covered(view, boxes, printed, course.pitch))
     unknown = np.where(hidden, 1, present * foreign)[:, None]
