@@ -9,7 +9,7 @@ HDR := env -u HDR_DATABASE_URL -u HDR_BROKER_URL -u HDR_STORAGE_URL HDR_HOME=$(E
 
 run: $(VENV)/installed-base  ## Read the scans in examples/ through the queue and print the results
 	@rm -rf $(EXAMPLE_HOME)
-	@$(HDR) run --pipeline cheque-us examples/cheque.jpg
+	@$(HDR) run --pipeline cheque-us-micr examples/cheque.jpg
 	@$(HDR) run --pipeline postal-us examples/envelope.jpg
 	@$(HDR) run --pipeline examples/form/deposit.toml examples/deposits.pdf
 	@echo "Next: HDR_HOME=$(EXAMPLE_HOME) $(BIN)/hdr review"

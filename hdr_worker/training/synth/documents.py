@@ -6,12 +6,15 @@ import numpy as np
 from hdr_worker.recognition.ink import Grey
 from hdr_worker.training.synth.canvas import FINE, Canvas
 from hdr_worker.training.synth.chance import between
+from hdr_worker.training.synth.e13b import set_line
 from hdr_worker.training.synth.fonts import font_files, set_text
 from hdr_worker.training.synth.hand import CROSSED, Hand, strike_out
 from hdr_worker.training.synth.paper import guilloche
 from hdr_worker.training.synth.sources import drawn_bank
 
 _INK = np.array([0.86, 0.78, 0.42], np.float32)  # how much of red, green and blue a blue pen takes
+US_CODE_LINE = "T123456780T 5550123U 1047"
+INDIAN_CODE_LINE = "U001047U 400123456T 005550U 31"
 FORM_SIZE = 840, 600
 FORM_CELLS = {"account": (330, 170, 8), "notes": (554, 300, 4), "coins": (554, 380, 4), "total": (554, 480, 4)}
 """Left, top and count of each field's cells."""
@@ -35,6 +38,7 @@ class Document:
             joining=0,
             chaining=False,
             regional=0,
+            tidy=True,
         )
 
     def print(self, text: str, x: float, y: float, size: float, family: str = "print") -> None:
@@ -42,9 +46,13 @@ class Document:
         font = next((font for font in fonts if font and font.name == "DejaVuSans.ttf"), fonts[0])
         self.canvas.paste(self.canvas.print, set_text(font, text), x, y, size)
 
+    def code_line(self, text: str, x: float, y: float, size: float) -> None:
+        """Print in E-13B. T, A and U are its transit, amount and on-us symbols."""
+        self.canvas.paste(self.canvas.print, set_line(text or " "), x, y, size)
+
     def write(self, text: str, x: float, y: float, size: float, *, struck: bool = False) -> float:
         line = self.hand.write(text)
-        return self.canvas.write(strike_out(line, self.canvas.rng) if struck else line, x, y, size, size * 0.07)
+        return self.canvas.write(strike_out(line, self.canvas.rng) if struck else line, x, y, size, size * 0.072)
 
     def box(self, left: float, top: float, right: float, bottom: float) -> None:
         outline = np.array([[left, top], [right, top], [right, bottom], [left, bottom], [left, top]], np.float32)
@@ -65,16 +73,17 @@ class Document:
         return np.asarray(cv2.GaussianBlur(light, (0, 0), 0.6), np.uint8)
 
 
-def us_cheque(seed: int, amount: str, date: str, in_words: str = "") -> Grey:
+def us_cheque(seed: int, amount: str, date: str, in_words: str = "", code_line: str = US_CODE_LINE) -> Grey:
     """`amount` and `date` are written as `Hand.write` takes them: "1,250.75" or "451^20_100"."""
     sheet = Document(900, 410, seed)
     sheet.box(10, 10, 890, 400)
     for text, x, y, size in [
         ("SPECIMEN BANK", 40, 48, 18), ("Generated sample. Not a real cheque.", 40, 76, 12), ("1047", 805, 45, 15),
         ("DATE", 515, 106, 9), ("PAY TO THE ORDER OF", 36, 178, 9), ("$", 672, 166, 26), ("DOLLARS", 790, 240, 10),
-        ("MEMO", 36, 325, 9), (":000000000: 0000000000 1047", 60, 370, 15),
+        ("MEMO", 36, 325, 9),
     ]:  # fmt: skip
         sheet.print(text, x, y, size)
+    sheet.code_line(code_line, 45, 370, 15)
     for left, right, y in [(560, 790, 112), (185, 650, 185), (36, 780, 247), (85, 400, 332), (510, 860, 332)]:
         sheet.canvas.rule((left, y), (right, y), 1)
     sheet.box(696, 138, 876, 192)
@@ -85,21 +94,24 @@ def us_cheque(seed: int, amount: str, date: str, in_words: str = "") -> Grey:
     return sheet.image((226, 239, 232), 0.07)
 
 
-def indian_cheque(seed: int, amount: str, date: str) -> Grey:
+def indian_cheque(seed: int, amount: str, date: str, in_words: str = "", code_line: str = INDIAN_CODE_LINE) -> Grey:
     """`date` is eight digits, one for each cell."""
     sheet = Document(1010, 460, seed)
     for text, x, y, size in [
         ("SPECIMEN BANK", 60, 40, 20), ("PAY", 40, 118, 11), ("OR BEARER", 880, 118, 11), ("RUPEES", 40, 165, 11),
-        ("Please sign above", 850, 370, 11), ("000000 000000000 000000 00", 280, 425, 16),
+        ("Please sign above", 850, 370, 11),
         *((letter, 777 + 27 * place, 66, 9) for place, letter in enumerate("DDMMYYYY")),
     ]:  # fmt: skip
         sheet.print(text, x, y, size)
+    sheet.code_line(code_line, 240, 425, 15)
     for left, right, y in [(80, 870, 126), (110, 980, 172), (40, 730, 218)]:
         sheet.canvas.rule((left, y), (right, y), 1)
     sheet.box(745, 182, 985, 228)
     sheet.print("₹", 754, 205, 20, "currency")
     sheet.cells(date, 768, 22, 27, 32)
     sheet.write(amount, 782, 204, 22)
+    if in_words:
+        sheet.write(in_words, 125, 157, 20)
     return sheet.image((246, 240, 220), 0.06)
 
 

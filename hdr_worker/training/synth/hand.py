@@ -48,6 +48,8 @@ class Hand:
     point_gap: float = 0.0
     regional: float = 0.5
     """The share of digits taken from all the drawn forms, not from the bank."""
+    tidy: bool = False
+    """Whether digits are never run together or written over."""
     habits: dict[str, Glyph] = field(default_factory=dict)
 
     @classmethod
@@ -102,7 +104,7 @@ class Hand:
                     gap = min(gap, between(rng, -0.14, 0.04 if self.chaining else 0.15))
                 if ("1" in (char, previous) and chance(rng, 0.65)) or char in _KINDS or previous in _KINDS:
                     gap = max(gap, between(rng, 0.08, 0.22))
-                if previous in ("2", "5", "7") and char.isdigit() and chance(rng, 0.2):
+                if previous in ("2", "5", "7") and char.isdigit() and chance(rng, 0.2) and not self.tidy:
                     gap = min(gap, between(rng, -0.14, 0.04))  # a foot or a bar reaches into the next digit
                 if char in "°%½":
                     gap = between(rng, -0.08, 0.3)
@@ -117,7 +119,7 @@ class Hand:
                 item.strokes = [s + (x + gap - left, 0) for s in item.strokes]  # noqa: RUF005
                 x += gap + right - left
                 line += self._join(line[-1], item, previous, char) if line and not lift else []
-                line.append(self._gone_over(item) if char.isdigit() and chance(rng, 0.016) else item)
+                line.append(self._gone_over(item) if char.isdigit() and chance(rng, 0.016) and not self.tidy else item)
                 size *= shrink
             previous = char
         return self.slanted(line)

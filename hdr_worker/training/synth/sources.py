@@ -37,6 +37,7 @@ def drawn_bank() -> StrokeBank:
     rng = np.random.default_rng(0)
     letters = {letter: [draw_form(form, rng) for _ in range(20)] for letter, form in letter_forms().items()}
     digits = [[[draw_form(forms()[str(digit)][0], rng) for _ in range(40)]] for digit in range(10)]
+    letters["x"] = [draw_form(forms()["x"][0], rng) for _ in range(20)]  # the cross that fills a cell
     return StrokeBank(digits, [np.ones(1)] * 10, letters, [])
 
 
