@@ -1,5 +1,7 @@
 """Areas of boxes, each a row of left, top, right, bottom."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hdr_worker.recognition.ink import Floats
@@ -7,6 +9,12 @@ from hdr_worker.recognition.ink import Floats
 
 def areas(boxes: Floats) -> Floats:
     return (boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1])
+
+
+def overlap(one: Sequence[float], other: Sequence[float]) -> float:
+    """Return the share of the smaller box that both have in common."""
+    pair = np.array([one, other], np.float32)
+    return float(shared_areas(pair[:1], pair[1:])[0, 0] / max(areas(pair).min(), 1))
 
 
 def shared_areas(boxes: Floats, others: Floats) -> Floats:

@@ -13,9 +13,12 @@ class Doubt(StrEnum):
     # Of every reading, since mistakes happen that nothing announces.
     ALONE = "alone"
     WITNESSED = "witnessed"
-    # How much of the probability other values hold: for the digit reader alone, or for all witnesses together.
+    VOUCHED = "vouched"
+    LINE_ALONE = "line_alone"
+    # How much of the probability other values hold: for the digit reader, all witnesses, or the line reader.
     DIGITS = "digits"
     JOINT = "joint"
+    LINE = "line"
     # Where there are several witnesses, what each thinks of the value.
     DIGIT_READER = "digit_reader"
     LINE_READER = "line_reader"
@@ -26,6 +29,7 @@ class Doubt(StrEnum):
     UNUSUAL = "unusual"
     MISFIT = "misfit"
     SIGN = "sign"
+    ALTERED = "altered"
     # What stands around it.
     INK = "ink"
     INK_IN_BLANK = "ink_in_blank"

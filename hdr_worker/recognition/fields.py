@@ -3,7 +3,10 @@
 from dataclasses import replace
 
 from hdr_worker.recognition.decoding.checks import apply_checks
+from hdr_worker.recognition.doubts import Doubt, Fact
 from hdr_worker.recognition.judge import Judge
+from hdr_worker.recognition.labelled.searching import Search, is_unplaced
+from hdr_worker.recognition.labelled.text import Text
 from hdr_worker.recognition.locating.locator import Locator
 from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing.frame import Frame
@@ -11,7 +14,6 @@ from hdr_worker.recognition.placing.sheet import field_region
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.segmenting.learned import LearnedSegmenter
 from hdr_worker.recognition.segmenting.sighting import Segmenter
-from hdr_worker.recognition.witnesses.asking import witnessed
 
 
 def _segmenter(pipeline: Pipeline, judge: Judge) -> Segmenter:
@@ -41,9 +43,27 @@ def read_frame(frame: Frame, pipeline: Pipeline, judge: Judge) -> list[Found]:
 
 def settle(fields: list[Found], pipeline: Pipeline, judge: Judge) -> list[Found]:
     """Finish the fields of one document, once it is known which way up it lies."""
-    heard = {found.name: witnessed(found, judge) for found in fields}
-    decodings, failures = apply_checks(heard, pipeline.checks)
-    return [replace(found, decoding=decodings[found.name], objection=failures.get(found.name)) for found in fields]
+    heard = _heard(fields, pipeline, judge)
+    decodings, failures = apply_checks({found.name: found.decoding for found in heard}, pipeline.checks)
+    return [replace(found, decoding=decodings[found.name], objection=failures.get(found.name)) for found in heard]
+
+
+def _heard(fields: list[Found], pipeline: Pipeline, judge: Judge) -> list[Found]:
+    if not fields or not judge.asks_line_reader:
+        return [
+            replace(found, decoding=found.decoding.noting(Fact(Doubt.MISPLACED, is_unplaced(found))))
+            for found in fields
+        ]
+    frame = fields[0].frame
+    text, locator = Text(frame, judge.model.line_reader), Locator(frame, _segmenter(pipeline, judge), judge)
+    return [Search(text, locator).finished(found) for found in fields]
+
+
+def speak_for_themselves(fields: list[Found]) -> bool:
+    """Whether settled fields show the kind of document, although they were not found where they belong."""
+    found = [one.decoding for one in fields if one.decoding.best.value and one.spec.beside]
+    placed = [one for one in found if not any(fact.doubt is Doubt.MISPLACED and fact.strength for fact in one.facts)]
+    return any(one.best.vouched for one in found) or len(placed) > 1
 
 
 def unread(frame: Frame, pipeline: Pipeline, judge: Judge) -> list[Found]:

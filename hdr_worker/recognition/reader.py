@@ -6,7 +6,7 @@ from hdr_worker.choices import Classifier, Policy
 from hdr_worker.recognition.code_line.fields import code_line_fields, split_off, without_line
 from hdr_worker.recognition.contents import Document
 from hdr_worker.recognition.documents import OTHER_WRITING, find_documents
-from hdr_worker.recognition.fields import refused, settle, unread
+from hdr_worker.recognition.fields import refused, settle, speak_for_themselves, unread
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model
 from hdr_worker.recognition.pipelines.schema import Pipeline
@@ -51,9 +51,8 @@ def _in_order(fields: list[Found], pipeline: Pipeline) -> list[Found]:
 
 
 def _finished(document: Document, notice: str | None, pipeline: Pipeline, judge: Judge) -> list[Found]:
-    if document.misfit:
-        return refused(document.fields, f'The page does not fit the pipeline "{pipeline.name}": {document.misfit}.')
-    return [
-        replace(found, objection=notice or document.doubts.get(found.name) or found.objection)
-        for found in settle(document.fields, pipeline, judge)
-    ]
+    may_be_found = document.placed and judge.asks_line_reader and any(spec.beside for spec in pipeline.fields)
+    fields = settle(document.fields, pipeline, judge) if may_be_found or not document.misfit else document.fields
+    if document.misfit and not (may_be_found and speak_for_themselves(fields)):
+        return refused(fields, f'The page does not fit the pipeline "{pipeline.name}": {document.misfit}.')
+    return [replace(found, objection=notice or document.doubts.get(found.name) or found.objection) for found in fields]

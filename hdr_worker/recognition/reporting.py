@@ -37,6 +37,7 @@ class Found:
     """Why the page holds no document at all: it is surely blank, or a back. Then nobody need look at it."""
     refused: bool = False
     """Whether the objection is to the whole page, so that nothing read on it deserves any confidence."""
+    words_region: Region | None = None
 
     @property
     def complaint(self) -> str | None:
@@ -44,7 +45,7 @@ class Found:
         best = self.decoding.best
         if self.objection or best.objection:
             return self.objection or best.objection
-        if best.strength(Doubt.SIGN) > _MORE_LIKELY_THAN_NOT:
+        if best.strength(Doubt.SIGN) > _MORE_LIKELY_THAN_NOT and not best.vouched:
             return "A sign or letter was written that is no part of a number." if best.value else _NO_NUMBER
         if best.value == "" and not self.spec.optional:
             return "No number that fits was found." if self.spec.find == "search" else "No number was found."
@@ -82,6 +83,7 @@ def to_reading(found: Found, pipeline: Pipeline, model: Model, policy: Policy) -
         spec.format,
         found.item,
         alternatives,
+        found.words_region and found.frame.box(found.words_region),
     )
 
 
@@ -100,7 +102,10 @@ def _alternatives(decoding: Decoding, confidence: float) -> tuple[Alternative, .
     others = sorted((option for option in decoding.options[1:] if option.value), key=lambda option: -option.share)
     scale = min(1.0, (1 - confidence) / max(sum(option.share for option in others), _LEAST_ALTERNATIVE))
     chances = [(option.value or "", math.floor(option.share * scale * 1e4) / 1e4) for option in others]
-    return tuple(Alternative(*pair) for pair in chances[:_MOST_ALTERNATIVES] if pair[1] >= _LEAST_ALTERNATIVE)
+    said = [(option.value or "", 0.0) for option in others if option.worded]  # offered however unlike the figures
+    likely = [pair for pair in chances if pair[1] >= _LEAST_ALTERNATIVE][:_MOST_ALTERNATIVES]
+    said = [pair for pair in said if pair[0] not in dict(likely)][:1]
+    return tuple(Alternative(*pair) for pair in (*likely[: _MOST_ALTERNATIVES - len(said)], *said))
 
 
 def _unsure(text: str, digits: tuple[DigitReading, ...], alternatives: tuple[Alternative, ...]) -> str:

@@ -30,7 +30,8 @@ def amount(spec: FieldSpec, symbols: str) -> Meaning | None:
         return Meaning(f"0.{digits:0<2}", (habits.CENTS_ALONE,), 0)
     mark = match["mark"] or match["point"]
     # In 1.234,50 the two marks explain each other, whatever the country.
-    decimal = mark if mark in (".", ",") and {".", ","} <= {*match["whole"], mark} else spec.decimal
+    plain = spec.either_decimal or {".", ","} <= {*match["whole"], mark}
+    decimal = mark if mark in (".", ",") and plain else spec.decimal
     oddities = [*_grouping(match["whole"].translate(_SHAPE), spec.grouping, decimal)]
     oddities += _about_the_cents(spec, match, decimal) if cents else _without_cents(spec, match, digits)
     if digits[0] == "0" and (len(digits) > 1 or not int(cents or 0)):

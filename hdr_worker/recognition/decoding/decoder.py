@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from hdr_worker.recognition.decoding.grammar import mean
+from hdr_worker.recognition.decoding.habits import STRUCK
 from hdr_worker.recognition.decoding.meaning import Meaning, digits_of
 from hdr_worker.recognition.decoding.slots import LEAST_CHANCE, Slot, to_slots
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
@@ -19,6 +20,8 @@ that, the likeliest possible one would look certain."""
 _BEAM = 32
 _UNEXPLORED = 0.4  # of what falls out of the beam; the rest differs from a kept string only in its marks
 _LEAST_PLAUSIBLE = 0.003  # of the likeliest string's probability; a format that reached further would invent digits
+_SHARES = {Doubt.ALONE: Doubt.DIGITS, Doubt.WITNESSED: Doubt.JOINT, Doubt.LINE_ALONE: Doubt.LINE}
+_NOT_SETTLED_BY_WORDS = (Doubt.WORDS, Doubt.ALTERED)
 
 Digits = tuple[tuple[int, int], ...]
 _String = tuple[str, float, Digits]
@@ -36,6 +39,10 @@ class Option(NamedTuple):
     """Why it cannot be accepted, however sure its digits are."""
     point: int | None = None
     """How many of the digits stand before a written decimal mark."""
+    worded: bool = False
+    """Whether it is the value that clear words say."""
+    vouched: bool = False
+    """Whether the words say the same. That settles which number is meant, and what its marks mean."""
 
     @property
     def text(self) -> str:
@@ -57,8 +64,8 @@ class Decoding:
     """The probability that what is written fits the format at all."""
     facts: tuple[Fact, ...] = ()
     """Doubts about the field, whichever value it has."""
-    witnessed: bool = False
-    """Whether the shares are the joint word of several witnesses."""
+    witnesses: Doubt = Doubt.ALONE
+    """Whose word the shares are: a key of _SHARES."""
 
     @property
     def best(self) -> Option:
@@ -73,8 +80,11 @@ class Decoding:
         return replace(self, facts=self.facts + facts)
 
     def all_facts(self, option: Option) -> list[Fact]:
-        base, share = (Doubt.WITNESSED, Doubt.JOINT) if self.witnessed else (Doubt.ALONE, Doubt.DIGITS)
-        return [Fact(base), Fact(share, surprise(option.share)), *option.facts, *self.facts]
+        if option.vouched:
+            kept = [fact for fact in option.facts if fact.doubt in _NOT_SETTLED_BY_WORDS]
+            return [Fact(Doubt.VOUCHED), Fact(Doubt.JOINT, surprise(option.share)), *kept]
+        share = Fact(_SHARES[self.witnesses], surprise(option.share))
+        return [Fact(self.witnesses), share, *option.facts, *self.facts]
 
 
 def decode(verdict: Verdict, spec: FieldSpec) -> Decoding:
@@ -116,7 +126,12 @@ def _pooled(value: str | None, ways: list[tuple[float, Meaning, Digits]]) -> Opt
     oddest = max(ways, key=lambda way: way[0] * (1 - way[1].usual))[1]
     known = [(probability, meaning.usual) for probability, meaning, _ in ways if not meaning.foreign]
     usual = sum(p * usual for p, usual in known) / sum(p for p, _ in known) if known else 1.0
-    facts = Fact(Doubt.UNUSUAL, surprise(usual), oddest.doubt), Fact(Doubt.SIGN, surprise(1 - foreign))
+    facts: tuple[Fact, ...] = (
+        Fact(Doubt.UNUSUAL, surprise(usual), oddest.doubt),
+        Fact(Doubt.SIGN, surprise(1 - foreign)),
+    )
+    struck = sum(probability for probability, meaning, _ in ways if STRUCK in meaning.oddities) / seen
+    facts += (Fact(Doubt.ALTERED, surprise(1 - struck), STRUCK.reason),)
     objection = chief.doubt if value is None else None
     return Option(value, weight, digits, facts, objection, chief.point)
 

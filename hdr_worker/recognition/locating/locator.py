@@ -65,22 +65,22 @@ class Locator:
         height = region[3] - region[1]
         if spec.digit_height is None:
             if height > _TALLEST_CELL * max(self.frame.width, self.frame.height):
-                return self._in_region(spec, region, None)
-            found = self._in_region(spec, region, _USUAL_FILL * height)
+                return self.at_size(spec, region, None)
+            found = self.at_size(spec, region, _USUAL_FILL * height)
             if evidence(found) > _A_DIGIT and found.verdict.row.digit_height > _LEAST_FILL * height:
                 return found
-            return max(found, self._in_region(spec, region, None), key=evidence)
+            return max(found, self.at_size(spec, region, None), key=evidence)
         expected = spec.digit_height * self.frame.height
-        found = self._in_region(spec, region, expected)
+        found = self.at_size(spec, region, expected)
         if evidence(found) < _A_NUMBER:
-            return max(self._in_region(spec, region, None), found, key=evidence)
+            return max(self.at_size(spec, region, None), found, key=evidence)
         if found.plausibility < _HOPELESS and self.judge.policy is not Policy.FAST:
-            again = self._in_region(spec, region, _SMALLER * expected)
+            again = self.at_size(spec, region, _SMALLER * expected)
             if again.best.value and again.plausibility > found.plausibility:
                 return again.noting(Fact(Doubt.SECOND_TRY))  # the better of two tries looks surer than it is
         return found
 
-    def _in_region(self, spec: FieldSpec, box: Region, digit_height: float | None) -> Decoding:
+    def at_size(self, spec: FieldSpec, box: Region, digit_height: float | None) -> Decoding:
         size = digit_height or _LEAST_FILL * min(box[2] - box[0], box[3] - box[1])
         spill = _SPILL * size * (1, box[3] - box[1] < _ROOMY * size, 1, box[3] - box[1] < _ROOMY * size)
         rows = self._rows(self.frame.clipped(tuple((box + spill).tolist())), digit_height, box)

@@ -9,6 +9,7 @@ from pydantic import ValidationError
 from hdr_worker.bundled import bundled_folder
 from hdr_worker.errors import HdrError, UsageError
 from hdr_worker.recognition.pipelines.extending import Content, extended
+from hdr_worker.recognition.pipelines.languages import load_language
 from hdr_worker.recognition.pipelines.mistakes import LOADER_KEYS, explain, suggest
 from hdr_worker.recognition.pipelines.schema import AS_WRITTEN, Check, FieldSpec, Pipeline
 from hdr_worker.recognition.pipelines.tables import spelt_out
@@ -43,7 +44,7 @@ def load_pipeline(name_or_path: str | Path) -> Pipeline:
     except ValidationError as error:
         mistakes = explain(error, chain[path])
         raise UsageError("\n".join(f"{_origin(mistake, chain)}: {mistake}" for mistake in mistakes)) from None
-    fields = tuple(_with_allowed_values(field, path) for field in pipeline.fields)
+    fields = tuple(_with_language(_with_allowed_values(field, path), path) for field in pipeline.fields)
     image = None if pipeline.reference is None else _read_reference(pipeline.reference, path)
     return pipeline.model_copy(update={"fields": fields, "reference_image": image})
 
@@ -137,6 +138,15 @@ def _read_reference(name: str, path: Path) -> bytes:
     except HdrError as error:
         raise UsageError(f'{path}: key "reference": {error}') from None
     return image
+
+
+def _with_language(field: FieldSpec, path: Path) -> FieldSpec:
+    if not (field.words or (field.beside and field.format == "date")):
+        return field
+    try:
+        return field.model_copy(update={"language": load_language(field.language_name or "english", path.parent)})
+    except UsageError as error:
+        raise UsageError(f'{path}: field "{field.name}", key "language": {error}') from None
 
 
 def _with_allowed_values(field: FieldSpec, path: Path) -> FieldSpec:

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_serializer, field_validator, model_validator
 
 from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
+from hdr_worker.recognition.pipelines.languages import Language
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1, le=100)]
@@ -59,6 +60,7 @@ class FieldSpec(Table):
     allowed: frozenset[str] | None = None
     """The canonical values in the file `values`; filled in by the loader."""
     decimal: Literal[".", ","] = "."
+    either_decimal: bool = False
     grouping: Literal["thousands", "lakh", "any"] = "thousands"
     order: Literal["dmy", "mdy", "ymd"] | None = None
     prefer: Literal["last", "first"] = "last"
@@ -70,6 +72,17 @@ class FieldSpec(Table):
     """A sign or word that may stand beside the number, and is no part of it."""
     digit_height: float | None = Field(default=None, ge=0.004, le=1)
     """The usual height of the writing, as a fraction of the document's. It only saves trying every size."""
+    words: tuple[float, float, float, float] | None = None
+    """Where the amount is also written in words."""
+    language_name: str | None = Field(default=None, alias="language")
+    language: Language | None = Field(default=None, alias="vocabulary")
+    """The content of that language's file; filled in by the loader."""
+    beside: tuple[Annotated[str, Field(min_length=1, max_length=30)], ...] | None = Field(default=None, min_length=1)
+    """Labels by which the field is found in the document's text, where its box fails."""
+    anywhere: bool = False
+    """Whether the box is only a guess, so that a number in it needs a label or its words."""
+    caption: bool = False
+    """Whether letters at a date's cells may give another order."""
     cell: Cell | None = None
     """Filled in by the loader."""
 
@@ -78,12 +91,12 @@ class FieldSpec(Table):
     def _find_in_box_by_default(cls, table: Any) -> Any:
         return {"find": "box", **table} if isinstance(table, dict) and table.get("box") is not None else table
 
-    @field_validator("lengths", "line_patterns", mode="before")
+    @field_validator("lengths", "line_patterns", "beside", mode="before")
     @classmethod
     def _one_or_several(cls, given: Any) -> Any:
         return given if isinstance(given, list | tuple | None) else (given,)
 
-    _box_in_fractions = field_validator("box")(_in_fractions)
+    _box_in_fractions = field_validator("box", "words")(_in_fractions)
 
     @field_validator("pattern")
     @classmethod
@@ -111,6 +124,18 @@ class FieldSpec(Table):
             raise ValueError('find = "code-line" and line_pattern go together; give both, or neither')
         if self.find == "code-line" and (self.box or self.cells or self.format != "digits"):
             raise ValueError("a code line is found by itself, and holds digits; remove box, cells and format")
+        return self
+
+    @model_validator(mode="after")
+    def _text_keys_agree(self) -> Self:
+        if self.words and self.format != "amount":
+            raise ValueError('words is for amounts; add format = "amount", or remove words')
+        if self.caption and self.format != "date":
+            raise ValueError('caption is for dates; add format = "date", or remove caption')
+        if self.beside and self.find != "box":
+            raise ValueError("beside needs the field's likeliest place; add box = [left, top, right, bottom]")
+        if self.anywhere and not self.beside:
+            raise ValueError('anywhere needs labels to find the field by; add some, such as beside = ["Total", "$"]')
         return self
 
     @model_validator(mode="after")

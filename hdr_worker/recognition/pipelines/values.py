@@ -57,7 +57,7 @@ def decimal_value(spec: FieldSpec, whole: str, decimals: str, *, negative: bool 
 def date_value(spec: FieldSpec, first: str, second: str, third: str) -> str | None:
     """Return the ISO date for three strings of digits in the field's order, or None if there is no such day."""
     parts = dict(zip(spec.order or "ymd", (first, second, third), strict=True))
-    return _iso_date(parts["y"], parts["m"], parts["d"])
+    return iso_date(parts["y"], parts["m"], parts["d"])
 
 
 def violation(spec: FieldSpec, value: str) -> str | None:
@@ -150,6 +150,8 @@ def _typed_amount(spec: FieldSpec, text: str) -> str | None:
     text = re.sub(r"^Rs\.?|/-$", "", text).strip(f"{signs} ")
     # The canonical form is taken under either decimal mark, so that what `query` prints can be typed back.
     mark = "." if re.fullmatch(r"[0-9]+\.[0-9]{1,2}", text) else spec.decimal
+    if spec.either_decimal:
+        mark = "," if re.search(r",[0-9]{1,2}$|\.[0-9]{3}$", text) else "."
     whole, _, cents = text.partition(mark)
     units = _ungrouped(whole or ("0" if cents else ""), "," if mark == "." else ".")
     if units is None or not re.fullmatch("[0-9]{0,2}", cents):
@@ -168,11 +170,11 @@ def _typed_date(spec: FieldSpec, text: str) -> str | None:
     for month, name in enumerate(_MONTHS, start=1):
         if len(others := [part for part in parts if part not in (name, name[:3])]) == 2:
             day, year = others[::-1] if len(others[0]) == 4 else others
-            return _iso_date(year, str(month), day)
-    return _iso_date(*parts) if len(parts[0]) == 4 else date_value(spec, *parts)
+            return iso_date(year, str(month), day)
+    return iso_date(*parts) if len(parts[0]) == 4 else date_value(spec, *parts)
 
 
-def _iso_date(year: str, month: str, day: str) -> str | None:
+def iso_date(year: str, month: str, day: str) -> str | None:
     if not re.fullmatch("([0-9]{2}|[0-9]{4})-[0-9]{1,2}-[0-9]{1,2}", f"{year}-{month}-{day}"):
         return None
     number = int(year)

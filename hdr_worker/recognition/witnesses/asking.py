@@ -8,21 +8,27 @@ from hdr_worker.recognition.witnesses.cuts import CUTS, number_picture, number_r
 from hdr_worker.recognition.witnesses.figures import Figures
 from hdr_worker.recognition.witnesses.hearing import Witness, hear
 
-_BEYOND_DOUBT = 1.0
+_BEYOND_DOUBT = 0.99
+_MAYBE_A_DIGIT = 0.25
 
 
-def witnessed(found: Found, judge: Judge) -> Decoding:
-    """Return the field's decoding in the light of the witnesses that the policy asks."""
+def witnessed(found: Found, judge: Judge, words: Witness | None = None) -> Decoding:
+    """Return the field's decoding in the light of its words, and of the line reader if the policy asks it."""
     decoding = found.decoding
-    witnesses: list[Witness] = []
-    if judge.asks_line_reader and decoding.verdict.digitness.sum() > 0.25 and _worth_asking(decoding, judge):
-        witnesses.append(_figures(found, judge))
-    return hear(decoding, witnesses) if witnesses else decoding
+    if words and judge.policy is not Policy.ACCURATE:
+        heard = hear(decoding, [words])
+        if heard.best.vouched and confidence_of(heard, judge) > _BEYOND_DOUBT:
+            return heard
+    witnesses = [_figures(found, judge)] if _worth_asking(decoding, judge) else []
+    return hear(decoding, [*witnesses, words]) if words else hear(decoding, witnesses) if witnesses else decoding
+
+
+def confidence_of(decoding: Decoding, judge: Judge) -> float:
+    return judge.model.confidence.weigh(decoding.all_facts(decoding.best), judge.policy)[0]
 
 
 def _worth_asking(decoding: Decoding, judge: Judge) -> bool:
-    confidence, _ = judge.model.confidence.weigh(decoding.all_facts(decoding.best), judge.policy)
-    return judge.policy is Policy.ACCURATE or confidence < _BEYOND_DOUBT
+    return judge.asks_line_reader and bool(decoding.verdict.digitness.sum() > _MAYBE_A_DIGIT)
 
 
 def _figures(found: Found, judge: Judge) -> Figures:

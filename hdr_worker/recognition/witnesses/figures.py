@@ -8,7 +8,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from hdr_worker.recognition.decoding.decoder import Decoding, Option, read_slots
-from hdr_worker.recognition.decoding.slots import slot
+from hdr_worker.recognition.decoding.slots import Slot, slot
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.judge import Verdict
@@ -17,7 +17,7 @@ from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.symbols import CLASSES, DIGITS, TOKENS, Symbol
 from hdr_worker.recognition.witnesses.ctc import spelling_chances
 from hdr_worker.recognition.witnesses.hearing import Testimony
-from hdr_worker.recognition.witnesses.line_model import ALPHABET, plain_text
+from hdr_worker.recognition.witnesses.line_model import ALPHABET, peaks, plain_characters
 from hdr_worker.recognition.witnesses.proposals import with_proposal
 
 _DIGITS_SAY, _MARK_SAY = 0.6, 0.5  # exponents, as for the digit reader
@@ -32,7 +32,7 @@ _ANY_GAP, _GAP_WITHOUT_MARK = DIGITS, DIGITS + 1
 
 
 @cache
-def _to_symbols(unit: str) -> Floats:
+def to_symbols(unit: str) -> Floats:
     """Return the (ALPHABET, TOKENS) matrix from the line reader's characters to the grammar's symbols."""
     matrix = np.zeros((len(ALPHABET), len(TOKENS)), np.float32)
     signs = {character: token for characters, token in _SIGNS.items() for character in characters}
@@ -60,7 +60,7 @@ class Figures:
 
     @cached_property
     def _symbols(self) -> list[Floats]:
-        return [self._outside_signs(line @ _to_symbols(self.spec.unit or "")) for line in self.lines]
+        return [self._outside_signs(line @ to_symbols(self.spec.unit or "")) for line in self.lines]
 
     def _middles(self, slices: int) -> Floats:
         left, _, right, _ = self.region
@@ -79,11 +79,11 @@ class Figures:
 
     @cached_property
     def _readings(self) -> list[list[Option]]:
-        return [read_slots(_slots(symbols), self.spec)[0] for symbols in self._symbols]
+        return [read_slots(line_slots(symbols), self.spec)[0] for symbols in self._symbols]
 
     @cached_property
     def text(self) -> str:
-        return plain_text(self.lines[0])
+        return plain_characters(self.lines[0])[0]
 
     def propose(self, decoding: Decoding) -> Decoding:
         for symbols, options in zip(self._symbols, self._readings, strict=True):
@@ -141,24 +141,18 @@ class Figures:
 
     @cached_property
     def _with_unit(self) -> bool:
-        """Whether the only letters are the field's unit. The finder sees that letters are there, but not which."""
-        unit, text = (self.spec.unit or "").replace(" ", "").lower(), self.text.replace(" ", "").lower()
-        number = r"[-\d.,/=*#]+"
-        return bool(unit and re.fullmatch(f"{re.escape(unit)}{number}|{number}{re.escape(unit)}\\.?", text))
+        """Whether the only letters are the field's unit or label. The finder sees letters, but not which."""
+        words = [re.escape(word.replace(" ", "")) for word in (self.spec.unit, *(self.spec.beside or ())) if word]
+        word, number = f"(?:{'|'.join(words)})[.:]?", r"[-\d.,/=*#]+"
+        text = self.text.replace(" ", "")
+        return any(map(str.isalpha, text)) | bool(self.spec.unit) and bool(
+            words and re.fullmatch(f"(?i)\\$?{word}{number}|{number}{word}", text)
+        )
 
     def _disagreement(self, option: Option) -> str | None:
         other = self._readings[0][0]
         return f"A second reader sees {other.value}." if other.value and other.value != option.value else None
 
 
-def _slots(symbols: Floats) -> list[list[tuple[float, str, int]]]:
-    """Take each run of slices that favours one symbol as one place, at its strongest slice."""
-    written = 1 - symbols[:, CLASSES]
-    best = symbols[:, :CLASSES].argmax(axis=1)
-    peaks: list[int] = []
-    for index in np.flatnonzero(written > _LEAST_PROPOSAL).tolist():
-        if index and written[index - 1] > _LEAST_PROPOSAL and best[index] == best[index - 1]:
-            peaks[-1] = max(peaks[-1], index, key=written.__getitem__)
-        else:
-            peaks.append(index)
-    return [slot(symbols[index].tolist(), index) for index in peaks]
+def line_slots(symbols: Floats) -> list[Slot]:
+    return [slot(symbols[index].tolist(), index) for index in peaks(symbols[:, :CLASSES])]

@@ -39,4 +39,5 @@ def hear(decoding: Decoding, witnesses: Sequence[Witness]) -> Decoding:
     weights = [prod(column) for column in zip(*factors, strict=True)]
     total = sum(weights) or 1.0
     options = [option._replace(share=weight / total) for option, weight in zip(options, weights, strict=True)]
-    return replace(decoding, options=sorted(options, key=lambda option: -option.share), witnessed=True)
+    heard = Doubt.WITNESSED if decoding.witnesses is Doubt.ALONE else decoding.witnesses
+    return replace(decoding, options=sorted(options, key=lambda option: -option.share), witnesses=heard)

@@ -18,6 +18,7 @@ ALPHABET = "\0" + "".join(map(chr, range(ord(" "), ord("~") + 1))) + "°\N{REPLA
 _FOLDED = dict.fromkeys("º˚℃℉⁰", "°") | dict.fromkeys("·•・。", ".") | dict.fromkeys("一‐–—−", "-")  # noqa: RUF001
 _FOLDED |= {"、": ",", "×": "*", "二": "=", "〇": "0"}  # noqa: RUF001
 _NEGLIGIBLE = 1e-5
+_LEAST_SIGN = 0.05
 _REMEDY = "Name a PaddleOCR recognition model in ONNX form with its characters inside, or unset HDR_LINE_MODEL."
 
 
@@ -75,7 +76,20 @@ def _fold(character: str) -> int:
     return ALPHABET.index(plain) if len(plain) == 1 and plain in ALPHABET else len(ALPHABET) - 1
 
 
-def plain_text(chances: Floats) -> str:
-    """Return the likeliest character of each slice, with runs of one character taken once."""
+def peaks(signs: Floats) -> list[int]:
+    """Return the slices that hold a sign, from (slices, signs) chances. A run of one sign gives its strongest slice."""
+    written, best = signs.sum(axis=1), signs.argmax(axis=1)
+    found: list[int] = []
+    for index in np.flatnonzero(written > _LEAST_SIGN).tolist():
+        if index and written[index - 1] > _LEAST_SIGN and best[index] == best[index - 1]:
+            found[-1] = max(found[-1], index, key=written.__getitem__)
+        else:
+            found.append(index)
+    return found
+
+
+def plain_characters(chances: Floats) -> tuple[str, list[int]]:
+    """Return the likeliest text, and the slice at which each of its characters begins."""
     best = chances.argmax(axis=1)
-    return "".join(ALPHABET[index] for index in best[np.diff(best, prepend=0) != 0].tolist() if index)
+    places = np.flatnonzero((np.diff(best, prepend=0) != 0) & (best > 0)).tolist()
+    return "".join(ALPHABET[best[place]] for place in places), places

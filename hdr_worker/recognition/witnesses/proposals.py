@@ -15,6 +15,7 @@ from hdr_worker.recognition.segmenting.sighting import Sighting
 
 _SLIP = 1e-3  # the digit reader misses, invents or surely misreads about one digit in a thousand
 _MARK_SLIP = 0.03
+_UNSEEN = 0.5  # as a printed century is
 _USUAL_WIDTH = 0.4  # of the line's height, for a digit that has no box
 
 
@@ -30,6 +31,15 @@ def lay_on(verdict: Verdict, digits: list[int]) -> tuple[float, list[int | None]
             onward.append(max((ways[count][0] * passed, ways[count][1]), taken, unseen, key=lambda way: way[0]))
         ways = onward
     return ways[-1]
+
+
+def among_letters(verdict: Verdict, digits: list[int]) -> float:
+    """Return how likely the digit reader finds these digits, if letters that it took for digits may be passed over."""
+    _, places = lay_on(verdict, digits)
+    pairs = zip(places, digits, strict=True)
+    return math.prod(
+        _UNSEEN if place is None else max(float(verdict.chances[place, digit]), _SLIP) for place, digit in pairs
+    )
 
 
 def with_proposal(

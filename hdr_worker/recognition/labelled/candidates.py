@@ -1,0 +1,82 @@
+"""The places in a document's text that could be a field, and the prior for each."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache
+
+from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.labelled.dates import dates_in
+from hdr_worker.recognition.labelled.text import Line, holds
+from hdr_worker.recognition.pipelines.schema import FieldSpec
+from hdr_worker.recognition.placing.frame import Region
+
+# How much likelier a number is to be the field.
+_LABELLED, _IN_ITS_BOX, _IN_ITS_FORM = 20.0, 5.0, 10.0
+_IN_A_SENTENCE = 0.02  # as in "not valid over Rs. 10,000"
+_SENTENCE = 9  # letters besides the label
+_BESIDE, _ABOVE_OR_BELOW = 4.0, 1.3  # how far a label may stand, in heights of the number's line
+_LONGEST_LABEL = 7.0  # of a line that is only a label, in its heights
+_NUMBER = re.compile(r"[*#=]*\d(?:[\d.,=/]|(?<=[.,]) (?=\d)| (?=\d{3}(?!\d))|-(?=\d\d(?!\d)))*[-*#=/]*")
+_LIKE_AN_AMOUNT = re.compile(r"\d[.,=]\d\d(?!\d)|\d,\d{3}|^[*#=].*\d|\d/[-=]")
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    chances: Floats
+    region: Region
+    prior: float
+    labelled: bool
+    value: str | None = None
+    """Where its text alone says it, as for a month in words."""
+    sureness: float = 1.0
+
+    @property
+    def stands_out(self) -> bool:
+        """Whether a person would take it for the field: by its label, or by its form and place together."""
+        return self.prior >= _LABELLED
+
+
+def candidates(among: list[Line], lines: list[Line], spec: FieldSpec, box: Region) -> Iterator[Candidate]:
+    """Yield those in the lines `among`. Their labels may be any of `lines`."""
+    label = _label_pattern(spec.beside or ())
+    for line in among:
+        spans: list[tuple[int, int, str | None, float]] = (
+            [*dates_in(line, spec)]
+            if spec.format == "date"
+            else [(*match.span(), None, 1.0) for match in _NUMBER.finditer(line.text)]
+        )
+        for start, end, value, sureness in spans:
+            chances, region = line.part(start, end)
+            before, own, after = line.text[:start], line.text[start:end], line.text[end:]
+            labelled = bool(re.search(rf"(?:{label})\W*$", before) or re.match(rf"\W*(?:{label})", after))
+            labelled = labelled or any(re.search(label, other.text) for other in _near(line, region, lines))
+            in_form = not own.replace(" ", "").isdigit() if spec.format == "date" else _LIKE_AN_AMOUNT.search(own)
+            others = len(re.sub(r"[^A-Za-z]", "", re.sub(label, "", before + after)))
+            prior = (_LABELLED if labelled else 1) * (_IN_ITS_FORM if in_form else 1)
+            prior *= _IN_ITS_BOX if holds(box, ((region[0] + region[2]) / 2, line.middle[1])) else 1
+            prior *= _IN_A_SENTENCE if others > _SENTENCE and spec.format != "date" else 1
+            yield Candidate(chances, region, prior, labelled, value, sureness)
+
+
+@cache
+def _label_pattern(labels: tuple[str, ...]) -> str:
+    """The line reader folds every currency sign into $. A word must stand by itself."""
+    words = [rf"(?<![a-z]){re.escape(label)}(?![a-z])" for label in labels if label[0].isalpha()]
+    signs = [re.escape(label if label.isascii() else "$") for label in labels if not label[0].isalpha()]
+    return f"(?i:{'|'.join(words + signs)})"
+
+
+def _near(line: Line, region: Region, lines: list[Line]) -> Iterator[Line]:
+    """Yield the short lines next to a number that hold no number of their own."""
+    for other in lines:
+        across = max(other.box[0] - region[2], region[0] - other.box[2], 0) / line.height
+        down = abs(other.middle[1] - line.middle[1]) / line.height
+        close = down < _ABOVE_OR_BELOW and across < _BESIDE * (1 - down / _ABOVE_OR_BELOW) + 1e-6
+        if (
+            close
+            and other is not line
+            and other.width < _LONGEST_LABEL * other.height
+            and not re.search(r"\d", other.text)
+        ):
+            yield other

@@ -1,0 +1,112 @@
+"""A document's lines of text. They are found when first asked for, and each is read only if it is needed."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.placing.frame import Frame, Region, corners
+from hdr_worker.recognition.placing.text_lines import find_lines, from_the_top_left
+from hdr_worker.recognition.witnesses.cuts import line_picture
+from hdr_worker.recognition.witnesses.line_model import LineReader, plain_characters
+
+_PIXELS = 260_000  # for a whole document; small print needs them
+_COARSE_PIXELS = 130_000  # enough for handwriting and for print of its size
+_SAME_ROW = 0.45  # of the lower line's height
+
+
+@dataclass(eq=False)
+class Line:
+    frame: Frame
+    corners: Floats
+    reader: LineReader
+
+    @cached_property
+    def box(self) -> Region:
+        left, top, right, bottom = *self.corners.min(axis=0).tolist(), *self.corners.max(axis=0).tolist()
+        return left, top, right, bottom
+
+    @cached_property
+    def middle(self) -> tuple[float, float]:
+        x, y = self.corners.mean(axis=0).tolist()
+        return x, y
+
+    @cached_property
+    def height(self) -> float:
+        return float(np.linalg.norm(self.corners[3] - self.corners[0]))
+
+    @property
+    def width(self) -> float:
+        return self.box[2] - self.box[0]
+
+    @cached_property
+    def chances(self) -> Floats:
+        level = self.frame.within(self.corners)
+        return self.reader.read(line_picture(level, level.region))
+
+    @cached_property
+    def _characters(self) -> tuple[str, list[int]]:
+        return plain_characters(self.chances)
+
+    @property
+    def text(self) -> str:
+        return self._characters[0]
+
+    def part(self, start: int, end: int) -> tuple[Floats, Region]:
+        """Return the slices that hold some characters of the text, and where they lie."""
+        places, count = self._characters[1], len(self.chances)
+        first = (places[start - 1] + places[start]) // 2 + 1 if start else 0
+        last = (places[end - 1] + places[end]) // 2 + 1 if end < len(places) else count
+        top, bottom = (
+            self.corners[a] + np.outer([first / count, last / count], self.corners[b] - self.corners[a])
+            for a, b in ((0, 1), (3, 2))
+        )
+        points = np.vstack([top, bottom])
+        left, upper, right, lower = *points.min(axis=0).tolist(), *points.max(axis=0).tolist()
+        return self.chances[first:last], (left, upper, right, lower)
+
+
+@dataclass
+class Text:
+    frame: Frame
+    reader: LineReader
+
+    @cached_property
+    def lines(self) -> list[Line]:
+        return self._found(self.frame, _PIXELS)
+
+    def within(self, region: Region) -> list[Line]:
+        """Return the lines of a region, which is all that is searched unless the whole is known already."""
+        if "lines" in vars(self):
+            return [line for line in self.lines if holds(region, line.middle)]
+        part = self.frame.within(corners(region))
+        return self._found(
+            part, round(_COARSE_PIXELS * part.width * part.height / (self.frame.width * self.frame.height))
+        )
+
+    def _found(self, part: Frame, pixels: int) -> list[Line]:
+        found = find_lines(part, pixels).seen_in(self.frame).corners
+        lines = [Line(self.frame, from_the_top_left(one), self.reader) for one in found]
+        return [line for line in lines if line.width > line.height / 2]
+
+
+def holds(region: Region, point: tuple[float, float]) -> bool:
+    return region[0] <= point[0] <= region[2] and region[1] <= point[1] <= region[3]
+
+
+def in_rows(lines: list[Line]) -> list[list[Line]]:
+    """Return the rows from the top down, each from left to right."""
+    rows: list[list[Line]] = []
+    for line in sorted(lines, key=lambda line: line.middle[1]):
+        row = next((row for row in rows[::-1] if all(_side_by_side(line, other) for other in row)), None)
+        if row is None:
+            rows.append(row := [])
+        row.append(line)
+    return [sorted(row, key=lambda line: line.box[0]) for row in rows]
+
+
+def _side_by_side(one: Line, other: Line) -> bool:
+    shared = min(one.box[2], other.box[2]) - max(one.box[0], other.box[0])
+    step = abs(one.middle[1] - other.middle[1])
+    return shared < min(one.width, other.width) / 2 and step < _SAME_ROW * max(one.height, other.height)

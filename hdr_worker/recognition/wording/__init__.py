@@ -1,0 +1,1 @@
+"""Amounts and months written in words, by a language's data file."""

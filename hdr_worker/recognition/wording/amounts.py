@@ -1,0 +1,160 @@
+"""Decode an amount in words: the value that they say best, and how well they say any other."""
+
+from collections import defaultdict
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.pipelines.languages import Language
+from hdr_worker.recognition.wording.numerals import Sum, spellings, then
+from hdr_worker.recognition.wording.spotting import digit_chances, spot, written
+
+# Scores, on the scale of `spotting`.
+_WORD = -3.0  # for choosing one word of the vocabulary
+_STRAY_LETTER, _STRAY_TEXT = -1.0, -4.0  # between two words; print may part two lines, so any length costs no more
+_ILLEGIBLE = -3.0  # a word that stands on about as many letters, none of which was read
+_ABSENT = -8.0  # a word of which nothing was seen: its line may have been missed
+_BARE_SCALE = -4.0  # "hundred" for "one hundred"; more often the first word was not read
+_BARE_CENTS = -3.0  # digits with no "/100" or "cents", which may be any other number
+_CENTS_UNSEEN = -1.5  # the small fraction is often not made out
+_WORTH_TRYING, _PLAINLY_THERE = 1.0, 5.0
+_BEAM, _MOST_COMPLETED = 12, 8
+_CENTS_WITHIN = 20  # letters after the last word
+_FRACTIONS = ("/100", "100")
+
+
+class Said(NamedTuple):
+    value: Decimal
+    score: float
+    start: int
+    end: int
+    """The letters on which the whole number stands."""
+
+
+class Words:
+    """Some lines of letters, among which an amount may stand. A matrix holds a score for each start and end."""
+
+    def __init__(self, seen: Floats, language: Language) -> None:
+        self._language, self._places = language, len(seen) + 1
+        values = language.numbers | language.scales
+        others = (language.joiners, language.endings, language.cents, _FRACTIONS, *"0123456789")
+        vocabulary = [*values, *(word for words in others for word in words)]
+        spotted = dict(zip(vocabulary, spot(seen, vocabulary), strict=True))
+        joiner, self._ending, self._cents, self._fraction, *self._digits = (
+            self._matrix([spotted[word] for word in words]) for words in others
+        )
+        taken = self._taken(np.maximum.reduce([joiner, self._ending, self._cents]))
+        self._words = {
+            value: self._matrix([spotted[word] for word in values if values[word] == value]) + _WORD - taken
+            for value in sorted({*values.values()})
+        }
+        self._lengths = {value: len(word) for word, value in values.items()}
+        is_digit = np.pad(digit_chances(seen) > 0.5, (3, 1))
+        self._in_a_longer_number = is_digit[3:] | is_digit[:-3]  # for two digits that end at each place
+        counts = np.concatenate([[0], written(seen).cumsum()])
+        forward = np.triu(np.ones((self._places,) * 2, bool))
+        self._between = np.where(forward, counts - counts[:, None], np.nan)
+        self._gap = np.where(forward, np.maximum(_STRAY_LETTER * self._between, _STRAY_TEXT), -np.inf)
+        for start, end in np.argwhere(joiner > _PLAINLY_THERE).tolist():
+            self._gap = np.maximum(self._gap, self._gap[:, start, None] + self._gap[end])
+
+    def _matrix(self, spotted: list[Floats]) -> Floats:
+        """Return the scores of the best of some words."""
+        matrix = np.full((self._places,) * 2, -np.inf, np.float32)
+        if spotted:
+            best = np.max(spotted, axis=0)
+            starts, lengths = np.nonzero(np.arange(self._places)[:, None] + np.arange(best.shape[1]) < self._places)
+            matrix[starts, starts + lengths] = best[starts, lengths]
+        return matrix
+
+    def _taken(self, others: Floats) -> Floats:
+        """Return what other words score on each run of letters. So "only" is not also read as "one"."""
+        claims = np.zeros(self._places, np.float32)
+        for start, end in np.argwhere(others > _PLAINLY_THERE).tolist():
+            claims[start:end] = np.maximum(claims[start:end], (others[start, end] + _WORD / 2) / (end - start))
+        totals = claims.cumsum() - claims
+        return np.asarray(totals - totals[:, None], np.float32)
+
+    def score(self, value: Decimal) -> float:
+        """Return how well the letters say this value."""
+        whole, cents = divmod(int(value * 100), 100)
+        ways, start = spellings(self._language, whole), np.zeros(self._places, np.float32)
+        ends = [self._saying(way, start) for way in ways if way]
+        ends += [self._saying(way[1:], start + _BARE_SCALE) for way in ways if way[:1] == (1,) and way[1:]]
+        if not ends:
+            return -np.inf
+        return max(float(np.max(ends)) + _CENTS_UNSEEN * bool(cents), self._with_cents(np.max(ends, axis=0), cents))
+
+    def _saying(self, way: tuple[int, ...], scores: Floats) -> Floats:
+        """Return the score for ending these words at each letter, from the score for starting there."""
+        for place, value in enumerate(way):
+            scores = _onward(_onward(scores, self._gap) if place else scores, self._tolerant[value])
+        return scores
+
+    @cached_property
+    def _tolerant(self) -> dict[int, Floats]:
+        absent = np.where(np.eye(self._places, dtype=bool), _ABSENT, -np.inf)
+        floors = {
+            length: np.where(np.abs(self._between - length) <= length / 3, _ILLEGIBLE, absent) + _WORD
+            for length in {*self._lengths.values()}
+        }
+        return {value: np.maximum(matrix, floors[self._lengths[value]]) for value, matrix in self._words.items()}
+
+    def _with_cents(self, ends: Floats, cents: int) -> float:
+        """Return the score where the hundredths follow: as digits, or as words next to a word for cents."""
+        start = _onward(ends, np.where(self._between <= _CENTS_WITHIN, self._gap, -np.inf))
+        tens, units = divmod(cents, 10)
+        two, one = _onward(_onward(start, self._digits[tens]), self._digits[units]), _onward(start, self._digits[units])
+        named = _onward(two if tens else np.maximum(two, one), np.maximum(self._fraction, self._cents))
+        scores = [two[~self._in_a_longer_number].max(initial=-np.inf) + _BARE_CENTS, named.max()]
+        for way in spellings(self._language, cents) if cents and self._cents.max() > _WORTH_TRYING else ():
+            scores.append(_onward(self._saying(way, start), self._cents).max())
+            scores.append(self._saying(way, _onward(start, self._cents)).max())
+        return float(max(scores))
+
+    @cached_property
+    def best(self) -> Said | None:
+        """What the letters say best, of all the amounts that the language allows."""
+        # Words for cents look like the end of the whole amount, so a shorter reading may win once they are added.
+        wholes = sorted(self._wholes(), key=lambda said: -said.score)[:_MOST_COMPLETED]
+        return max((self._completed(said) for said in wholes), key=lambda said: said.score, default=None)
+
+    def _completed(self, whole: Said) -> Said:
+        ends = np.where(np.arange(self._places) == whole.end, whole.score, -np.inf).astype(np.float32)
+        after = np.s_[whole.end : whole.end + 2 * _CENTS_WITHIN]
+        digits = [digit for digit in range(10) if self._digits[digit][after].max() > _WORTH_TRYING]
+        tried = {10 * tens + units for tens in (0, *digits) for units in digits}
+        if self._cents[after].max() > _PLAINLY_THERE:
+            numbers = [value for value, matrix in self._words.items() if matrix[after].max() > _WORTH_TRYING]
+            tried |= {tens + units for tens in numbers for units in (0, *numbers) if tens + units < 100}
+        score, cents = max(((self._with_cents(ends, cents), cents) for cents in tried), default=(0, 0))
+        return whole._replace(value=whole.value + Decimal(cents) / 100, score=score) if score > whole.score else whole
+
+    def _wholes(self) -> list[Said]:
+        """A beam search from letter to letter, over the words that were seen at all well."""
+        spotted = defaultdict(list)
+        for value, matrix in self._words.items():
+            for start, end in np.argwhere(matrix > _WORTH_TRYING).tolist():
+                spotted[start].append((value, end, float(matrix[start, end])))
+        scales = {*self._language.scales.values()}
+        reached: dict[tuple[Sum, int], tuple[float, int]] = {}
+        for start in sorted(spotted):
+            gaps = self._gap[:, start].tolist()
+            before = [(score + gaps[end], parts, first) for (parts, end), (score, first) in reached.items()]
+            fresh: tuple[float, Sum, int] = 0.0, (), start
+            for score, parts, first in (*sorted(before, reverse=True)[:_BEAM], fresh):
+                for value, end, gain in spotted[start]:
+                    longer = then(parts, value, is_scale=value in scales)
+                    total = score + gain + _BARE_SCALE * (value in scales and not parts)
+                    if longer and total > reached.get((longer, end), (0,))[0]:
+                        reached[longer, end] = total, first
+        ranked = sorted(reached.items(), key=lambda entry: entry[1])
+        best = {sum(parts): Said(Decimal(sum(parts)), score, first, end) for (parts, end), (score, first) in ranked}
+        return list(best.values())
+
+
+def _onward(scores: Floats, steps: np.ndarray) -> Floats:
+    return np.asarray((scores[:, None] + steps).max(axis=0), np.float32)
