@@ -7,7 +7,9 @@ from hdr_worker.recognition.doubts import Doubt, Fact
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.labelled.searching import Search, is_unplaced
 from hdr_worker.recognition.labelled.text import Text
+from hdr_worker.recognition.locating.codes import search
 from hdr_worker.recognition.locating.locator import Locator
+from hdr_worker.recognition.locating.numbers import every_number
 from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.placing.sheet import field_region
@@ -30,9 +32,11 @@ def read_frame(frame: Frame, pipeline: Pipeline, judge: Judge) -> list[Found]:
     for spec in pipeline.fields:
         region = field_region(locator.frame, pipeline, spec)
         if spec.find == "all":
-            named = {f"{spec.name}_{place}": decoding for place, decoding in enumerate(locator.every(spec), start=1)}
+            named = {
+                f"{spec.name}_{place}": decoding for place, decoding in enumerate(every_number(locator, spec), start=1)
+            }
         elif spec.find == "search":
-            named = {spec.name: locator.search(spec, region)}
+            named = {spec.name: search(locator, spec, region)}
         elif spec.find == "whole":
             named = {spec.name: locator.whole(spec)}
         else:

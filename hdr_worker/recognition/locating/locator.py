@@ -1,4 +1,4 @@
-"""The ways to find a field: the whole image, a region, cells, the one fitting number, or every number."""
+"""Read a field whose place is known: the whole image, a box, or a row of cells."""
 
 from dataclasses import dataclass
 
@@ -9,13 +9,13 @@ from hdr_worker.errors import InputError
 from hdr_worker.recognition.decoding.decoder import Decoding, decode
 from hdr_worker.recognition.doubts import Doubt, Fact
 from hdr_worker.recognition.judge import Judge
-from hdr_worker.recognition.locating.choosing import best_placed, evidence, in_line, most_like_the_field
+from hdr_worker.recognition.locating.choosing import evidence, in_line, most_like_the_field
 from hdr_worker.recognition.locating.combs import Comb
 from hdr_worker.recognition.locating.leftover import ink_at_number, ink_in_blank
 from hdr_worker.recognition.locating.owning import is_on_line, own_part
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Frame, Region
-from hdr_worker.recognition.segmenting.rows import between_signs, side_by_side_joined, spans_of, split_numbers
+from hdr_worker.recognition.segmenting.rows import side_by_side_joined, split_numbers
 from hdr_worker.recognition.segmenting.sighting import Segmenter, Sighting
 
 MOST_DIGITS = 5000
@@ -31,7 +31,6 @@ _FIELD_GAP = 2.2  # in digit heights; people leave wide gaps within one amount
 _SPILL = np.array([-1.0, -0.4, 1.0, 0.4])  # in digit heights: how far beyond its box a number is followed
 _ROOMY = 2.5  # in digit heights: a box this tall needs no look above and below
 _A_DIGIT, _A_NUMBER = 0.6, 1.5  # of evidence
-_SURE_DIGIT = 0.97
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class Locator:
     def read(self, number: Sighting, spec: FieldSpec) -> Decoding:
         return decode(self.judge.weigh(number), spec)
 
-    def _rows(self, region: Region, digit_height: float | None, core: Region | None = None) -> list[Sighting]:
+    def rows(self, region: Region, digit_height: float | None, core: Region | None = None) -> list[Sighting]:
         rows = self.segmenter.rows(self.frame, region, digit_height, core)
         if sum(float(row.digitness.sum()) for row in rows) > MOST_DIGITS:
             raise InputError(f"The page holds more than {MOST_DIGITS:,} digits. Cut it into parts.")
@@ -55,10 +54,10 @@ class Locator:
     def whole(self, spec: FieldSpec) -> Decoding:
         frame = self.frame
         guess = _USUAL_FILL * frame.height if frame.width < _LONGEST_STRIP * frame.height else None
-        rows = self._rows(frame.region, guess)
+        rows = self.rows(frame.region, guess)
         if guess and not any(row.evidence > _A_DIGIT and row.digit_height > _LEAST_FILL * frame.height for row in rows):
-            rows = self._rows(frame.region, None) or rows
-        return self._accounted(self._strongest(side_by_side_joined(rows), spec), frame.region, rows, spec)
+            rows = self.rows(frame.region, None) or rows
+        return self.accounted(self._strongest(side_by_side_joined(rows), spec), frame.region, rows, spec)
 
     def in_region(self, spec: FieldSpec, region: Region) -> Decoding:
         """Read the writing in a box, first at the size that the pipeline or the box suggests, then at any."""
@@ -83,10 +82,10 @@ class Locator:
     def at_size(self, spec: FieldSpec, box: Region, digit_height: float | None) -> Decoding:
         size = digit_height or _LEAST_FILL * min(box[2] - box[0], box[3] - box[1])
         spill = _SPILL * size * (1, box[3] - box[1] < _ROOMY * size, 1, box[3] - box[1] < _ROOMY * size)
-        rows = self._rows(self.frame.clipped(tuple((box + spill).tolist())), digit_height, box)
+        rows = self.rows(self.frame.clipped(tuple((box + spill).tolist())), digit_height, box)
         parts = [own_part(row, box) for row in rows if is_on_line(row, box)]
         numbers = [number for row, _ in parts if row.tall.any() for number in split_numbers(row, _FIELD_GAP)]
-        found = self._accounted(self._strongest(numbers, spec), box, rows, spec)
+        found = self.accounted(self._strongest(numbers, spec), box, rows, spec)
         touching = max((closeness for row, closeness in parts if row.evidence > _A_DIGIT), default=0.0)
         return found.noting(Fact(Doubt.TOUCHING, touching))
 
@@ -94,29 +93,9 @@ class Locator:
         """Read a row of printed cells, whose box is known closely."""
         assert spec.cells
         comb = Comb(region, spec.cells)
-        seen = Sighting.join(self._rows(self.frame.clipped(comb.surroundings), comb.digit_height))
+        seen = Sighting.join(self.rows(self.frame.clipped(comb.surroundings), comb.digit_height))
         decoding = self.read(comb.own(seen), spec)
         return decoding.noting(*comb.facts(decoding, self.frame))
-
-    def every(self, spec: FieldSpec) -> list[Decoding]:
-        rows = self._rows(self.frame.region, None)
-        decodings = [self.read(number, spec) for row in rows for number in split_numbers(row) if number.tall.any()]
-        return [
-            self._accounted(decoding, self.frame.region, rows, spec)
-            for decoding in decodings
-            if decoding.best.digits and _is_number(decoding)
-        ]
-
-    def search(self, spec: FieldSpec, likely: Region) -> Decoding:
-        """Find the one number that fits the format, going by its place where several do."""
-        rows = [part for row in self._rows(self.frame.region, None) for part in between_signs(row)]
-        least = min(spec.lengths, default=1)
-        spans = [
-            span for row in rows if row.tall.sum() >= least for span in spans_of(row) if span[0].tall.sum() >= least
-        ]
-        found = [(self.read(number, spec), apart) for number, apart in spans]
-        found = [(decoding, apart) for decoding, apart in found if decoding.best.value]
-        return best_placed(found, spec, likely) if found else self.nothing(spec)
 
     def _strongest(self, numbers: list[Sighting], spec: FieldSpec) -> Decoding:
         """Read the numbers, but for mere specks beside a long one, and choose the one most like the field."""
@@ -132,7 +111,7 @@ class Locator:
         ]
         return most_like_the_field([self.read(number, spec) for number in rivals], spec)
 
-    def _accounted(self, decoding: Decoding, box: Region, rows: list[Sighting], spec: FieldSpec) -> Decoding:
+    def accounted(self, decoding: Decoding, box: Region, rows: list[Sighting], spec: FieldSpec) -> Decoding:
         """Report the ink that is neither what was read, nor a symbol outside the box, nor a rule."""
         verdict, seen = decoding.verdict, Sighting.join(rows)
         read = verdict.row.boxes[verdict.chances[:, -1] < _LIKELY]
@@ -143,9 +122,3 @@ class Locator:
         usual = spec.digit_height * self.frame.height if spec.digit_height else _USUAL_FILL * (box[3] - box[1])
         size = min(usual, _TALLEST_CELL * max(self.frame.width, self.frame.height)) if spec.box else usual
         return decoding.noting(Fact(Doubt.INK_IN_BLANK, ink_in_blank(self.frame, box, size, explained)))
-
-
-def _is_number(decoding: Decoding) -> bool:
-    """One doubtful digit alone is more often a letter, a fold or a speck."""
-    chances = decoding.verdict.digitness
-    return bool(chances.max() > _SURE_DIGIT or chances.sum() > _A_NUMBER)

@@ -52,8 +52,10 @@ class Words:
             for value in sorted({*values.values()})
         }
         self._lengths = {value: len(word) for word, value in values.items()}
-        is_digit = np.pad(digit_chances(seen) > 0.5, (3, 1))
-        self._in_a_longer_number = is_digit[3:] | is_digit[:-3]  # for two digits that end at each place
+        # Cents in digits stand by themselves, and are no part of a longer number such as the figures.
+        is_digit = np.pad(digit_chances(seen) > 0.5, 1)
+        self._digit_before, self._digit_after = is_digit[:-1], is_digit[1:]
+        self._fraction[(self._fraction < _PLAINLY_THERE) | self._digit_after] = -np.inf
         counts = np.concatenate([[0], written(seen).cumsum()])
         forward = np.triu(np.ones((self._places,) * 2, bool))
         self._between = np.where(forward, counts - counts[:, None], np.nan)
@@ -107,9 +109,10 @@ class Words:
         """Return the score where the hundredths follow: as digits, or as words next to a word for cents."""
         start = _onward(ends, np.where(self._between <= _CENTS_WITHIN, self._gap, -np.inf))
         tens, units = divmod(cents, 10)
-        two, one = _onward(_onward(start, self._digits[tens]), self._digits[units]), _onward(start, self._digits[units])
+        fresh = np.where(self._digit_before, -np.inf, start)
+        two, one = _onward(_onward(fresh, self._digits[tens]), self._digits[units]), _onward(fresh, self._digits[units])
         named = _onward(two if tens else np.maximum(two, one), np.maximum(self._fraction, self._cents))
-        scores = [two[~self._in_a_longer_number].max(initial=-np.inf) + _BARE_CENTS, named.max()]
+        scores = [two[~self._digit_after].max(initial=-np.inf) + _BARE_CENTS, named.max()]
         for way in spellings(self._language, cents) if cents and self._cents.max() > _WORTH_TRYING else ():
             scores.append(_onward(self._saying(way, start), self._cents).max())
             scores.append(self._saying(way, _onward(start, self._cents)).max())
