@@ -3,12 +3,19 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hdr_worker.recognition.ink import Floats
 
 
 def areas(boxes: Floats) -> Floats:
     return (boxes[:, 2] - boxes[:, 0]) * (boxes[:, 3] - boxes[:, 1])
+
+
+def around(points: ArrayLike) -> tuple[float, float, float, float]:
+    """Return the box around some points, or around the corners of some boxes."""
+    xs, ys = np.reshape(points, (-1, 2)).T.tolist()
+    return min(xs), min(ys), max(xs), max(ys)
 
 
 def overlap(one: Sequence[float], other: Sequence[float]) -> float:

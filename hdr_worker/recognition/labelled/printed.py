@@ -49,6 +49,6 @@ def _verdict(symbols: Floats, region: Region) -> Verdict:
     middles = left + (np.arange(count) + 0.5) * (right - left) / count
     boxes = np.outer(middles, (1, 0, 1, 0)) + np.array([-_WIDTH / 2, _MARGIN, _WIDTH / 2, 1 - _MARGIN]) * height
     presence = 1 - symbols[:, CLASSES]
-    kinds = symbols[:, :CLASSES] / np.maximum(presence, 1e-6)[:, None]
+    kinds = np.asarray(symbols[:, :CLASSES] / np.maximum(presence, 1e-6)[:, None], np.float32)
     row = Sighting((boxes + (0, top, 0, top)).astype(np.float32), presence, kinds, np.zeros(count, np.intp), ())  # noqa: RUF005
     return Verdict(row, symbols, ["line"] * count)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from hdr_worker.recognition.boxes import overlap
+from hdr_worker.recognition.boxes import around, overlap
 from hdr_worker.recognition.decoding.decoder import Decoding, decode
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
 from hdr_worker.recognition.labelled.candidates import Candidate, candidates
@@ -158,7 +158,5 @@ def _printed(place: Candidate, spec: FieldSpec) -> Decoding:
 
 
 def _extent(decoding: Decoding) -> Region | None:
-    if not decoding.best.digits:
-        return None
-    left, top, right, bottom = decoding.verdict.row[[index for index, _ in decoding.best.digits]].extent.tolist()
-    return left, top, right, bottom
+    places = [index for index, _ in decoding.best.digits]
+    return around(decoding.verdict.row.boxes[places]) if places else None

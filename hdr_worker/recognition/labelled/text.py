@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hdr_worker.recognition.boxes import around
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.placing.frame import Frame, Region, corners
 from hdr_worker.recognition.placing.text_lines import find_lines, from_the_top_left
@@ -24,8 +25,7 @@ class Line:
 
     @cached_property
     def box(self) -> Region:
-        left, top, right, bottom = *self.corners.min(axis=0).tolist(), *self.corners.max(axis=0).tolist()
-        return left, top, right, bottom
+        return around(self.corners)
 
     @cached_property
     def middle(self) -> tuple[float, float]:
@@ -62,9 +62,7 @@ class Line:
             self.corners[a] + np.outer([first / count, last / count], self.corners[b] - self.corners[a])
             for a, b in ((0, 1), (3, 2))
         )
-        points = np.vstack([top, bottom])
-        left, upper, right, lower = *points.min(axis=0).tolist(), *points.max(axis=0).tolist()
-        return self.chances[first:last], (left, upper, right, lower)
+        return self.chances[first:last], around([top, bottom])
 
 
 @dataclass

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from hdr_worker.recognition.boxes import around
 from hdr_worker.recognition.decoding.decoder import Decoding, Option
 from hdr_worker.recognition.doubts import Doubt, Fact
 from hdr_worker.recognition.labelled.text import Line, in_rows
@@ -109,6 +110,4 @@ def read_words(lines: list[Line], spec: FieldSpec) -> InWords | None:
         return None
     ends = np.cumsum([len(one) for one in seen])
     first, last = np.searchsorted(ends, [words.best.start, words.best.end - 1], side="right").tolist()
-    boxes = np.array([line.box for line in ordered[first : last + 1]])
-    left, top, right, bottom = *boxes[:, :2].min(axis=0).tolist(), *boxes[:, 2:].max(axis=0).tolist()
-    return InWords(spec, words, words.best, (left, top, right, bottom))
+    return InWords(spec, words, words.best, around([line.box for line in ordered[first : last + 1]]))
