@@ -23,6 +23,7 @@ _ALIKE = 0.55  # correlation of a landmark with the page
 _DISTINCT = 0.06  # by how much that must pass other peaks and the rim of the search: a bare rule fits anywhere
 _GRID = 20  # pixels between the points at which a bend is kept
 _LEAST_SHARE = 0.25  # of the landmarks; on a filled-in reference half of them may be handwriting
+_ANY_GRID = 0.18  # where only the corners of a grid were matched: its crossings are like those of any other
 _GOOD_SHARE = 0.35  # no further guess is tried
 _AREAS = (0.03, 6)  # of a form, over the page's
 
@@ -34,10 +35,12 @@ class Alignment:
     """In which the page lies as the reference does."""
     found: NDArray[np.bool_]
     """Which of the reference's landmarks the page shows."""
+    chance: float
+    """The share of them that another form might show too."""
 
     @property
     def share(self) -> float:
-        return float(self.found.mean())
+        return float(self.found.mean()) - self.chance
 
     @property
     def holds(self) -> bool:
@@ -61,7 +64,7 @@ def align(reference: Reference, whole: Frame, taken: list[Floats]) -> Alignment 
         if alignment and (best is None or alignment.share > best.share):
             best = alignment
         # The corners of a grid fit it upside down too, so all of those guesses are compared.
-        if best and best.share >= _GOOD_SHARE and len(guess.on_page) > 4:
+        if best and best.share >= _GOOD_SHARE and not guess.by_corners:
             break
     return best
 
@@ -94,7 +97,7 @@ def _follow(reference: Reference, whole: Frame, guess: Guess) -> Alignment | Non
             return None
         if fitted := _fit(reference, whole, Guess(landmarks[found], on_page[found])):
             found[np.flatnonzero(found)] = fitted[1].kept
-    return Alignment(reference, fitted[0], found) if fitted else None
+    return Alignment(reference, fitted[0], found, _ANY_GRID if guess.by_corners else 0) if fitted else None
 
 
 def _shift(reference: Reference, seen: Grey, index: int) -> Floats | None:
@@ -135,7 +138,7 @@ def _fit(reference: Reference, whole: Frame, pairs: Guess) -> tuple[Frame, Offse
 def _flat_fit(reference: Reference, pairs: Guess) -> NDArray[np.float64] | None:
     """Return the matrix from the reference to the page. Points in one band of the form cannot tell its perspective."""
     if (np.ptp(pairs.on_reference, axis=0) > 0.3 * np.array([reference.width, reference.height])).all():
-        matrix, _ = cv2.findHomography(*pairs)
+        matrix, _ = cv2.findHomography(pairs.on_reference, pairs.on_page)
         return None if matrix is None else np.asarray(matrix, np.float64)
-    affine, _ = cv2.estimateAffine2D(*pairs, method=cv2.LMEDS)
+    affine, _ = cv2.estimateAffine2D(pairs.on_reference, pairs.on_page, method=cv2.LMEDS)
     return None if affine is None else np.vstack([affine, [0, 0, 1]])

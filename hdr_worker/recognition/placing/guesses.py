@@ -22,6 +22,7 @@ class Guess(NamedTuple):
 
     on_reference: Floats
     on_page: Floats
+    by_corners: bool = False
 
 
 def guesses(reference: Reference, whole: Frame, taken: list[Floats]) -> Iterator[Guess]:
@@ -41,7 +42,7 @@ def guesses(reference: Reference, whole: Frame, taken: list[Floats]) -> Iterator
     printed, seen = _largest_frame(reference.print), _largest_frame(marks * free)
     if printed is not None and seen is not None:
         for quarters in (0, 1, 3, 2):
-            yield Guess(printed, np.roll(seen, quarters, axis=0) / scale)
+            yield Guess(printed, np.roll(seen, quarters, axis=0) / scale, by_corners=True)
 
 
 def _by_features(own: Features, seen: Features, thorough: bool) -> Guess | None:
