@@ -130,3 +130,12 @@ def test_a_page_that_is_larger_than_its_document_keeps_more_pixels(tmp_path, siz
     Image.new("L", size, 240).save(tmp_path / "page.png")
     with open_scan(tmp_path / "page.png", "page") as scan:
         assert max(page_for(scan, 1, load_pipeline("cheque-us")).pixels.shape) == longest
+
+
+def test_a_code_that_is_a_number_either_way_up_is_read_as_the_words_stand():
+    sheet = Document(700, 300, seed=1)
+    for row, text in enumerate(["Corner Market", "Harbor Street", "Denver  45209"]):
+        sheet.write(text, 230, 120 + 60 * row, 26)
+    page = sheet.image(WHITE)
+    for turned in (page, np.rot90(page, 2)):
+        assert [field.value for field in read_all(turned, "postal-us")] == ["45209"]

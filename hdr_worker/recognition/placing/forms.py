@@ -54,7 +54,9 @@ def why_unaligned(whole: Frame, reference: Reference, failed: Alignment | None) 
     elif max(whole.width, whole.height) < SIDE / 2:
         cause = "the scan is too small to show the print"
     elif failed:
-        cause = f"only {failed.found.mean():.0%} of its print was found: the scan is cut off, blurred or of another edition"
+        cause = (
+            f"only {failed.found.mean():.0%} of its print was found: the scan is cut off, blurred or of another edition"
+        )
     else:
         cause = "none of its print was found: the scan shows another document, or is badly blurred"
     return f"it does not match the reference image ({cause})"

@@ -16,7 +16,7 @@ _STRIDE = 32  # the detector's
 _IS_TEXT, _SURE = 0.3, 0.6  # for a pixel, and for the mean of a line
 _UNSHRINK = 1.5  # the detector marks only the core of a line
 _ELONGATED = 2.0  # length over height, from which a line tells its direction
-_PIXELS_FOR_DIRECTION, _VOTES = 250_000, 4
+_PIXELS_FOR_DIRECTION, _VOTES = 250_000, 3
 _READING_HEIGHT = 48
 _MOST_READ = 12  # of a line's length, in heights, since the cost grows with it
 
@@ -108,15 +108,14 @@ def find_lines(frame: Frame, pixels: int) -> Lines:
     return Lines(np.array(found, np.float32).reshape(-1, 4, 2) / scales).moved(frame.to_page)
 
 
-def legibility(frame: Frame, turned: Frame) -> tuple[float, float]:
-    """Return about how many characters are read surely in the longest level lines of each of two views of a page."""
-    lines = find_lines(frame, _PIXELS_FOR_DIRECTION)
-    return _legible(frame, lines.seen_in(frame)), _legible(turned, lines.seen_in(turned))
+def legibility(ways: list[Frame]) -> list[float]:
+    """Return about how many characters are read surely in the longest level lines of each view of a page."""
+    lines = find_lines(ways[0], _PIXELS_FOR_DIRECTION)
+    return [_legible(way, lines.seen_in(way)) for way in ways]
 
 
 def _legible(frame: Frame, lines: Lines) -> float:
-    # Lone digits and short words point nowhere, and are read as they stand.
-    level = lines[(abs(lines.off(0)) < np.pi / 4) | (lines.pointing == 0)]
+    level = lines[(abs(lines.off(0)) < np.pi / 4) & (lines.pointing > 0)]
     return sum(
         read_line(frame, from_the_top_left(one)).sureness for one in level.corners[np.argsort(-level.lengths)[:_VOTES]]
     )
