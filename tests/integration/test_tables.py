@@ -2,6 +2,7 @@
 
 import re
 
+import cv2
 import numpy as np
 import pytest
 from PIL import Image
@@ -11,6 +12,9 @@ from hdr_worker.errors import UsageError
 from hdr_worker.recognition.drafting.draft import draft_pipeline
 from hdr_worker.recognition.drafting.suggesting import suggest
 from hdr_worker.recognition.pipelines.loading import load_pipeline, unpack_pipeline
+from hdr_worker.recognition.placing.alignment import align
+from hdr_worker.recognition.placing.frame import Frame
+from hdr_worker.recognition.placing.reference import Reference
 from hdr_worker.training.synth.table_sheets import TableSheet
 from tests.readings import as_page, read
 from tests.scenes import curled
@@ -131,3 +135,16 @@ def test_a_draft_names_what_is_printed_and_works_when_a_column_is_deleted(tmp_pa
     fields = read(sheet.image(ROWS), tmp_path / "draft.toml")
     assert list(fields) == ["depot_code", *WRITTEN]
     assert_read(fields)
+
+
+def test_a_crowded_grid_is_aligned_to_its_blank_by_its_rules():
+    sheet = TableSheet({f"Bay {number}": 85 for number in range(20)}, 65)
+    blank = cv2.resize(sheet.image()[..., 0], None, fx=0.25, fy=0.25, interpolation=cv2.INTER_AREA)
+    crowded, height, width = blank.copy(), *blank.shape
+    for top in np.linspace(*sheet.box[1::2], 66)[:-1] * height:
+        for left in np.linspace(*sheet.box[::2], 21)[:-1] * width:
+            cv2.putText(crowded, "858", (int(left) + 4, int(top) + 15), cv2.FONT_HERSHEY_SIMPLEX, 0.55, 0, 2)
+    reference = Reference(cv2.imencode(".png", blank)[1].tobytes())
+    alignment = align(reference, Frame.whole(as_page(np.pad(np.rot90(crowded, 2), 30, constant_values=250))), [])
+    assert alignment.holds
+    assert alignment.frame.outline(alignment.frame.region)[0] == pytest.approx((width + 30, height + 30), abs=3)

@@ -14,7 +14,7 @@ from hdr_worker.recognition.ink import Floats, Grey
 from hdr_worker.recognition.placing.bend import Bend, Offsets
 from hdr_worker.recognition.placing.frame import Frame, corners, transform
 from hdr_worker.recognition.placing.guesses import Guess, guesses
-from hdr_worker.recognition.placing.reference import FEWEST_LANDMARKS, PATCH, Reference, print_of, softened
+from hdr_worker.recognition.placing.reference import FEWEST_LANDMARKS, PATCH, Reference, print_of, rules_of, softened
 
 _SEARCH = 9  # pixels each way
 _PREDICTABLE = 4.0  # the spread within which a landmark is looked for
@@ -24,6 +24,7 @@ _DISTINCT = 0.06  # by how much that must pass other peaks and the rim of the se
 _GRID = 20  # pixels between the points at which a bend is kept
 _LEAST_SHARE = 0.25  # of the landmarks; on a filled-in reference half of them may be handwriting
 _ANY_GRID = 0.18  # where only the corners of a grid were matched: its crossings are like those of any other
+_HOPELESS = 0.1  # of the landmarks that were looked for
 _GOOD_SHARE = 0.35  # no further guess is tried
 _AREAS = (0.03, 6)  # of a form, over the page's
 
@@ -37,10 +38,13 @@ class Alignment:
     """Which of the reference's landmarks the page shows."""
     chance: float
     """The share of them that another form might show too."""
+    alike: int
+    """How many were found with all their print, and not by their rules alone."""
 
     @property
     def share(self) -> float:
-        return float(self.found.mean()) - self.chance
+        """Of the landmarks, where one that was found by its rules alone counts half."""
+        return (int(self.found.sum()) + self.alike) / (2 * len(self.found)) - self.chance
 
     @property
     def holds(self) -> bool:
@@ -72,6 +76,7 @@ def align(reference: Reference, whole: Frame, taken: list[Floats]) -> Alignment 
 def _follow(reference: Reference, whole: Frame, guess: Guess) -> Alignment | None:
     landmarks = reference.landmarks + 0.5
     found, on_page = np.zeros(len(landmarks), bool), np.zeros_like(landmarks)
+    whole_print = np.zeros_like(found)
     last_spread = np.full(len(landmarks), np.inf)
     fitted = _fit(reference, whole, guess)
     for _ in range(_ROUNDS):
@@ -88,24 +93,38 @@ def _follow(reference: Reference, whole: Frame, guess: Guess) -> Alignment | Non
             break
         last_spread[due] = spread[due]
         scale = np.array([reference.width / frame.width, reference.height / frame.height])
-        seen = softened(print_of(frame.cut(frame.region, *scale)))
-        seen = np.pad(seen, _SEARCH)
-        for index in np.flatnonzero(due).tolist():
-            if (shift := _shift(reference, seen, index)) is not None:
-                found[index], on_page[index] = True, frame.on_page((landmarks[index : index + 1] + shift) / scale)[0]
-        if found.sum() < FEWEST_LANDMARKS / 2:
+        marks = np.pad(print_of(frame.cut(frame.region, *scale)), _SEARCH)
+        for wanted, seen in ((reference.soft, marks), (reference.rules, rules_of(marks))):
+            seen = softened(seen)
+            for index in np.flatnonzero(due & ~found).tolist():
+                if (shift := _shift(wanted, seen, reference.landmarks[index])) is not None:
+                    found[index], whole_print[index] = True, wanted is reference.soft
+                    on_page[index] = frame.on_page((landmarks[index : index + 1] + shift) / scale)[0]
+        if found.sum() <= _HOPELESS * np.isfinite(last_spread).sum():
             return None
-        if fitted := _fit(reference, whole, Guess(landmarks[found], on_page[found])):
-            found[np.flatnonzero(found)] = fitted[1].kept
-    return Alignment(reference, fitted[0], found, _ANY_GRID if guess.by_corners else 0) if fitted else None
+        # The guess's own points hold the sheet in place until there are enough better ones.
+        spare = len(guess.on_page) if guess.by_corners or found.sum() < FEWEST_LANDMARKS else 0
+        pairs = Guess(
+            np.vstack([landmarks[found], guess.on_reference[:spare]]),
+            np.vstack([on_page[found], guess.on_page[:spare]]),
+        )
+        if fitted := _fit(reference, whole, pairs):
+            found[np.flatnonzero(found)] = fitted[1].kept[: found.sum()]
+    return (
+        Alignment(reference, fitted[0], found, _ANY_GRID if guess.by_corners else 0, int((found & whole_print).sum()))
+        if fitted
+        else None
+    )
 
 
-def _shift(reference: Reference, seen: Grey, index: int) -> Floats | None:
+def _shift(wanted: Grey, seen: Grey, landmark: Floats) -> Floats | None:
     """Return how far from its place a landmark lies in the page's print, which is padded by the search."""
-    x, y = reference.landmarks[index].astype(int).tolist()
+    x, y = landmark.astype(int).tolist()
     rows, columns = slice(y - PATCH, y + PATCH + 1), slice(x - PATCH, x + PATCH + 1)
+    if not wanted[rows, columns].any():
+        return None
     window = seen[rows.start : rows.stop + 2 * _SEARCH, columns.start : columns.stop + 2 * _SEARCH]
-    scores = cv2.matchTemplate(window, reference.soft[rows, columns], cv2.TM_CCOEFF_NORMED)
+    scores = cv2.matchTemplate(window, wanted[rows, columns], cv2.TM_CCOEFF_NORMED)
     _, best, _, place = cv2.minMaxLoc(scores)
     if best < _ALIKE:
         return None

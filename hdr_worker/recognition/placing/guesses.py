@@ -14,6 +14,7 @@ _THOROUGH_SIDE = 1200  # a form that fills half the page is then still near the 
 _FEWEST_MATCHES = 10
 _MOST_MATCHES = 60
 _DISTINCT = 0.82  # Lowe's ratio, of the best match's distance to the next one's
+_FAINT_RULE = 30  # of 255; bold writing would lift a threshold of the page's own above it
 _FLAT_WITHIN = 5.0  # pixels
 
 
@@ -65,7 +66,7 @@ def _by_features(own: Features, seen: Features, thorough: bool) -> Guess | None:
 
 def _largest_frame(marks: Grey) -> Floats | None:
     """Return the corners of the largest four-sided figure that is ruled."""
-    _, ink = cv2.threshold(marks, 0, 1, cv2.THRESH_OTSU)
+    ink = (marks > min(cv2.threshold(marks, 0, 1, cv2.THRESH_OTSU)[0], _FAINT_RULE)).astype(np.uint8)
     contours, _ = cv2.findContours(cv2.dilate(ink, np.ones((3, 3), np.uint8)), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
     for contour in sorted(contours, key=cv2.contourArea, reverse=True)[:3]:
         hull = cv2.convexHull(contour)

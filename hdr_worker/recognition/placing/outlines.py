@@ -23,7 +23,8 @@ _ONE_DIRECTION = math.radians(9)
 # These bound the time for a page full of text. Cuts are between columns, and between rows.
 _MOST_DIRECTIONS, _MOST_CUTS, _MOST_BLOCKS, _BEAM = 4, (12, 24), 120, 100
 _CLOSE = 0.06  # of a block's size
-_ENDED = 3
+_ENDED = 3  # times the promise of a block that a code line ends
+_STRAY = 0.08  # of all text; less in one direction is a margin note
 _FEWEST_LINES = 4
 _NARROWEST = 10  # a document's width, in heights of its lines
 _TEXT_SHAPE = (0.75, 1.6)  # of the text within a document, over the least and the greatest shape of its paper
@@ -70,7 +71,7 @@ def best_together(outlines: list[Outline]) -> list[Outline]:
 def _directions(lines: Lines) -> Iterator[float]:
     weights = lines.pointing
     for _ in range(_MOST_DIRECTIONS):
-        if np.count_nonzero(weights) < _FEWEST_LINES - 1:
+        if np.count_nonzero(weights) < _FEWEST_LINES - 1 or weights.sum() < _STRAY * lines.pointing.sum():
             return
         angle = max(lines.angles.tolist(), key=lambda angle: weights @ (abs(lines.off(angle)) < _ONE_DIRECTION / 2))
         near = abs(lines.off(angle)) < _ONE_DIRECTION / 2

@@ -16,6 +16,7 @@ PATCH = 18
 """How far the print that is compared reaches around a landmark."""
 FEWEST_LANDMARKS = 12
 _MOST_LANDMARKS = 260
+_RULE = np.ones((1, 17), np.uint8)
 _WIDER_THAN_PRINT = np.ones((15, 15), np.uint8)
 
 
@@ -35,6 +36,12 @@ def softened(marks: Grey) -> Grey:
     return np.asarray(cv2.GaussianBlur(marks, (7, 7), 1.3), np.uint8)
 
 
+def rules_of(marks: Grey) -> Grey:
+    """Return the rules alone, which are all that a crowded table has in common with its blank."""
+    level, upright = (cv2.morphologyEx(marks, cv2.MORPH_OPEN, run) for run in (_RULE, _RULE.T))
+    return np.asarray(cv2.max(level, upright), np.uint8)
+
+
 def features(marks: Grey, thorough: bool, mask: Grey | None = None) -> Features:
     """ORB is quick. SIFT takes several times as long, and bears more blur, tilt and difference in size."""
     darkest = max(float(np.percentile(marks[::3, ::3], 99.5)), 40)
@@ -50,7 +57,7 @@ class Reference:
             self.page = scan.page(1, longest_side=SIDE)
         self.print = print_of(Frame.whole(self.page).thumbnail(SIDE)[0])
         self.height, self.width = self.print.shape
-        self.soft = softened(self.print)
+        self.soft, self.rules = softened(self.print), softened(rules_of(self.print))
         self.landmarks = _landmarks(self.soft)
         """(n, 2) corners in the print, spread over the whole form."""
 
