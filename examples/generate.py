@@ -15,7 +15,7 @@ SLIPS = [
 
 
 def main() -> None:
-    cheque = us_cheque(1, "1,204.50", "3-25-2026", "One thousand two hundred four and 50/100")
+    cheque = us_cheque(5, "1,204.50", "3-25-2026", "One thousand two hundred four and 50/100")
     Image.fromarray(cheque).save(HERE / "cheque.jpg", quality=85, dpi=(300, 300))
     Image.fromarray(envelope(2, "80264", "45402")).save(HERE / "envelope.jpg", quality=85, dpi=(200, 200))
     Image.fromarray(deposit_slip(0, {})).convert("L").reduce(2).save(HERE / "form" / "blank.png")

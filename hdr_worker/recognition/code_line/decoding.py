@@ -98,5 +98,5 @@ def _verdict(boxes: Floats, chances: Floats) -> Verdict:
     classes[:, :DIGITS], classes[:, -1] = chances[:, :DIGITS], chances[:, -1]
     classes[:, Symbol.SIGN] = chances[:, DIGITS:-1].sum(axis=1)
     presence = 1 - classes[:, -1]
-    kinds = classes[:, :-1] / np.maximum(presence, _LEAST_CHANCE)[:, None]
+    kinds = np.asarray(classes[:, :-1] / presence.clip(_LEAST_CHANCE)[:, None], np.float32)
     return Verdict(Sighting(boxes, presence, kinds, np.zeros(len(boxes), np.intp), ()), classes, ["line"] * len(boxes))

@@ -27,12 +27,13 @@ class Course(NamedTuple):
 
     @property
     def slope(self) -> float:
-        return float(np.polyfit(*self.middles.T, 1)[0])
+        return float(np.polyfit(self.middles[:, 0], self.middles[:, 1], 1)[0])
 
     def height_at(self, xs: Floats) -> Floats:
         """Follow the bend of curled paper between the characters, and go straight on beyond them."""
-        within = xs.clip(self.middles[0, 0], self.middles[-1, 0])
-        bend = np.polyfit(*self.middles.astype(float).T, 2 if len(self.middles) >= _SHORTEST_CURVED else 1)
+        across, down = self.middles.astype(float).T
+        within = xs.clip(across[0], across[-1])
+        bend = np.polyfit(across, down, 2 if len(across) >= _SHORTEST_CURVED else 1)
         return np.asarray(np.polyval(bend, within) + self.slope * (xs - within), np.float32)
 
     def holds(self, points: Floats) -> NDArray[np.bool_]:

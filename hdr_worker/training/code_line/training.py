@@ -28,7 +28,7 @@ from hdr_worker.training.learned.fitting import Progress, fit
 from hdr_worker.training.learned.networks import Residual, layer
 
 _STRIPS, _STEPS, _BATCH, _RATE = 30_000, 5_000, 24, 0.015
-_TYPICAL = 256  # strips from which the 8-bit ranges are set
+_TYPICAL, _TYPICAL_BATCHES = 256, 8  # strips from which the 8-bit ranges are set
 # In pitches from a character's middle. Cells in the core must see it; those out to the rim may.
 _CORE, _RIM = 0.24, 0.45
 _TARGETS = KIND.start + 1  # the channels of the output, but with the kind as one number
@@ -67,7 +67,7 @@ def train_code_line(data: Path, out: Path, effort: float, say: Callable[[str], N
         return _loss(maps.float(), torch.from_numpy(targets[chosen]).float())
 
     fit(network, next_loss, _RATE, Progress("Code line", max(round(_STEPS * effort), 2), say))
-    typical = (ink[None] / np.float32(255) for ink in np.concatenate(inks[:_TYPICAL], axis=1).reshape(8, 1, -1, WIDTH))
+    typical = np.array_split(np.asarray(inks[:_TYPICAL] / 255, np.float32), _TYPICAL_BATCHES)
     export(network, out / FILE, ["maps"], {0: "count", 2: "height", 3: "width"}, typical)
 
 
