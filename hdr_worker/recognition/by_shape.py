@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import cv2
+
 from hdr_worker.choices import Policy
 from hdr_worker.recognition.contents import Contents, Document, read_item, unplaced
 from hdr_worker.recognition.judge import Judge
@@ -9,14 +11,16 @@ from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing import empty, shapes
 from hdr_worker.recognition.placing.code_lines import has_code_line
 from hdr_worker.recognition.placing.document import has_ink_outside
-from hdr_worker.recognition.placing.frame import Frame
+from hdr_worker.recognition.placing.frame import Frame, corners
 from hdr_worker.recognition.placing.items import outline_of
 from hdr_worker.recognition.placing.text_lines import find_lines
 from hdr_worker.recognition.way_up import convincing, recognized
 
 _PAGE_PIXELS, _DOCUMENT_PIXELS = 400_000, 220_000  # at which text is looked for
 _SAME_PAPER = 0.8  # the smaller area over the larger
-_NO_CODE_LINE = "Unlike the others on the page, this document shows no code line. It may be a stub."
+_TOUCHING = 0.02  # of a document's height
+_SCRAP = 0.25  # of a page that is cut to the paper
+_NO_CODE_LINE = "This document lies beside another and shows no code line. It may be a stub."
 
 
 def by_shape(whole: Frame, aspect: shapes.Aspect, pipeline: Pipeline, judge: Judge) -> Contents:
@@ -87,10 +91,14 @@ def _searched(
         for one in read
     ]
     kept = [one for one in read if one.known or recognized(one.fields, pipeline)]
-    if any(one.known for one in kept):
-        # A stub repeats its cheque's amount, which must not count twice.
-        stub = {spec.name: _NO_CODE_LINE for spec in pipeline.fields}
-        kept = [one if one.known else replace(one, doubts=stub) for one in kept if one.known or _is_complete(one)]
+    # A stub repeats its cheque's amount, which must not count twice.
+    beside_a_cheque = any(one.known for one in kept)
+    stub = {spec.name: _NO_CODE_LINE for spec in pipeline.fields}
+    kept = [
+        replace(one, doubts=stub) if not one.known and (beside_a_cheque or _hangs_on(one, kept)) else one
+        for one in kept
+        if one.known or not beside_a_cheque or _is_complete(one)
+    ]
     if not kept:
         spares = [read_item(sheet, pipeline, judge) for sheet in shapes.plain_sheets(whole, aspect)]
         tried = [*sorted(read, key=_area, reverse=True), *spares, *([quick] if quick else [])]
@@ -98,12 +106,18 @@ def _searched(
         cut = shapes.ways_to_lie(whole, aspect)
         if not kept and pipeline.back and cut and not found.code_lines and empty.is_only_endorsed(cut[0], found.lines):
             return Contents(absent=empty.BACK)
-        kept = kept or tried[:1]
+        kept = kept or [one for one in tried if not cut or _area(one) > _SCRAP * whole.width * whole.height][:1]
     return Contents(kept, bool(kept) and found.leaves_writing([outline_of(one.frame) for one in kept]))
 
 
 def _area(document: Document) -> float:
     return document.frame.width * document.frame.height
+
+
+def _hangs_on(document: Document, others: list[Document]) -> bool:
+    frame, reach = document.frame, _TOUCHING * document.frame.height
+    around = frame.on_page(corners((-reach, -reach, frame.width + reach, frame.height + reach)))
+    return any(cv2.intersectConvexConvex(around, outline_of(one.frame))[0] > 0 for one in others if one is not document)
 
 
 def _is_complete(document: Document) -> bool:

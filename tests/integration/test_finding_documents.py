@@ -139,3 +139,12 @@ def test_a_code_that_is_a_number_either_way_up_is_read_as_the_words_stand():
     page = sheet.image(WHITE)
     for turned in (page, np.rot90(page, 2)):
         assert [field.value for field in read_all(turned, "postal-us")] == ["45209"]
+
+
+def test_a_stub_with_the_same_amount_is_not_accepted_as_a_second_cheque(cheques):
+    stub = cheques[1].copy()
+    stub[len(stub) * 17 // 20 : len(stub) * 19 // 20, 60:-60] = stub[len(stub) * 16 // 20, 40]
+    page = laid(np.full((1200, 1200), 252), (stub, (60, 60), 1050, 0), (cheques[1], (60, 538), 1050, 0))
+    first, second = (field for field in read_all(page, "cheque-us") if field.name == "amount")
+    assert (first.status, "stub" in first.reason, second.value) == (Status.REVIEW, True, "1204.50")
+    assert "stub" not in reasons([second])

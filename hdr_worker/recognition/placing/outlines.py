@@ -6,6 +6,8 @@ not show or its shape is unlikely. The documents are the candidates that share n
 
 import math
 from collections.abc import Iterator
+from itertools import accumulate
+from operator import or_
 from typing import NamedTuple
 
 import cv2
@@ -21,7 +23,7 @@ from hdr_worker.recognition.placing.text_lines import Lines
 _SIDE, _BEYOND = 700, 8
 _ONE_DIRECTION = math.radians(9)
 # These bound the time for a page full of text. Cuts are between columns, and between rows.
-_MOST_DIRECTIONS, _MOST_CUTS, _MOST_BLOCKS, _BEAM = 4, (12, 24), 120, 100
+_MOST_DIRECTIONS, _MOST_CUTS, _MOST_BLOCKS, _BEAM = 4, (12, 24), 120, 200
 _CLOSE = 0.06  # of a block's size
 _ENDED = 3  # times the promise of a block that a code line ends
 _STRAY = 0.08  # of all text; less in one direction is a margin note
@@ -56,16 +58,23 @@ def find_outlines(whole: Frame, lines: Lines, aspect: tuple[float, float], codes
 
 def best_together(outlines: list[Outline]) -> list[Outline]:
     """Return the outlines that share no line and are worth most, by a beam search down the page."""
-    choices: dict[frozenset[int], tuple[float, list[Outline]]] = {frozenset(): (0.0, [])}
-    for outline in sorted(outlines, key=lambda outline: float(outline.corners[:, 1].max())):
-        for taken, (worth, chosen) in list(choices.items()):
-            if taken.isdisjoint(outline.lines):
-                grown = taken | outline.lines
-                if worth + outline.worth > choices.get(grown, (0.0,))[0]:
-                    choices[grown] = (worth + outline.worth, [*chosen, outline])
-        if len(choices) > 2 * _BEAM:
-            choices = {frozenset(): (0.0, []), **dict(sorted(choices.items(), key=lambda pair: -pair[1][0])[:_BEAM])}
-    return max(choices.values(), key=lambda choice: choice[0])[1]
+    ordered = sorted(outlines, key=lambda outline: float(outline.corners[:, 1].max()))
+    masks = [sum(1 << line for line in outline.lines) for outline in ordered]
+    to_come = [*accumulate(masks[::-1], or_, initial=0)][-2::-1]
+    per_line = max((outline.worth / len(outline.lines) for outline in ordered), default=0) / 2
+    # Choices differ only in the lines that they take from outlines still to come, so of like ones the best is kept.
+    choices: dict[int, tuple[float, list[Outline]]] = {0: (0.0, [])}
+    for outline, mask, wanted in zip(ordered, masks, to_come, strict=True):
+        grown = [
+            (taken | mask, (worth + outline.worth, [*chosen, outline]))
+            for taken, (worth, chosen) in choices.items()
+            if not taken & mask
+        ]
+        ranked = sorted(
+            [*choices.items(), *grown], key=lambda pair: pair[1][0] - per_line * (pair[0] & wanted).bit_count()
+        )
+        choices = {taken & wanted: choice for taken, choice in ranked[-_BEAM:]}
+    return choices[0][1]
 
 
 def _directions(lines: Lines) -> Iterator[float]:
