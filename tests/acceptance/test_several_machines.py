@@ -52,7 +52,7 @@ def test_a_worker_needs_none_of_the_users_files(site, postgresql, redis, storage
     assert worker.wait() == 0
     assert list(tmp_path.glob("elsewhere/cache/scans/*")) == []
     if s3:
-        downloads = re.findall(rf"GET /{s3.bucket}/scans/([0-9a-f]{64})", s3.log())
+        downloads = re.findall(rf"GET /{s3.bucket}/scans/([0-9a-f]{{64}})", s3.log())
         assert sorted(downloads) == sorted(sha256 for (sha256,) in site.sql("SELECT sha256 FROM documents"))
     assert "2 files left the storage" in site.run("purge", "--older-than", "0s").stderr
 
