@@ -16,6 +16,7 @@ from hdr_worker.recognition.reader import read_page
 from hdr_worker.recognition.reporting import Found, to_reading
 from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.symbols import TOKENS
+from hdr_worker.recognition.witnesses.line_model import ALPHABET
 from hdr_worker.scans.page import Page
 
 SYMBOLS = [token or "_" for token in TOKENS]
@@ -46,6 +47,14 @@ def reported(spec, *places, boxes=None, decoding=None):
     frame, pipeline = Frame.whole(as_page(np.zeros((40, 400), np.uint8))), Pipeline(name="p", field=[spec])
     found = Found(spec.name, spec, frame, frame.region, decoding or decode(seen(*places, boxes=boxes), spec))
     return to_reading(found, pipeline, model(), Policy.BALANCED)
+
+
+def slices(text):
+    """Return what a line reader that is sure of the text would give."""
+    chances = np.full((2 * len(text) + 1, len(ALPHABET)), 1e-7, np.float32)
+    chances[::2, 0] = 1
+    chances[range(1, len(chances), 2), [ALPHABET.index(char) for char in text]] = 1
+    return chances
 
 
 def seen(*places, boxes=None):

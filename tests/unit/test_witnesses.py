@@ -11,19 +11,11 @@ from hdr_worker.recognition.pipelines.loading import FieldSpec
 from hdr_worker.recognition.witnesses.ctc import spelling_chances
 from hdr_worker.recognition.witnesses.figures import Figures
 from hdr_worker.recognition.witnesses.hearing import hear
-from hdr_worker.recognition.witnesses.line_model import ALPHABET, LineReader
+from hdr_worker.recognition.witnesses.line_model import LineReader
 from tests.pages import number_page
-from tests.readings import read, reported, seen
+from tests.readings import read, reported, seen, slices
 
 DIGITS = FieldSpec(name="f")
-
-
-def slices(text):
-    """Return what a line reader that is sure of the text would give."""
-    chances = np.full((2 * len(text) + 1, len(ALPHABET)), 1e-7, np.float32)
-    chances[::2, 0] = 1
-    chances[range(1, len(chances), 2), [ALPHABET.index(char) for char in text]] = 1
-    return chances
 
 
 def heard(spec, places, text):

@@ -52,6 +52,7 @@ class Words:
             for value in sorted({*values.values()})
         }
         self._lengths = {value: len(word) for word, value in values.items()}
+        self._digits = [np.where(matrix > 0, matrix, -np.inf) for matrix in self._digits]  # one sign cannot be guessed
         # Cents in digits stand by themselves, and are no part of a longer number such as the figures.
         is_digit = np.pad(digit_chances(seen) > 0.5, 1)
         self._digit_before, self._digit_after = is_digit[:-1], is_digit[1:]

@@ -1,6 +1,7 @@
 """Measure a model on pages of known value, and fit its confidences to the outcome."""
 
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from hdr_worker.choices import Policy
@@ -12,6 +13,8 @@ from hdr_worker.recognition.reporting import Found, to_reading
 from hdr_worker.training.evaluation.marking import is_right, read_as
 from hdr_worker.training.learning.lessons import Lesson
 from hdr_worker.training.learning.risks import FROM_A_FIT, FROM_NOTHING, Outcome, fit_risks
+
+_FITTED = (Policy.FAST, Policy.BALANCED)  # between them they show every doubt; `accurate` only looks more often
 
 
 @dataclass(frozen=True)
@@ -43,22 +46,23 @@ def score(lessons: list[Lesson], model: Model) -> Score:
     return Score(len(marks), sum(r for r, _ in marks), sum(a for _, a in marks), sum(a and not r for r, a in marks))
 
 
-def outcomes(lessons: list[Lesson], model: Model, policy: Policy) -> list[Outcome]:
+def outcomes(lessons: list[Lesson], model: Model) -> list[Outcome]:
     """Return what the confidence is to foresee. A field that goes to review by rule teaches it nothing."""
     known = []
-    for lesson in lessons:
+    for lesson, policy in product(lessons, _FITTED):
         for column, fields in lesson.find(Judge(model, policy, None)):
             if fields and not any(found.complaint or found.absent for found in fields):
                 value, _ = read_as(column, [to_reading(found, lesson.pipeline, model, policy) for found in fields])
                 facts = [fact for found in fields for fact in found.decoding.all_facts(found.decoding.best)]
-                known.append(Outcome(facts, value == lesson.values[column], 1 / len(Policy)))
+                known.append(Outcome(facts, value == lesson.values[column], 1 / len(_FITTED)))
     return known
 
 
 def calibrate(lessons: list[Lesson], folder: Path, line_model: Path | None, *, afresh: bool = False) -> None:
-    """Fit the confidence to the readings of every policy, and write it into the folder."""
+    """Fit the confidence to the lessons, and write it into the folder."""
     model = load_model(folder, line_model)
-    known = [outcome for policy in Policy for outcome in outcomes(lessons, model, policy)]
-    fitted = fit_risks(known, *((Confidence(), FROM_NOTHING) if afresh else (model.confidence, FROM_A_FIT)))
+    fitted = fit_risks(
+        outcomes(lessons, model), *((Confidence(), FROM_NOTHING) if afresh else (model.confidence, FROM_A_FIT))
+    )
     kept = {key: value for key, value in read_manifest(folder).items() if key not in ("format", "calibration")}
     write_manifest(folder, kept["kind"], {**kept, "confidence": fitted.model_dump(mode="json")["risks"]})

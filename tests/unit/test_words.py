@@ -1,0 +1,103 @@
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hdr_worker.choices import Status
+from hdr_worker.errors import UsageError
+from hdr_worker.recognition.decoding.decoder import decode
+from hdr_worker.recognition.pipelines.languages import load_language
+from hdr_worker.recognition.pipelines.loading import FieldSpec, load_pipeline, unpack_pipeline
+from hdr_worker.recognition.witnesses.hearing import hear
+from hdr_worker.recognition.witnesses.words import InWords
+from hdr_worker.recognition.wording.amounts import Words
+from hdr_worker.recognition.wording.numerals import spellings, then
+from hdr_worker.recognition.wording.spotting import letters
+from tests.readings import reported, seen, slices
+
+ENGLISH = load_language("english", Path())
+RUPEES = FieldSpec(name="f", format="amount", grouping="lakh")
+
+
+def words(text, language=ENGLISH):
+    return Words(letters(slices(text)), language)
+
+
+def heard(places, text):
+    said = words(text)
+    witness = InWords(RUPEES, said, said.best, (0, 0, 1, 1))
+    return reported(RUPEES, decoding=hear(decode(seen(*places), RUPEES), [witness]))
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("Rupees Thirty Five Thousand only", "35000"),
+        ("One crore twenty three lakhs forty five thousand six hundred and seventy eight", "12345678"),
+        ("fifteen hundred", "1500"),
+        ("Sixty-one and 40/100 DOLLARS", "61.40"),
+        ("One hundred and no/100", "100"),
+        ("One Million And Three Dollars And Twenty Three Cents", "1000003.23"),
+        ("three hundred rupees and paise fifty only", "300.50"),
+        ("Ninty nine lacs fourty thousand", "9940000"),
+        ("Pay Jones or bearer Rupees Eiguty Enght lakhs 88,00,000", "8800000"),
+    ],
+)
+def test_what_the_words_say(text, value):
+    assert words(text).best.value == Decimal(value)
+
+
+@settings(derandomize=True, max_examples=60)
+@given(st.integers(1, 10**9 - 1))
+def test_every_way_to_say_a_number_is_read_back_as_it(value):
+    ways = spellings(ENGLISH, value)
+    assert ways
+    for way in ways:
+        parts = ()
+        for word in way:
+            parts = then(parts, word, is_scale=word in ENGLISH.scales.values())
+        assert sum(parts) == value
+
+
+def test_words_settle_a_close_digit():
+    field = heard([{"2": 0.7, "7": 0.3}, *"3,00,000"], "Seventy three lakhs only")
+    assert (field.value, field.status) == ("7300000.00", Status.ACCEPTED)
+
+
+@pytest.mark.parametrize(
+    ("figures", "text", "said"),
+    [("12,000", "Seventy thousand only", "70000.00"), ("61.78", "Sixty-one and 40/100", "61.40")],
+)
+def test_words_that_say_otherwise_are_named_and_offered(figures, text, said):
+    field = heard(figures, text)
+    assert (field.status, field.value) == (Status.REVIEW, f"{Decimal(figures.replace(',', '')):.2f}")
+    assert said in field.reason and field.value in field.reason
+    assert said in [other.value for other in field.alternatives]
+
+
+def test_words_do_not_overturn_sure_figures_in_silence():
+    field = heard([{"2": 0.9997, "7": 0.0003}, *"0,000"], "Seventy thousand only")
+    assert field.status is Status.REVIEW
+
+
+def test_words_do_not_excuse_an_altered_figure():
+    assert heard("!5,000", "Five thousand only").status is Status.REVIEW
+
+
+def _pipeline(folder, language):
+    (folder / "deutsch.toml").write_text(language)
+    (folder / "p.toml").write_text('extends = "cheque"\n[[field]]\nname = "amount"\nlanguage = "deutsch.toml"')
+    return load_pipeline(folder / "p.toml")
+
+
+def test_a_language_can_be_added_and_travels_with_the_pipeline(tmp_path):
+    pipeline = _pipeline(tmp_path, "[numbers]\nzwei = 2\nsieben = 7\n[scales]\nhundert = 100\ntausend = 1000")
+    language = unpack_pipeline(pipeline.pack()).fields[0].language
+    assert words("siebentausendzweihundert", language).best.value == 7200
+
+
+def test_a_mistake_in_a_language_names_its_file_and_key(tmp_path):
+    with pytest.raises(UsageError, match=r'deutsch\.toml: key "numbers\.zwei"'):
+        _pipeline(tmp_path, '[numbers]\nzwei = "two"')
