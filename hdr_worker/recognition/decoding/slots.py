@@ -1,5 +1,6 @@
 """What each place in a row may hold, once the format has had its say on bare strokes and raised cents."""
 
+from itertools import pairwise
 from statistics import median
 
 import numpy as np
@@ -20,7 +21,14 @@ _SLASH_BEFORE_DASH = 0.68  # `/-` closes far more amounts than `1-` does
 _ONE_SEEN_AS_SLASH = 0.03
 _FULL_HEIGHT_RANK = 0.7  # among a number's digits by height, since zeros are often small
 _MOST_DATE_DIGITS = 8.5
-_MARK_EXPECTED = 10  # times the odds
+
+_UNIT_SIGNS: dict[str | None, Symbol] = {"%": Symbol.PERCENT, "°": Symbol.DEGREE}
+_LIKE_PERCENT, _PERCENT_AS_DIGIT = [1, 2, 7, 9], 0.2
+_DEGREE_BY_LIFT = [0.15, 0.45], [0.01, 0.9]  # of its foot above the other digits'
+
+# The odds of a decimal mark in a gap, fitted to real cells by logistic regression. Gaps are in digit heights.
+_MARK_EXPECTED, _MARK_BY_GAP, _UNSEEN_MARK = 8, 7, 0.005
+_USUAL_GAP, _TELLING_GAP = 0.12, 0.5
 
 # Raised cents, in heights of the digits before them.
 _TALLEST_CENTS = 0.9
@@ -35,18 +43,23 @@ _Chances = NDArray[np.float64]
 
 def to_slots(verdict: Verdict, spec: FieldSpec) -> list[Slot]:
     chances, order, raised = verdict.chances.astype(np.float64), list(range(len(verdict.row))), None
+    points: dict[int, float] = {}
     if spec.format in ("amount", "date"):
         _share_strokes(chances, verdict, is_amount=spec.format == "amount")
+    elif spec.unit in _UNIT_SIGNS:
+        _expect_the_unit(chances, verdict, _UNIT_SIGNS[spec.unit])
     if spec.format == "amount":
         order, raised = _raised_cents(verdict)
     elif spec.format == "decimal" and spec.places != 0:
-        _expect_a_mark(chances, verdict)
+        points = _points_in_gaps(chances, verdict)
     elif spec.format == "digits":  # where marks mean little, doubtful ones would only crowd the beam
         order = np.flatnonzero(verdict.row.tall | (verdict.row.presence > _LIKELY)).tolist()
     slots, rows = [], chances.tolist()
     for index in order:
         if raised and raised[0] == index:
             slots.append(sorted([(raised[1], "^", index), (1 - raised[1], "", index)], reverse=True))
+        if index in points:
+            slots.append(sorted([(points[index], ".", index), (1 - points[index], "", index)], reverse=True))
         slots.append(slot(rows[index], index))
     return slots
 
@@ -56,16 +69,37 @@ def slot(chances: list[float], index: int) -> Slot:
     return sorted([(chance, token, index) for chance, token in pairs if chance > LEAST_CHANCE], reverse=True)
 
 
-def _expect_a_mark(chances: _Chances, verdict: Verdict) -> None:
-    """Between a decimal's digits, a speck is far more often a mark than elsewhere."""
-    digits = np.flatnonzero(verdict.digitness > _LIKELY)
-    if len(digits) > 1:
-        inner = chances[digits[0] : digits[-1]]
-        marks = np.flatnonzero(~verdict.row.tall[digits[0] : digits[-1]])
-        if len(marks):
-            likeliest = marks[inner[marks, -1].argmin()]
-            inner[likeliest, [Symbol.POINT, Symbol.COMMA]] *= _MARK_EXPECTED
-            inner[likeliest] /= inner[likeliest].sum()
+def _expect_the_unit(chances: _Chances, verdict: Verdict, sign: Symbol) -> None:
+    """Where the field's sign was not seen, the last digit may be it: a hasty % is like a 7 or a 9, and a ° like a 0."""
+    row, digits = verdict.row, np.flatnonzero(verdict.digitness > _LIKELY)
+    if len(digits) < 2 or chances[:, sign].max() > _LIKELY:
+        return
+    last = digits[-1]
+    lift = (row.boxes[digits[:-1], 3].mean() - row.boxes[last, 3]) / row.digit_height
+    like, share = (
+        (_LIKE_PERCENT, _PERCENT_AS_DIGIT) if sign is Symbol.PERCENT else ([0], np.interp(lift, *_DEGREE_BY_LIFT))
+    )
+    chances[last, sign] += share * chances[last, like].sum()
+    chances[last, like] *= 1 - share
+
+
+def _points_in_gaps(chances: _Chances, verdict: Verdict) -> dict[int, float]:
+    """Return the chance of a decimal mark before each digit but the first, and take those marks out of `chances`.
+
+    In a decimal a speck is far more often a mark than elsewhere, and a gap wider than the others tells of one too.
+    """
+    row, digits = verdict.row, np.flatnonzero(verdict.digitness > _LIKELY).tolist()
+    gaps = (row.boxes[digits[1:], 0] - row.boxes[digits[:-1], 2]) / row.digit_height if len(digits) > 1 else np.zeros(0)
+    points = {}
+    for (before, after), gap in zip(pairwise(digits), gaps.tolist(), strict=True):
+        marks = chances[before:after, [Symbol.POINT, Symbol.COMMA]].sum(axis=1)
+        chances[before:after, -1] += marks
+        chances[before:after, [Symbol.POINT, Symbol.COMMA]] = 0
+        seen, usual = min(marks.max(), 1), (gaps.sum() - gap) / (len(gaps) - 1) if len(gaps) > 1 else _USUAL_GAP
+        wider = float(np.clip(gap - usual, -_TELLING_GAP, _TELLING_GAP))
+        odds = (seen + _UNSEEN_MARK) / (1 - seen + _UNSEEN_MARK) * _MARK_EXPECTED * np.exp(_MARK_BY_GAP * wider)
+        points[after] = float(odds / (1 + odds))
+    return points
 
 
 def _share_strokes(chances: _Chances, verdict: Verdict, *, is_amount: bool) -> None:

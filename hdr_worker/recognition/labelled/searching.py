@@ -17,6 +17,7 @@ from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.symbols import Symbol
 from hdr_worker.recognition.witnesses.asking import confidence_of, witnessed
+from hdr_worker.recognition.witnesses.cuts import line_picture
 from hdr_worker.recognition.witnesses.hearing import hear
 from hdr_worker.recognition.witnesses.proposals import among_letters
 from hdr_worker.recognition.witnesses.words import InWords, read_words
@@ -30,6 +31,8 @@ _WRITING_HEIGHT = 0.6  # of a detected line's
 _SEEN_BY_THE_FINDER = 0.5  # of the line reader's digits
 _HEAD, _FOOT = 0.2, 0.85  # of a document's height; its issuer stands above, and a code line or small print below
 _LONGEST_NUMBER = 16.0  # with its label, in heights of its line
+_A_STROKE, _NO_LETTERS = 0.5, 0.3  # strengths of doubts
+_LINE_READER_ONLY = "Only the second reader made out a number here. It may be faint, or printed."
 _DATE_PARTINGS = 1.5  # more marks than this part a date; fewer are specks
 
 
@@ -51,7 +54,9 @@ class Search:
             self.words = self._read_words(self.text.within(frame.scaled(spec.words)), found)
         found = self._captioned(found) if spec.caption else found
         first = self._heard(found)
-        if not spec.beside or self._is_settled(first):
+        if not spec.beside:
+            return self._unseen(first) if _holds_only_ink(first) else first
+        if self._is_settled(first):
             return first
         lines = [line for line in self.text.lines if line.middle[1] < _FOOT * frame.height]
         if spec.words and not (self.words and self.words.vouches):
@@ -60,6 +65,15 @@ class Search:
                 self.words = wider
                 first = self._heard(found)
         return first if first.decoding.best.vouched else self._chosen(first, self._searched(lines, first))
+
+    def _unseen(self, found: Found) -> Found:
+        """Propose what the line reader makes of ink in which the finder saw no digit. A person still looks at it."""
+        chances = self.text.reader.read(line_picture(found.frame, found.region))
+        printed = as_printed(chances, found.region, found.spec)
+        if not printed.best.value or printed.best.share < _SETTLED or printed.best.strength(Doubt.SIGN) > _NO_LETTERS:
+            return found
+        options = [option._replace(objection=_LINE_READER_ONLY) for option in printed.options]
+        return replace(found, decoding=replace(printed, options=options))
 
     def _read_words(self, lines: list[Line], found: Found) -> InWords | None:
         figures = _extent(found.decoding)
@@ -144,6 +158,11 @@ class Search:
             return other if self._sureness(other) > self._sureness(first) or not first.decoding.best.value else first
         claims = value and (best.place.stands_out or not first.decoding.best.value)
         return other if claims and self._sureness(first) < _HOPELESS + unplaced else first
+
+
+def _holds_only_ink(found: Found) -> bool:
+    inked = any(fact.doubt is Doubt.INK_IN_BLANK and fact.strength > _A_STROKE for fact in found.decoding.facts)
+    return found.decoding.best.value == "" and (inked or (found.spec.find == "whole" and not found.spec.optional))
 
 
 def is_unplaced(found: Found) -> bool:

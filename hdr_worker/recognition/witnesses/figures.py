@@ -20,9 +20,10 @@ from hdr_worker.recognition.witnesses.hearing import Testimony
 from hdr_worker.recognition.witnesses.line_model import ALPHABET, peaks, plain_characters
 from hdr_worker.recognition.witnesses.proposals import with_proposal
 
-_DIGITS_SAY, _MARK_SAY = 0.6, 0.5  # exponents, as for the digit reader
+_DIGITS_SAY, _MARK_SAY = 0.6, 0.8  # exponents, as for the digit reader
 _LOST = 1e-4  # below this the line reader has not understood the line, and its preferences mean nothing
-_MISSED_MARK = 0.02  # it often overlooks a faint one
+_MISSED_MARK, _INVENTED_MARK = 0.1, 0.005  # it often overlooks a faint mark, and seldom makes one up
+_NO_SIGN = 0.02
 _MOST_PROPOSALS, _LEAST_PROPOSAL = 3, 0.05
 _AS_DIGIT = 0.9  # how much of a letter that looks like a digit is counted as that digit
 _LOOKALIKES = {"OoDQ": "0", "i": "1", "Zz": "2", "Ss": "5", "bG": "6", "B": "8", "gq": "9"}
@@ -101,17 +102,18 @@ class Figures:
         testimonies = []
         for option, spelt, marked in zip(options, digits, marks, strict=True):
             mark = (marked + _LOST) / (spelt + _LOST)
+            slip = _INVENTED_MARK if option.point is None else _MISSED_MARK
             read = Fact(Doubt.LINE_READER, surprise(spelt + _LOST), self._disagreement(option))
             option = option.without(Doubt.SIGN) if self._with_unit else option
-            facts = (*option.facts, read, Fact(Doubt.LINE_MARK, surprise(mark + _MISSED_MARK)), sign)
-            support = (spelt + _LOST) ** _DIGITS_SAY * (mark + _MISSED_MARK) ** _MARK_SAY
+            facts = (*option.facts, read, Fact(Doubt.LINE_MARK, surprise(mark + slip)), sign)
+            support = (spelt + _LOST) ** _DIGITS_SAY * (mark + slip) ** _MARK_SAY
             testimonies.append(Testimony(support, option._replace(facts=facts)))
         return testimonies
 
     def _chances(self, symbols: Floats, options: list[Option]) -> tuple[Floats, Floats]:
         """Return the probability of each option's digits; and of its digits with its decimal mark, or lack of one."""
         nothing = symbols[:, DIGITS:].sum(axis=1)
-        marks = symbols[:, [Symbol.POINT, Symbol.COMMA, Symbol.EQUALS]].sum(axis=1)
+        marks = symbols[:, [Symbol.POINT, Symbol.COMMA, Symbol.EQUALS, Symbol.DASH]].sum(axis=1)
         slices = np.column_stack([symbols[:, :DIGITS], nothing, nothing - marks])
         texts = [[digit for _, digit in option.digits] for option in options]
         free = [[_ANY_GAP] * (len(text) + 1) for text in texts]
@@ -135,7 +137,7 @@ class Figures:
     def _foreign(self) -> float:
         """How surely it sees a sign that the field does not know, whichever cut is asked."""
         return min(
-            surprise(sum(option.share * math.exp(-option.strength(Doubt.SIGN)) for option in options) + _MISSED_MARK)
+            surprise(sum(option.share * math.exp(-option.strength(Doubt.SIGN)) for option in options) + _NO_SIGN)
             for options in self._readings
         )
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 from hdr_worker.recognition.decoding.decoder import Decoding, Option
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
 
-_DIGIT_READER_SAY = 0.7  # an exponent under 1, as both readers are surer than they should be
+_DIGIT_READER_SAY = 0.9  # an exponent under 1, as every reader is surer than it should be; chosen on real scans
 _MOST_OPTIONS = 12
 
 
