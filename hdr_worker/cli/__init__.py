@@ -14,7 +14,7 @@ def main() -> None:
     atexit.register(gc.freeze)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them reads every package's metadata
     from hdr_worker.cli.app import app
-    from hdr_worker.cli.terminal import drop_output, say
+    from hdr_worker.cli.output.terminal import drop_output, say
 
     try:
         try:

@@ -2,28 +2,11 @@
 
 import typer
 
-from hdr_worker.cli import (
-    batch,
-    changes,
-    compare,
-    correct,
-    doctor,
-    evaluate,
-    export,
-    ingest,
-    learning,
-    model,
-    pipelines,
-    query,
-    read,
-    requeue,
-    review,
-    services,
-    status,
-    train,
-    upkeep,
-)
-from hdr_worker.cli.help import PlainHelp
+from hdr_worker.cli.models import compare, evaluate, learning, model, train
+from hdr_worker.cli.output.help import PlainHelp
+from hdr_worker.cli.reading import ingest, pipelines, read, requeue, services
+from hdr_worker.cli.results import batch, changes, correct, export, query, review
+from hdr_worker.cli.upkeep import doctor, status, stored
 
 app = typer.Typer(
     cls=PlainHelp,
@@ -66,10 +49,10 @@ app.command()(requeue.retry)
 app.command()(requeue.reprocess)
 app.command()(review.review)
 app.command()(correct.correct)
-app.command()(upkeep.purge)
-app.command()(upkeep.backup)
+app.command()(stored.purge)
+app.command()(stored.backup)
 app.command()(doctor.doctor)
-app.add_typer(upkeep.database_app, name="db")
+app.add_typer(stored.database_app, name="db")
 app.command()(train.train)
 app.command()(learning.learn)
 app.command()(evaluate.evaluate)

@@ -130,7 +130,7 @@ def test_a_users_own_line_is_found_anywhere_but_not_in_ordinary_figures_or_twice
 
 def test_training_writes_a_model_that_reads_with_its_own_network(site, tmp_path):
     pytest.importorskip("torch")
-    from hdr_worker.cli.learning import rebuild_code_line
+    from hdr_worker.cli.models.learning import rebuild_code_line
     from hdr_worker.recognition.code_line.network import ALPHABET
     from hdr_worker.recognition.model import load_model
     from hdr_worker.training.synth.e13b import character

@@ -5,8 +5,8 @@ import typer
 from typer.testing import CliRunner
 
 from hdr_worker.cli.app import app
-from hdr_worker.cli.columns import print_columns
-from hdr_worker.cli.tables import DIGIT_COLUMNS, FIELD_COLUMNS, print_table
+from hdr_worker.cli.output.columns import print_columns
+from hdr_worker.cli.output.tables import DIGIT_COLUMNS, FIELD_COLUMNS, print_table
 
 REASON = "The amount in words is one thousand two hundred and four, which is not the amount in well-formed figures."
 ROW = {

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hdr_worker.cli import options
-from hdr_worker.cli.terminal import say
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.errors import UsageError
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def evaluate(
 
 
 def _print_summaries(summaries: list["Summary"], error_rate: float) -> None:
-    from hdr_worker.cli.columns import print_columns
+    from hdr_worker.cli.output.columns import print_columns
     from hdr_worker.training.reports.page import percent
 
     def share(part: int, whole: int) -> str:

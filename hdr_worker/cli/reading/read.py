@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from hdr_worker.cli import options
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.cli.startup import start
-from hdr_worker.cli.terminal import say
 from hdr_worker.errors import UsageError
 from hdr_worker.text import counted, first_line
 
@@ -56,7 +56,7 @@ def read(
         for reading in readings():
             print(json.dumps(reading.to_dict()), flush=True)
     else:
-        from hdr_worker.cli.tables import FIELD_COLUMNS, print_table
+        from hdr_worker.cli.output.tables import FIELD_COLUMNS, print_table
 
         print_table(FIELD_COLUMNS, (row for reading in readings() for row in _rows(reading)), measured=100)
     if overlays and overlays.written:

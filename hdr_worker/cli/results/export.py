@@ -11,8 +11,8 @@ import typer
 
 from hdr_worker.choices import ExportFormat
 from hdr_worker.cli import filters
+from hdr_worker.cli.output.terminal import say, until_the_reader_leaves
 from hdr_worker.cli.startup import connected
-from hdr_worker.cli.terminal import say, until_the_reader_leaves
 from hdr_worker.errors import HdrError, UsageError
 from hdr_worker.text import counted, first_line
 
@@ -47,7 +47,7 @@ def export(
 
     The filters choose the items that have a matching field. A field that awaits review is left empty.
     """
-    from hdr_worker.cli.no_match import why_nothing_matches
+    from hdr_worker.cli.results.no_match import why_nothing_matches
     from hdr_worker.store.queue.progress import count_unread
     from hdr_worker.store.reports.spreadsheets import Layout, export_items
 

@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from rich.cells import cell_len
 
-from hdr_worker.cli.terminal import line_width, wrapped
+from hdr_worker.cli.output.terminal import line_width, wrapped
 from hdr_worker.text import printable
 
 GAP = "  "

@@ -44,7 +44,7 @@ def correct(
             "Give exactly one of: a value, --confirm, --blank, --unreadable, --duplicate, --not-a-document, --undo."
         )
 
-    from hdr_worker.cli.tables import print_table
+    from hdr_worker.cli.output.tables import print_table
     from hdr_worker.review import correcting
     from hdr_worker.store.finding.field_records import field_record
     from hdr_worker.store.finding.queries import Filters, find_fields

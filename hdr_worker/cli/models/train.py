@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from hdr_worker.cli import learning, options
-from hdr_worker.cli import method_options as classic
-from hdr_worker.cli.terminal import say
+from hdr_worker.cli import options
+from hdr_worker.cli.models import learning
+from hdr_worker.cli.models import method_options as classic
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.errors import UsageError
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hdr_worker.cli.terminal import say
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.errors import InputError, UsageError
 from hdr_worker.text import counted, printable
 
@@ -29,7 +29,7 @@ def _list_by_default(context: typer.Context) -> None:
 @app.command("list")
 def list_pipelines() -> None:
     """List the shipped pipelines."""
-    from hdr_worker.cli.columns import print_columns
+    from hdr_worker.cli.output.columns import print_columns
     from hdr_worker.recognition.pipelines.loading import builtin_pipelines, load_pipeline
 
     rows = [["name", "fields", "description"]]
@@ -98,7 +98,7 @@ def check(
     page: PageOption = 1,
 ) -> None:
     """Check a pipeline file, and draw its fields on a page."""
-    from hdr_worker.cli.columns import print_columns
+    from hdr_worker.cli.output.columns import print_columns
     from hdr_worker.recognition.pipelines.loading import find_pipeline, load_pipeline
     from hdr_worker.scans import open_scan
 

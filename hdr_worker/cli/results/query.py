@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hdr_worker.cli import filters
+from hdr_worker.cli.output.terminal import say, until_the_reader_leaves
 from hdr_worker.cli.startup import connected
-from hdr_worker.cli.terminal import say, until_the_reader_leaves
 
 if TYPE_CHECKING:
     from hdr_worker.store.finding.queries import Filters
@@ -44,11 +44,11 @@ def query(
         closing(find_fields(connection, chosen, by_digit=by_digit, limit=limit)) as rows,
     ):
         if output is Format.TABLE:
-            from hdr_worker.cli.tables import DIGIT_COLUMNS, FIELD_COLUMNS, print_table
+            from hdr_worker.cli.output.tables import DIGIT_COLUMNS, FIELD_COLUMNS, print_table
 
             columns = DIGIT_COLUMNS if by_digit else FIELD_COLUMNS
             if not print_table(("document", "pipeline", "field_id", *columns), rows):
-                from hdr_worker.cli.no_match import why_nothing_matches
+                from hdr_worker.cli.results.no_match import why_nothing_matches
 
                 say(why_nothing_matches(connection, chosen))
         else:

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hdr_worker.cli import options
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.cli.startup import connected, start
-from hdr_worker.cli.terminal import say
 from hdr_worker.errors import UsageError
 
 if TYPE_CHECKING:

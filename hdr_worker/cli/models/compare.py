@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hdr_worker.cli import method_options as classic
+from hdr_worker.cli.models import method_options as classic
 from hdr_worker.cli.options import JsonOption
-from hdr_worker.cli.terminal import say
+from hdr_worker.cli.output.terminal import say
 
 if TYPE_CHECKING:
     from hdr_worker.training.classic.comparison import Trial
@@ -65,7 +65,7 @@ def compare(
 
 
 def _print_trials(trials: list["Trial"]) -> None:
-    from hdr_worker.cli.columns import print_columns
+    from hdr_worker.cli.output.columns import print_columns
     from hdr_worker.training.reports.page import percent
 
     rows = [["method", "right", *"0123456789", "digits/s", "size", "training"]]

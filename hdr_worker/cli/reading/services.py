@@ -9,9 +9,9 @@ import typer
 
 from hdr_worker.choices import BatchBy
 from hdr_worker.cli import options
-from hdr_worker.cli.review import DEFAULT_PORT, PortOption, review_beside
+from hdr_worker.cli.output.terminal import say
+from hdr_worker.cli.results.review import DEFAULT_PORT, PortOption, review_beside
 from hdr_worker.cli.startup import Terminated, connected, start
-from hdr_worker.cli.terminal import say
 from hdr_worker.errors import UsageError
 from hdr_worker.text import counted
 
@@ -70,8 +70,8 @@ def run(
     """Run it all on this machine: intake, broker and workers."""
     from concurrent.futures import as_completed
 
-    from hdr_worker.cli.queueing import Delivery, drain
-    from hdr_worker.cli.results import print_results
+    from hdr_worker.cli.reading.finished import print_results
+    from hdr_worker.cli.reading.queueing import Delivery, drain
     from hdr_worker.intake.order import make_order
     from hdr_worker.jobs.feeder import announce
     from hdr_worker.jobs.supervisor import running_worker

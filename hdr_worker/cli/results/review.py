@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.cli.startup import Terminated, connected
-from hdr_worker.cli.terminal import say
 
 if TYPE_CHECKING:
     from concurrent.futures import Future

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
+from hdr_worker.cli.output.terminal import until_the_reader_leaves
 from hdr_worker.cli.startup import Terminated, connected
-from hdr_worker.cli.terminal import until_the_reader_leaves
 from hdr_worker.errors import ServiceError
 
 _POLL_SECONDS = 0.5

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hdr_worker.cli import options
+from hdr_worker.cli.output.terminal import print_labelled
 from hdr_worker.cli.startup import connected
-from hdr_worker.cli.terminal import print_labelled
 from hdr_worker.text import counted
 
 if TYPE_CHECKING:

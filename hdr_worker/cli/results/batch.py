@@ -10,8 +10,8 @@ import typer
 
 from hdr_worker.bounds import LARGEST_PAGE, LONGEST_BATCH
 from hdr_worker.cli import options
+from hdr_worker.cli.output.terminal import print_labelled, say
 from hdr_worker.cli.startup import connected
-from hdr_worker.cli.terminal import print_labelled, say
 from hdr_worker.errors import HdrError, ServiceError, UsageError
 from hdr_worker.text import counted
 
@@ -32,7 +32,7 @@ def list_batches(
     as_json: options.JsonOption = False,
 ) -> None:
     """List the batches, the newest first."""
-    from hdr_worker.cli.columns import print_columns
+    from hdr_worker.cli.output.columns import print_columns
     from hdr_worker.store.reports.batches import newest_batches
     from hdr_worker.store.reports.export import json_line
 

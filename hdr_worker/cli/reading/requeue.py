@@ -6,8 +6,8 @@ import typer
 
 from hdr_worker.choices import Policy
 from hdr_worker.cli import filters, options
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.cli.startup import connected
-from hdr_worker.cli.terminal import say
 from hdr_worker.errors import UsageError
 from hdr_worker.text import counted
 
@@ -91,7 +91,7 @@ def _requeue(
     pipeline: str | None,
     only_failed: bool,
 ) -> None:
-    from hdr_worker.cli.queueing import hand_over
+    from hdr_worker.cli.reading.queueing import hand_over
     from hdr_worker.recognition.pipelines.loading import load_pipeline
     from hdr_worker.store.queue.requeue import requeue
     from hdr_worker.store.recipes import save_pipeline

@@ -13,7 +13,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from hdr_worker.cli.terminal import say
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.errors import ServiceError
 from hdr_worker.intake.ingest import Ingestor
 from hdr_worker.intake.order import Order

@@ -6,8 +6,8 @@ from typing import Any
 
 from rich.cells import cell_len
 
-from hdr_worker.cli.columns import GAP, padded, table_width
-from hdr_worker.cli.terminal import line_width, print_labelled
+from hdr_worker.cli.output.columns import GAP, padded, table_width
+from hdr_worker.cli.output.terminal import line_width, print_labelled
 from hdr_worker.text import printable
 
 FIELD_COLUMNS = ("source", "page", "item", "field", "value", "confidence", "status", "reason")

@@ -4,9 +4,9 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from hdr_worker.cli.queueing import Delivery
-from hdr_worker.cli.tables import FIELD_COLUMNS, print_table
-from hdr_worker.cli.terminal import say
+from hdr_worker.cli.output.tables import FIELD_COLUMNS, print_table
+from hdr_worker.cli.output.terminal import say
+from hdr_worker.cli.reading.queueing import Delivery
 from hdr_worker.store.database import Connection, Database
 from hdr_worker.store.finding.catalogue import document_record, page_records
 from hdr_worker.store.finding.field_records import NotFoundError

@@ -8,8 +8,8 @@ from typing import Annotated
 import typer
 
 from hdr_worker.cli import filters
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.cli.startup import connected, start
-from hdr_worker.cli.terminal import say
 from hdr_worker.text import counted
 
 database_app = typer.Typer(help="Look after the database.", no_args_is_help=True)

@@ -8,8 +8,8 @@ import typer
 
 from hdr_worker.choices import Policy
 from hdr_worker.cli import options
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.cli.startup import connected
-from hdr_worker.cli.terminal import say
 from hdr_worker.errors import UsageError
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _FROM_NOW_ON = "Pages queued from now on are read with it; `hdr reprocess` reads
 @app.command("list")
 def list_models(as_json: options.JsonOption = False) -> None:
     """List the shipped model and those in the database; * marks the default."""
-    from hdr_worker.cli.columns import print_columns
+    from hdr_worker.cli.output.columns import print_columns
     from hdr_worker.recognition.model_folder import find_model, model_version
     from hdr_worker.store.finding.catalogue import stored_models
     from hdr_worker.store.recipes import default_model_history

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from hdr_worker.cli import options
+from hdr_worker.cli.output.terminal import say
 from hdr_worker.cli.startup import connected
-from hdr_worker.cli.terminal import say
 from hdr_worker.errors import ServiceError
 from hdr_worker.text import counted
 
@@ -22,7 +22,7 @@ def ingest(
     as_json: Annotated[bool, typer.Option("--json", help="Print what became of each file, one object a line.")] = False,
 ) -> None:
     """Store files, folders and archives, and queue one job a page."""
-    from hdr_worker.cli.queueing import Delivery, hand_over
+    from hdr_worker.cli.reading.queueing import Delivery, hand_over
     from hdr_worker.intake.order import make_order
 
     order = make_order(pipeline, policy, classifier, model, batch)

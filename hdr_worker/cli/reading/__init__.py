@@ -1,0 +1,1 @@
+"""Commands that read scans, now or through the queue."""

@@ -1,0 +1,1 @@
+"""Commands that show, correct and hand on what was read."""
