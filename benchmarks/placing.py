@@ -33,10 +33,10 @@ from hdr_worker.training.labels import LabelledScan, load_labels
 HARD_PAGE_SECONDS, TABLE_SECONDS = 1.5, 3.0
 
 
-def seconds(work: Callable[[], object], rounds: int = 2) -> float:
-    """The least of some rounds, since the first loads the networks and other work only adds."""
+def seconds(work: Callable[[], object]) -> float:
+    """The least of two rounds, since the first loads the networks and other work only adds."""
     times = []
-    for _ in range(rounds):
+    for _ in range(2):
         start = time.process_time()
         work()
         times.append(time.process_time() - start)
@@ -102,8 +102,11 @@ def tables() -> None:
             text += "".join(f'[[table.column]]\nname = "bay{n}"\nformat = "integer"\n' for n in range(columns))
             Path(scratch, "table.toml").write_text(text)
             read = reading(as_page(Image.fromarray(sheet.image(written))), Path(scratch, "table.toml"))
-        right = sum(field.value == label for field, label in zip(read(), np.ravel(written), strict=True))
-        taken = seconds(read, rounds=1)
+        if first is None:
+            read()  # loads the networks
+        start, fields = time.process_time(), read()
+        taken = time.process_time() - start
+        right = sum(field.value == label for field, label in zip(fields, np.ravel(written), strict=True))
         goal = f"{12 * first:.1f} s" if first else f"{TABLE_SECONDS} s"
         print(f"| A table of {rows * columns:,} cells, {right:,} of them right | {taken:.2f} s | {goal} |")
         first = first or taken

@@ -91,14 +91,7 @@ def _searched(
         for one in read
     ]
     kept = [one for one in read if one.known or recognized(one.fields, pipeline)]
-    # A stub repeats its cheque's amount, which must not count twice.
-    beside_a_cheque = any(one.known for one in kept)
-    stub = {spec.name: _NO_CODE_LINE for spec in pipeline.fields}
-    kept = [
-        replace(one, doubts=stub) if not one.known and (beside_a_cheque or _hangs_on(one, kept)) else one
-        for one in kept
-        if one.known or not beside_a_cheque or _is_complete(one)
-    ]
+    kept = _without_stubs(kept, pipeline)
     if not kept:
         spares = [read_item(sheet, pipeline, judge) for sheet in shapes.plain_sheets(whole, aspect)]
         tried = [*sorted(read, key=_area, reverse=True), *spares, *([quick] if quick else [])]
@@ -112,6 +105,18 @@ def _searched(
 
 def _area(document: Document) -> float:
     return document.frame.width * document.frame.height
+
+
+def _without_stubs(documents: list[Document], pipeline: Pipeline) -> list[Document]:
+    """A stub repeats its cheque's amount, which must not count twice. What only may be one is kept, for review."""
+    beside_a_cheque, kept = any(one.known for one in documents), []
+    for one in documents:
+        attached = not one.known and _hangs_on(one, documents)
+        if attached and beside_a_cheque and not _is_complete(one):
+            continue
+        doubted = attached or (beside_a_cheque and not one.known)
+        kept.append(replace(one, doubts={spec.name: _NO_CODE_LINE for spec in pipeline.fields}) if doubted else one)
+    return kept
 
 
 def _hangs_on(document: Document, others: list[Document]) -> bool:

@@ -19,7 +19,7 @@ _MOST_TRIED, _MOST_AT_THE_FOOT = 6, 3
 _PARALLEL = np.radians(10)
 _HEIGHT = 32
 _WIDTHS, _INDENTS = (40, 47, 54, 61), (0, 6, 12)  # of a document, and of the line in it, in figures
-_FOOT = 0.72  # down the document
+_FOOT, _BELOW = 0.72, 1.2  # down the document, whose outline may have missed a white band at its foot
 _SMALLEST = 1 / 90  # of its width, from one figure to the next. E-13B has 48 to 68 to a cheque; account numbers more
 
 
@@ -66,7 +66,7 @@ def find_code_lines(frame: Frame, lines: Lines) -> list[CodeLine]:
 def _as_figures(frame: Frame, line: Floats, lines: Lines) -> Floats | None:
     """Return the line's corners from the top left of its figures, if it holds figures."""
     first = read_line(frame, line, _MOST_READ)
-    if first.sureness > _FEWEST_FIGURES and sum(map(str.islower, first.text)) > len(first.text) / 2:
+    if first.sureness > _FEWEST_FIGURES and sum(map(str.isalpha, first.text)) > _MOSTLY * len(first.text):
         return None
     turned = np.roll(line, 2, axis=0)
     second = read_line(frame, turned, _MOST_READ)
@@ -95,7 +95,7 @@ def has_code_line(document: Frame, lines: Lines) -> bool:
     """Read the foot of an upright document, which finds a code line that is smudged or written over too."""
     lines = lines.seen_in(document)
     across, down = (lines.middles / (document.width, document.height)).T
-    foot = lines[(across > 0) & (across < 1) & (down > _FOOT) & (down < 1) & (abs(lines.off(0)) < np.pi / 4)]
+    foot = lines[(across > 0) & (across < 1) & (down > _FOOT) & (down < _BELOW) & (abs(lines.off(0)) < np.pi / 4)]
     for index in np.argsort(-foot.pointing)[:_MOST_AT_THE_FOOT]:
         text = read_line(document, from_the_top_left(foot.corners[index]), _MOST_READ).text
         length = min(foot.lengths[index], _MOST_READ * foot.heights[index])
