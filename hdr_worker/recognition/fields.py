@@ -2,20 +2,23 @@
 
 from dataclasses import replace
 
+from hdr_worker.recognition.addresses.finishing import CodeSearch
 from hdr_worker.recognition.decoding.checks import apply_checks
+from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.doubts import Doubt, Fact
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.labelled.searching import Search, is_unplaced
 from hdr_worker.recognition.labelled.text import Text
-from hdr_worker.recognition.locating.codes import search
+from hdr_worker.recognition.locating.codes import best_of, fitting_numbers
 from hdr_worker.recognition.locating.locator import Locator
 from hdr_worker.recognition.locating.numbers import every_number
-from hdr_worker.recognition.pipelines.schema import Pipeline
+from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.placing.sheet import field_region
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.segmenting.learned import LearnedSegmenter
 from hdr_worker.recognition.segmenting.sighting import Segmenter
+from hdr_worker.recognition.sweeping.sweep import Sweep
 
 
 def _segmenter(pipeline: Pipeline, judge: Judge) -> Segmenter:
@@ -32,35 +35,42 @@ def read_frame(frame: Frame, pipeline: Pipeline, judge: Judge) -> list[Found]:
     for spec in pipeline.fields:
         region = field_region(locator.frame, pipeline, spec)
         if spec.find == "all":
-            named = {
-                f"{spec.name}_{place}": decoding for place, decoding in enumerate(every_number(locator, spec), start=1)
-            }
+            fields += _numbered(every_number(locator, spec), spec, frame)
         elif spec.find == "search":
-            named = {spec.name: search(locator, spec, region)}
+            codes = tuple(fitting_numbers(locator, spec))
+            chosen = best_of(codes, spec, region) if codes else locator.nothing(spec)
+            fields.append(Found(spec.name, spec, frame, region, chosen, codes=codes))
         elif spec.find == "whole":
-            named = {spec.name: locator.whole(spec)}
+            fields.append(Found(spec.name, spec, frame, region, locator.whole(spec)))
         else:
-            named = {spec.name: (locator.in_cells if spec.cells else locator.in_region)(spec, region)}
-        fields += [Found(name, spec, locator.frame, region, decoding) for name, decoding in named.items()]
+            read = locator.in_cells if spec.cells else locator.in_region
+            fields.append(Found(spec.name, spec, frame, region, read(spec, region)))
     return fields
 
 
-def settle(fields: list[Found], pipeline: Pipeline, judge: Judge) -> list[Found]:
+def _numbered(numbers: list[Decoding], spec: FieldSpec, frame: Frame) -> list[Found]:
+    return [Found(f"{spec.name}_{place}", spec, frame, frame.region, one) for place, one in enumerate(numbers, start=1)]
+
+
+def settle(frame: Frame, fields: list[Found], pipeline: Pipeline, judge: Judge) -> list[Found]:
     """Finish the fields of one document, once it is known which way up it lies."""
-    heard = _heard(fields, pipeline, judge)
+    text, locator = Text(frame, judge.model.line_reader), Locator(frame, _segmenter(pipeline, judge), judge)
+    heard = [_heard(found, text, locator) for found in fields if found.spec.find != "all"]
+    for spec in (spec for spec in pipeline.fields if spec.find == "all"):
+        first = [found.decoding for found in fields if found.spec.name == spec.name]
+        heard += _numbered(Sweep(locator, spec).finished(first), spec, frame)
+    places = {spec.name: place for place, spec in enumerate(pipeline.fields)}
+    heard.sort(key=lambda found: places[found.spec.name])
     decodings, failures = apply_checks({found.name: found.decoding for found in heard}, pipeline.checks)
     return [replace(found, decoding=decodings[found.name], objection=failures.get(found.name)) for found in heard]
 
 
-def _heard(fields: list[Found], pipeline: Pipeline, judge: Judge) -> list[Found]:
-    if not fields or not judge.asks_line_reader:
-        return [
-            replace(found, decoding=found.decoding.noting(Fact(Doubt.MISPLACED, is_unplaced(found))))
-            for found in fields
-        ]
-    frame = fields[0].frame
-    text, locator = Text(frame, judge.model.line_reader), Locator(frame, _segmenter(pipeline, judge), judge)
-    return [Search(text, locator).finished(found) for found in fields]
+def _heard(found: Found, text: Text, locator: Locator) -> Found:
+    if not locator.judge.asks_line_reader:
+        return replace(found, decoding=found.decoding.noting(Fact(Doubt.MISPLACED, is_unplaced(found))))
+    if found.spec.find == "search":
+        return CodeSearch(found, text, locator).finished()
+    return Search(text, locator).finished(found)
 
 
 def speak_for_themselves(fields: list[Found]) -> bool:

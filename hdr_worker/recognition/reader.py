@@ -52,7 +52,8 @@ def _in_order(fields: list[Found], pipeline: Pipeline) -> list[Found]:
 
 def _finished(document: Document, notice: str | None, pipeline: Pipeline, judge: Judge) -> list[Found]:
     may_be_found = document.placed and judge.asks_line_reader and any(spec.beside for spec in pipeline.fields)
-    fields = settle(document.fields, pipeline, judge) if may_be_found or not document.misfit else document.fields
+    is_read = may_be_found or not document.misfit
+    fields = settle(document.frame, document.fields, pipeline, judge) if is_read else document.fields
     if document.misfit and not (may_be_found and speak_for_themselves(fields)):
         return refused(fields, f'The page does not fit the pipeline "{pipeline.name}": {document.misfit}.')
     return [replace(found, objection=notice or document.doubts.get(found.name) or found.objection) for found in fields]

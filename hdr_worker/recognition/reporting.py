@@ -8,6 +8,7 @@ import numpy as np
 from hdr_worker.choices import Policy, Status
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.doubts import REASONS, Doubt, surprise
+from hdr_worker.recognition.locating.codes import Code
 from hdr_worker.recognition.model import Model
 from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.placing.frame import Frame, Region
@@ -38,6 +39,8 @@ class Found:
     refused: bool = False
     """Whether the objection is to the whole page, so that nothing read on it deserves any confidence."""
     words_region: Region | None = None
+    codes: tuple[Code, ...] = ()
+    """The numbers among which a search chose."""
 
     @property
     def complaint(self) -> str | None:

@@ -53,6 +53,12 @@ class Line:
     def text(self) -> str:
         return self._characters[0]
 
+    def text_in(self, region: Region) -> str:
+        """Return the characters that stand between a region's left and right edge."""
+        boxes = [self.part(place, place + 1)[1] for place in range(len(self.text))]
+        pairs = zip(self.text, boxes, strict=True)
+        return "".join(sign for sign, box in pairs if box[0] < region[2] and box[2] > region[0])
+
     def part(self, start: int, end: int) -> tuple[Floats, Region]:
         """Return the slices that hold some characters of the text, and where they lie."""
         places, count = self._characters[1], len(self.chances)

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from hdr_worker.recognition.boxes import areas, shared_areas
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
 from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.segmenting.sighting import Sighting, View
 from hdr_worker.recognition.symbols import Symbol
 
@@ -15,17 +13,11 @@ _LIKELY = 0.5
 _LONGER_WINS = 3  # an exponent on the digits seen: stray ink seldom makes many
 _ILL_FITTING = 0.02  # a number that does not fit may still be the field, misread
 _AFTER_A_SIGN = 10
-_OUT_OF_PLACE = 0.03
-_CLOSE_ENOUGH_TO_PREFER = 0.3  # of the best number's weight, for `prefer` to decide
-_RIVAL, _HOUSE_NUMBER = 0.4, 0.02  # that the other of two fitting numbers is meant
-_SAME_INK = 0.8  # of the smaller box
 _ONE_DIGIT = 0.7  # of evidence
 # Distances in digit heights.
 _SAME_NUMBER = 3.5
-_SAME_ADDRESS = 6
-_BESIDE, _NEXT_WORD = (0.1, 1.1), (0.3, 1.6)
+_BESIDE = 0.1, 1.1
 _LINE_CORE = 0.35
-_SOME_WORDS = 0.15  # of a stretch
 
 
 def evidence(decoding: Decoding) -> float:
@@ -50,7 +42,7 @@ def most_like_the_field(decodings: list[Decoding], spec: FieldSpec) -> Decoding:
     chosen = decodings[int(np.argmax(weights))]
     row = chosen.verdict.row
     others = [other for other in decodings if other is not chosen and evidence(other) > _ONE_DIGIT]
-    words = max(_words_beside(row, side, *_BESIDE) for side in ((1,) if signed(chosen) else (-1, 1)))
+    words = max(words_beside(row, side, *_BESIDE) for side in ((1,) if signed(chosen) else (-1, 1)))
     return chosen.noting(
         Fact(Doubt.RIVAL, surprise(max(weights) / sum(weights)) if chosen.best.digits else 0),
         Fact(Doubt.MORE_DIGITS, any(in_line(row, other.verdict.row) for other in others)),
@@ -64,31 +56,6 @@ def _something_written(decoding: Decoding) -> float:
     return 0.01 * (bool(best.digits) + (best.value is None) + min(best.strength(Doubt.SIGN), 1)) + 1e-3
 
 
-def best_placed(found: list[tuple[Decoding, float]], spec: FieldSpec, likely: Region) -> Decoding:
-    """Choose among the fitting numbers of a searched page, each with the chance that it stands alone."""
-    astray = [bool(decoding.verdict.row.inside(likely).mean() <= _LIKELY) for decoding, _ in found]
-    weights = np.array([d.fit * apart for d, apart in found]) * np.where(astray, _OUT_OF_PLACE, 1)
-    order = range(len(found))[:: 1 if spec.prefer == "first" else -1]
-    preferred = next(index for index in order if weights[index] >= _CLOSE_ENOUGH_TO_PREFER * weights.max())
-    # The order decides between numbers, but not between the ways to cut one row.
-    extents = np.array([decoding.verdict.row.extent for decoding, _ in found])
-    sizes = areas(extents)
-    same_ink = shared_areas(extents[preferred, None], extents)[0] >= _SAME_INK * np.minimum(sizes, sizes[preferred])
-    merits = weights * [decoding.plausibility for decoding, _ in found]
-    preferred = int(np.argmax(np.where(same_ink, merits, -1)))
-    chosen, apart = found[preferred]
-    rivals = sum(
-        weight * _rivalry(other, chosen)
-        for (other, _), weight in zip(found, weights, strict=True)
-        if other.best.value != chosen.best.value
-    )
-    return chosen.noting(
-        Fact(Doubt.RIVAL, surprise(float(weights[preferred] / (weights[preferred] + rivals + 1e-9)))),
-        Fact(Doubt.PART, surprise(apart)),
-        Fact(Doubt.MISPLACED, astray[preferred]),
-    )
-
-
 def in_line(mine: Sighting, theirs: Sighting) -> bool:
     """Whether other digits stand close by on the same line, so that a gap may have cut the number in two."""
     gap = max(theirs.extent[0] - mine.extent[2], mine.extent[0] - theirs.extent[2])
@@ -96,7 +63,7 @@ def in_line(mine: Sighting, theirs: Sighting) -> bool:
     return bool(0 < gap < _SAME_NUMBER * mine.digit_height and level)
 
 
-def _words_beside(row: Sighting, side: int, near: float, far: float) -> float:
+def words_beside(row: Sighting, side: int, near: float, far: float) -> float:
     """Return how much of a stretch left (-1) or right (1) of a number is words. Distances are in digit heights."""
     solid = row[row.presence > _LIKELY] if (row.presence > _LIKELY).any() else row
     end = solid.extent[1 + side]
@@ -104,11 +71,3 @@ def _words_beside(row: Sighting, side: int, near: float, far: float) -> float:
     middle, reach = float(solid.centres[:, 1].mean()), _LINE_CORE * row.digit_height
     view: View = row.views[solid.sources[0 if side < 0 else -1]]
     return view.wordiness(np.array([left, middle - reach, right, middle + reach], np.float32))
-
-
-def _rivalry(other: Decoding, chosen: Decoding) -> float:
-    """A number that opens a nearby line with words after it is a house number, and hardly a rival."""
-    row, mine = other.verdict.row, chosen.verdict.row
-    near = abs(row.extent[1] - mine.extent[1]) < _SAME_ADDRESS * mine.digit_height
-    opens_line = row.extent[0] <= mine.extent[0] + mine.digit_height
-    return _HOUSE_NUMBER if near and opens_line and _words_beside(row, 1, *_NEXT_WORD) > _SOME_WORDS else _RIVAL

@@ -153,6 +153,8 @@ def _with_allowed_values(field: FieldSpec, path: Path) -> FieldSpec:
     if field.values is None:
         return field
     try:
-        return field.model_copy(update={"allowed": read_values(field, path.parent / field.values)})
+        listed = read_values(field, path.parent / field.values)
+        towns = tuple(sorted(entry for entry in listed.items() if entry[1])) if field.find == "search" else ()
+        return field.model_copy(update={"allowed": frozenset(listed), "towns": towns or None})
     except UsageError as error:
         raise UsageError(f'{path}: field "{field.name}", key "values": {error}') from None

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
 from hdr_worker.recognition.pipelines.schema import Check, Column, FieldSpec, Grid, Pipeline
 
-LOADER_KEYS = frozenset({"reference_image", "allowed", "cell", "language"})
+LOADER_KEYS = frozenset({"reference_image", "allowed", "towns", "cell", "language"})
 """Parts of the schema that come from other files and are never written in the TOML."""
 
 _TABLES: dict[str, type[BaseModel]] = {

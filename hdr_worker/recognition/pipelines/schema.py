@@ -59,6 +59,8 @@ class FieldSpec(Table):
     values: str | None = None
     allowed: frozenset[str] | None = None
     """The canonical values in the file `values`; filled in by the loader."""
+    towns: tuple[tuple[str, tuple[str, ...]], ...] | None = Field(default=None, repr=False)
+    """For a search, the place names that the same file gives to each value; filled in by the loader."""
     decimal: Literal[".", ","] = "."
     either_decimal: bool = False
     grouping: Literal["thousands", "lakh", "any"] = "thousands"

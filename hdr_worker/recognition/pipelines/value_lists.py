@@ -11,10 +11,14 @@ from hdr_worker.recognition.pipelines.text_files import possible_texts
 _QUOTED = r'"(?:[^"]|"")*"(?=\s*(?:[,;\t#]|$))'
 _UP_TO_ANY_DELIMITER = re.compile(rf"\s*({_QUOTED}|[^,;\t#]*)")
 _WITH_ITS_OWN_COMMAS = re.compile(rf"\s*({_QUOTED}|(?:[^,;\t#]|,(?= ?\d))*)")  # those before a figure
+_CODE_AND_NAME = re.compile(r"""\s*(?P<code>=?"[\d -]+"|'?\d[\d -]*?)[,;\t ]+"?(?P<name>[^\W\d][^,;\t#"]*)""")
 
 
-def read_values(field: FieldSpec, path: Path) -> frozenset[str]:
-    """The code page decides only whether spaces and currency signs are understood, so the first that fits will do."""
+def read_values(field: FieldSpec, path: Path) -> dict[str, tuple[str, ...]]:
+    """Return each value with the names that follow it on its lines.
+
+    The code page decides only whether spaces, signs and accents are understood, so the first that fits will do.
+    """
     faults = []
     for text in possible_texts(path):
         try:
@@ -24,15 +28,20 @@ def read_values(field: FieldSpec, path: Path) -> frozenset[str]:
     raise faults[0]
 
 
-def _values_in(text: str, field: FieldSpec, path: Path) -> frozenset[str]:
+def _values_in(text: str, field: FieldSpec, path: Path) -> dict[str, tuple[str, ...]]:
     lines = dict(enumerate(text.split("\n"), start=1))
     lines = {n: line for n, line in lines.items() if _first_cell(line) and not re.fullmatch('"?sep=."?', line)}
     heading = ""
     if lines and not any(map(str.isdigit, _first_cell(lines[min(lines)]))):
         heading = lines.pop(min(lines))
     has_comma_columns = "," in heading and ";" not in heading and "\t" not in heading
+    names = {}
+    if field.find == "search":
+        for number, line in lines.items():
+            if named := _CODE_AND_NAME.match(line):
+                lines[number], names[number] = named["code"], (named["name"].strip(),)
     cells = {number: _first_cell(line, has_comma_columns) for number, line in lines.items()}
-    notation, allowed = Notation.shown_by((field, cell) for cell in cells.values()), set[str]()
+    notation, allowed = Notation.shown_by((field, cell) for cell in cells.values()), dict[str, tuple[str, ...]]()
     for number, cell in cells.items():
         try:
             value = notation.value(field, cell)
@@ -43,10 +52,10 @@ def _values_in(text: str, field: FieldSpec, path: Path) -> frozenset[str]:
                 f"{path}, line {number}: {value} does not have the field's length. "
                 "If a spreadsheet dropped leading zeros, put them back."
             )
-        allowed.add(value)
+        allowed[value] = tuple(dict.fromkeys(allowed.get(value, ()) + names.get(number, ())))
     if not allowed:
         raise UsageError(f"{path} holds no values. Write one a line.")
-    return frozenset(allowed)
+    return allowed
 
 
 def _first_cell(line: str, has_comma_columns: bool = False) -> str:

@@ -78,9 +78,15 @@ def violation(spec: FieldSpec, value: str) -> str | None:
         return f"{value} is below the minimum, {spec.min}."
     if spec.max is not None and _compare(value, spec.max) > 0:
         return f"{value} is above the maximum, {spec.max}."
-    if spec.allowed is not None and value not in spec.allowed:
+    if spec.allowed is not None and spec.allowed.isdisjoint(_forms(spec, value)):
         return f"{value} is not in the list of allowed values."
     return None
+
+
+def _forms(spec: FieldSpec, value: str) -> list[str]:
+    """A list of postcodes need only hold their short forms: a ZIP code stands for each of its ZIP+4 codes."""
+    is_code = spec.find == "search" and spec.format == "digits"
+    return [value, *(value[:length] for length in spec.lengths if is_code)]
 
 
 def _compare(value: str, limit: Decimal | date) -> int:

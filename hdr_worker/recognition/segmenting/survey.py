@@ -17,6 +17,8 @@ _FINEST_LONG_SIDE = 1300
 _MOST_ENLARGEMENT = 1.5
 _TRUSTED_HEIGHTS = (11, 42)
 _BEST_HEIGHT = 23
+# A page gets one finer look if the last showed so many digits of less than this height.
+_SMALLEST_PAGE, _SOME_DIGITS, _BARELY_SEEN = 300, 1.5, 14
 _BLOCK = 8
 _TILE = 480  # a finder's memory grows with the area that it sees at once
 
@@ -27,13 +29,17 @@ def survey(finder: Finder, frame: Frame, region: Region) -> Sighting:
     finest = max(scale, min(_FINEST_LONG_SIDE / long, _MOST_ENLARGEMENT))
     found: list[Sighting] = []
     explained: list[Floats] = []
-    while scale <= finest:
+    is_page = region == frame.region and short >= _SMALLEST_PAGE
+    too_small = 0.0
+    while scale <= finest or (is_page and too_small > _SOME_DIGITS and scale <= 2 * finest):
+        too_small = 0.0
         dark = darkness(frame.cut(region, scale, scale))
         strongest = int(dark.max())
         parts = _unexplained(dark, frame, region, scale, explained) if found else [(region, region)]
         for part, core in parts:
             seen = pool([finder.view(frame, part, scale, scale, strongest)])
             heights = seen.heights * scale
+            too_small += float(seen.digitness[heights < _BARELY_SEEN].sum())
             seen = seen[
                 seen.inside(core) & (~seen.tall | (heights > _TRUSTED_HEIGHTS[0]) & (heights < _TRUSTED_HEIGHTS[1]))
             ]

@@ -1,0 +1,1 @@
+"""What the text of an address tells about the code in it."""
