@@ -9,7 +9,7 @@ from hdr_worker.recognition.addresses.confirming import is_repeated, with_repeat
 from hdr_worker.recognition.addresses.mentions import Mention, is_near, mentions
 from hdr_worker.recognition.boxes import overlap
 from hdr_worker.recognition.decoding.decoder import Decoding, decode
-from hdr_worker.recognition.doubts import Doubt
+from hdr_worker.recognition.doubts import Doubt, Fact
 from hdr_worker.recognition.labelled.printed import as_printed
 from hdr_worker.recognition.labelled.text import Line, Text
 from hdr_worker.recognition.locating.choosing import evidence
@@ -26,6 +26,7 @@ _SEEN_BY_THE_FINDER = 0.5  # of the line reader's digits
 _MOSTLY_SURE = 0.6  # of a number's digits
 _LIKELY = 0.3  # a code's weight
 _FEW_LETTERS, _LOST = 2, 4.0  # and the line reader's surprise at a number that it cannot see at all
+_SURE = 0.9  # the line reader's share for a value
 _APART_IN_TEXT = 0.995
 # Priors on a number that only one of the readers finds.
 _HALF_SEEN, _A_WORD = 0.05, 0.02
@@ -79,8 +80,7 @@ class CodeSearch:
             length = len(as_print.best.digits)
             same = [one for one in seen if len(one.value) == length and overlap(one.box, mention.region) > _SAME_NUMBER]
             seen = [one for one in seen if one not in same]
-            surest = max((one.decoding for one in same), key=lambda one: one.fit, default=None)
-            if by_hand := surest or self._handwritten(mention, length):
+            if by_hand := self._by_both([one.decoding for one in same], mention, as_print):
                 written.append(_in_context(replace(by_hand, fit=max(by_hand.fit, as_print.fit)), mention))
             elif as_print.best.value:
                 code = _in_context(as_print, mention)
@@ -108,6 +108,17 @@ class CodeSearch:
         ):
             return replace(code, likeness=code.likeness * _A_WORD)
         return code if _is_plain(code) else replace(code, rank=_HALF_SEEN)
+
+    def _by_both(self, seen: list[Decoding], mention: Mention, as_print: Decoding) -> Decoding | None:
+        """Return the digit reader's number in a mention's place. If it is another, look again, and then doubt it."""
+        said = as_print.best
+        agreed = any(one.best.value == said.value for one in seen)
+        if not agreed and (again := self._handwritten(mention, len(said.digits))):
+            seen = [*seen, again]
+        best = max(seen, key=lambda one: (one.best.value == said.value, one.fit * one.best.share), default=None)
+        if best and said.value and best.best.value != said.value and said.share > _SURE:
+            return best.noting(Fact(Doubt.SECOND_TRY, 1, f"A second reader sees {said.value}."))
+        return best
 
     def _handwritten(self, mention: Mention, length: int) -> Decoding | None:
         """Return both readers' word, if the finder sees digits where the line reader does."""

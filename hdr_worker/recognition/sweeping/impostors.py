@@ -18,6 +18,7 @@ _MARGIN = 0.15  # of the picture, at its top or foot
 _LIGHTER, _LIGHT_SHARE = 40, 0.04  # of 255, than what lies around; and of the pixels
 _STAMP_LENGTH, _STAMP_GLYPHS = 14, 6  # in digit heights to either side; and the least in a stamp
 _CLOCK_GLYPHS = 12
+_NO_STROKE, _ALIKE = 0.45, 0.93  # a glyph's width in its heights; a correlation
 _DATE = re.compile(r"\d{1,4}([-/.: ]) ?\d\d?\1 ?'?\d{1,4}|\d:\d\d")
 _CONTEXT = np.array([-3, -0.25, 3, 0.25])  # in digit heights
 _SURE, _SURE_DIGITS = 0.8, 2.5  # a number with this share of sure digits, and so many, is never taken for a word
@@ -93,12 +94,27 @@ def is_time_stamp(decoding: Decoding, frame: Frame, judge: Judge) -> bool:
     if not any(overlap(patch.box, box) for patch in patches):
         return False
     whole = Patch(np.vstack([patch.glyphs for patch in patches]), max(patches[0].pixel, 1))
-    if len(whole.glyphs) < _STAMP_GLYPHS or not whole.looks_printed:
+    if len(whole.glyphs) < _STAMP_GLYPHS or not whole.looks_printed or not _has_twins(whole, frame):
         return False
     if not judge.asks_line_reader:
         return len(whole.glyphs) >= _CLOCK_GLYPHS
     region = frame.clipped(tuple((whole.box + np.array([-1, -1, 1, 1]) * height / 4).tolist()))
     return bool(_DATE.search(Line(frame, corners(region), judge.model.line_reader).text))
+
+
+def _has_twins(patch: Patch, frame: Frame) -> bool:
+    """Whether two glyphs are alike to the pixel, as in print and not in the neatest hand. Bare strokes always are."""
+    scale = _HEIGHT / patch.height
+    wide = patch.glyphs[patch.glyphs[:, 2] - patch.glyphs[:, 0] > _NO_STROKE * patch.height]
+    slack = np.array([-2, -2, 2, 2]) / scale
+    shapes = [frame.cut(tuple(box.tolist()), scale, scale) for box in wide]
+    rooms = [frame.cut(tuple((box + slack).tolist()), scale, scale) for box in wide]
+    return any(
+        cv2.matchTemplate(room, shape, cv2.TM_CCOEFF_NORMED).max() > _ALIKE
+        for place, shape in enumerate(shapes)
+        for room in rooms[:place]
+        if np.greater_equal(room.shape, shape.shape).all()
+    )
 
 
 def _is_light(frame: Frame, region: Region, height: float) -> bool:

@@ -1,6 +1,5 @@
 """The ink of a page as patches, each about a word or a number, found with no idea of what a digit looks like."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import cv2
@@ -10,15 +9,16 @@ from hdr_worker.recognition.boxes import areas, around, shared_areas
 from hdr_worker.recognition.ink import Floats, Grey, darkness
 from hdr_worker.recognition.placing.frame import Frame, Region
 
-_SIZES = (2000, 7), (500, 14)  # the page's longer side, and the least height of a glyph there; all in pixels
-_TALLEST, _RULE = 64, 71
+# In pixels. Large writing is looked for on a page so many times smaller.
+_LONGEST_SIDE, _COARSER = 2000, 3.5
+_SMALLEST, _SMALLEST_OF_THE_LARGE, _TALLEST, _RULE = 7, 12, 64, 71
 _FAINTEST, _ABOVE_THE_GRAIN = 14, 3.5  # of 255, and times the paper's median
 _EDGE = 0.45  # of the darkest ink nearby
 _NEARBY = np.ones((9, 9), np.uint8)
 _LINK, _CORE = 0.55, 0.15  # in a glyph's heights: how far it reaches sideways, and from its middle up and down
 _COVERED = 0.5
 # Print stands on its line to within so much of its height, but for the share of letters with tails.
-_TRUE_TO_THE_LINE, _MOST_GLYPHS = 0.035, 0.74
+_TRUE_TO_THE_LINE, _MOST_GLYPHS = 0.025, 0.74
 _ONE_PIXEL = 0.75
 _FEW, _MANY = 4, 14  # glyphs
 
@@ -77,13 +77,11 @@ def _largest_group(places: np.ndarray, slack: float) -> np.ndarray:
     return np.asarray(groups[groups.sum(axis=1).argmax()])
 
 
-def find_patches(frame: Frame) -> Iterator[Patch]:
-    """Yield those of large writing, then those of small. Some ink is in both."""
-    longest = max(frame.width, frame.height)
-    for side, least in _SIZES[::-1]:
-        scale = min(side / longest, 1)
-        if side == _SIZES[0][0] or scale < _COVERED:
-            yield from patches_in(frame, frame.region, scale, least)
+def find_patches(frame: Frame) -> list[Patch]:
+    """Return those of large writing, then those of small. Some ink is in both."""
+    scale = min(_LONGEST_SIDE / max(frame.width, frame.height), 1)
+    large = patches_in(frame, frame.region, scale / _COARSER, _SMALLEST_OF_THE_LARGE)
+    return large + patches_in(frame, frame.region, scale, _SMALLEST)
 
 
 def patches_in(frame: Frame, region: Region, scale: float, least_height: int) -> list[Patch]:

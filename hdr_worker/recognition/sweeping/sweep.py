@@ -51,7 +51,7 @@ class Sweep:
     def finished(self, first: list[Decoding]) -> list[Decoding]:
         """Return all the page's numbers in reading order, given those of the first look."""
         frame, judge = self.locator.frame, self.locator.judge
-        patches = list(find_patches(frame)) if isinstance(self.locator.segmenter, LearnedSegmenter) else []
+        patches = find_patches(frame) if isinstance(self.locator.segmenter, LearnedSegmenter) else []
         ink = Ink(patches)
         self.numbers = [heard for one in first if not ink.is_in_print(one) and (heard := self._heard(one))]
         known = self._read_boxes()
@@ -59,7 +59,8 @@ class Sweep:
         for patch in sorted(unread, key=lambda patch: len(patch.glyphs) == 1)[:_MOST_PATCHES]:
             if not patch.is_explained(known) and self._look_at(patch):
                 known = self._read_boxes()
-        lines = in_lines([one for one in self.numbers if not is_time_stamp(one, frame, judge)])
+        written = [one for one in self.numbers if one.witnesses is Doubt.LINE_ALONE or not ink.is_in_print(one)]
+        lines = in_lines([one for one in written if not is_time_stamp(one, frame, judge)])
         return [number for line in lines if not ink.is_printed_heading(line) for number in line]
 
     def _read_boxes(self) -> Floats:
@@ -85,7 +86,7 @@ class Sweep:
         view = judge.model.finder.view(frame, region, scale, scale)
         seen = pool([view])
         seen = seen[seen.inside(patch.box)]
-        added = False
+        added, has_digits = False, bool(seen.digitness.sum() > _SEVERAL_DIGITS)
         if seen.digitness.sum() > _A_DIGIT:
             for number in numbers_of(self.locator.rows(region, patch.height, patch.box), self.locator, self.spec):
                 added |= self._offer(number, patch)
@@ -95,7 +96,7 @@ class Sweep:
         may_be_written &= patch.height > _SMALLEST_JUDGED * patch.pixel and right - left > patch.height
         may_ask = judge.asks_line_reader and self.lines_read < _MOST_LINES_READ
         if may_be_written and may_ask and not patch.is_explained(self._read_boxes()):
-            added |= self._ask_line_reader(patch, is_written)
+            added |= self._ask_line_reader(patch, is_written, fewest=2 if has_digits else 3)
         return added
 
     def _offer(self, number: Decoding, patch: Patch) -> bool:
@@ -107,10 +108,10 @@ class Sweep:
         if same and (sure < sum(map(evidence, same)) + _A_DIGIT or count <= max(len(o.best.digits) for o in same)):
             return False
         is_lone = count == 1 and len(patch.glyphs) == 1
-        least = _VERY_SURE if is_lone or patch.within(box).looks_printed else _MOSTLY_SURE
+        least = _VERY_SURE if is_lone else _FAIRLY_SURE if patch.within(box).looks_printed else _MOSTLY_SURE
         if sure < least * count or (count == 1 and not is_lone) or _only_strokes(number):
             return False
-        if (heard := self._heard(number)) is None:
+        if (heard := self._heard(number)) is None or len(heard.best.digits) < count:
             return False
         agreed = heard.witnesses is Doubt.WITNESSED and heard.best.strength(Doubt.LINE_READER) < _AGREES
         if not agreed and sure < max(_SEVERAL_DIGITS, _FAIRLY_SURE * count):
@@ -119,8 +120,8 @@ class Sweep:
         self._replace(same, heard if beyond_doubt else _for_review(heard, _OVERLOOKED))
         return True
 
-    def _ask_line_reader(self, patch: Patch, is_written: bool) -> bool:
-        """A number that only the line reader sees goes to review."""
+    def _ask_line_reader(self, patch: Patch, is_written: bool, fewest: int) -> bool:
+        """A number that only the line reader sees goes to review. It takes any scribble for a digit or two."""
         self.lines_read += 1
         region = self._around(patch, _AROUND_A_LINE)
         line, added = Line(self.locator.frame, corners(region), self.locator.judge.model.line_reader), False
@@ -131,7 +132,8 @@ class Sweep:
             if not len(own.glyphs) or own.looks_printed or (len(own.glyphs) < 2 and not is_written):
                 continue
             is_legible = number.best.share > _LEGIBLE**count and not _only_strokes(number)
-            if is_legible and count > max(1, sum(len(one.best.digits) for one in same)):
+            is_new = count >= fewest and count > sum(len(one.best.digits) for one in same)
+            if is_legible and is_new and not is_part_of_a_word(number, self.locator.frame, self.locator.judge):
                 self._replace(same, _for_review(number, _UNREAD))
                 added = True
         return added
