@@ -1,8 +1,6 @@
 """Rows of printed figures. One along a document's foot, as on a cheque, tells where it ends and which way is up."""
 
 import re
-from collections.abc import Iterator
-from itertools import product
 from typing import NamedTuple
 
 import cv2
@@ -18,7 +16,6 @@ _MOSTLY = 0.7
 _MOST_TRIED, _MOST_AT_THE_FOOT = 6, 3
 _PARALLEL = np.radians(10)
 _HEIGHT = 32
-_WIDTHS, _INDENTS = (40, 47, 54, 61), (0, 6, 12)  # of a document, and of the line in it, in figures
 _FOOT, _BELOW = 0.72, 1.2  # down the document, whose outline may have missed a white band at its foot
 _SMALLEST = 1 / 90  # of its width, from one figure to the next. E-13B has 48 to 68 to a cheque; account numbers more
 
@@ -31,14 +28,6 @@ class CodeLine(NamedTuple):
     @property
     def middle(self) -> list[float]:
         return list(self.corners.mean(axis=0).tolist())
-
-    def documents(self, shape: float) -> Iterator[Floats]:
-        """Yield outlines, a little too small, of the documents of that shape whose foot this might be."""
-        along = (self.corners[1] - self.corners[0]) / np.linalg.norm(self.corners[1] - self.corners[0])
-        axes = np.array([along, along[::-1] * (-1, 1)], np.float32) * self.pitch
-        start = (self.corners[0] + self.corners[3]) / 2
-        for width, indent in product(_WIDTHS, _INDENTS):
-            yield corners((-indent, 2 - width / shape, width - indent, 1)) @ axes + start
 
     def suits(self, outline: Floats) -> bool:
         """Whether it is large enough to be the code line of a document of that size."""

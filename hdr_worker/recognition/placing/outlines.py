@@ -35,7 +35,6 @@ _WITHOUT_EDGES = 0.55  # what is left of a block's worth when no edge shows
 _DOUBTFUL = 0.75  # and when a side cuts a rule, or no line crosses its middle, as with four documents in a square
 _WHOLENESS = 1.1  # the power of its text, so that a document is worth more than its parts
 _LEAST_LIKENESS = 0.3
-_SEEDED = 0.55  # the least strength of edges that no block of text bears out
 
 
 class Outline(NamedTuple):
@@ -49,11 +48,8 @@ class Outline(NamedTuple):
 
 def find_outlines(whole: Frame, lines: Lines, aspect: tuple[float, float], codes: list[CodeLine]) -> list[Outline]:
     """Return the candidates."""
-    outlines: list[Outline] = []
-    for angle in _directions(lines):
-        levelled = _Levelled(whole, lines, angle, aspect)
-        outlines += [*levelled.around_blocks(codes), *(outline for code in codes for outline in levelled.above(code))]
-    return outlines
+    views = (_Levelled(whole, lines, angle, aspect) for angle in _directions(lines))
+    return [outline for view in views for outline in view.around_blocks(codes)]
 
 
 def best_together(outlines: list[Outline]) -> list[Outline]:
@@ -140,15 +136,6 @@ class _Levelled:
             middle = paper.corners[:, 0].mean()
             crossed = ((boxes[block, 0] < middle) & (middle < boxes[block, 2])).any()
             yield from self._outline(paper, block, 1 if crossed and not paper.cuts_a_rule else _DOUBTFUL)
-
-    def above(self, code: CodeLine) -> Iterator[Outline]:
-        """Where text lies all around a document, no gap sets it apart. Its code line still tells about where it is."""
-        for seed in map(self._from_page, code.documents(math.sqrt(math.prod(self._aspect)))):
-            across, down = (seed[1] - seed[0]).tolist()
-            if abs(down) < _ONE_DIRECTION * abs(across):
-                paper = self._edges.around(seed, down / across, np.zeros((0, 2), np.float32))
-                if paper.strength > _SEEDED:
-                    yield from self._outline(paper, np.flatnonzero(self._lines.inside(paper.corners)), _DOUBTFUL)
 
     def _outline(self, paper: Paper, own: NDArray[np.intp], trust: float) -> Iterator[Outline]:
         likeness = trust * _likeness(paper, self._aspect) if cv2.isContourConvex(paper.corners) else 0

@@ -20,7 +20,6 @@ _SPANNED = 0.88
 _MIDDLE = (0.44, 0.02, 0.56, 0.98)
 _GUTTER_SIDE, _GUTTER, _FAINTEST_STROKE = 500, 14, 10  # a gutter is wider than the space between words
 _WITH_A_CODE_LINE = 1.5  # times an outline's worth
-_NO_EDGES, _CLEAR_EDGES = 0.45, 0.6
 _SAME_TYPE, _ANOTHER_LINE = 0.9, 0.3  # of a code line's pitch, and of the outline's height
 _MUCH_TEXT, _FEW_LINES = 0.3, 3  # of a document's text, and in lines: less is a note, a logo or a scanner's stamp
 
@@ -86,10 +85,7 @@ class Search(NamedTuple):
 def search(whole: Frame, lines: Lines, aspect: Aspect) -> Search:
     code_lines, items = find_code_lines(whole, lines), []
     outlines = [_weighed(one, code_lines) for one in find_outlines(whole, lines, aspect, code_lines)]
-    plain = [one for one in outlines if one.edges > _CLEAR_EDGES and _turn(one.corners, code_lines) is not None]
-    # On a printed ground, blocks of that print hold more text than the document does.
-    taken = frozenset().union(*(one.lines for one in plain))
-    for outline in best_together([one for one in outlines if one.edges > _NO_EDGES or taken.isdisjoint(one.lines)]):
+    for outline in best_together(outlines):
         frame, quarters = whole.within(outline.corners), _turn(outline.corners, code_lines)
         upright = frame.turned(quarters or 0)
         items.append(Item([upright, upright.turned(2)], known=quarters is not None))
