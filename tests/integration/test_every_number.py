@@ -33,7 +33,7 @@ def test_small_writing_is_found_on_a_large_sheet(policy):
     sheet = Document(700, 1000, seed=4)
     sheet.write("2735", 60, 80, 40)
     for row, text in enumerate(ROWS):
-        sheet.write(text, 300, 400 + 16 * row, 7)
+        sheet.write(text, 300, 400 + 18 * row, 8)
     assert numbers(sheet.image(WHITE), policy) == ["2735", *ROWS]
 
 

@@ -26,7 +26,8 @@ _SEEN_BY_THE_FINDER = 0.5  # of the line reader's digits
 _MOSTLY_SURE = 0.6  # of a number's digits
 _LIKELY = 0.3  # a code's weight
 _FEW_LETTERS, _LOST = 2, 4.0  # and the line reader's surprise at a number that it cannot see at all
-_SURE = 0.9  # the line reader's share for a value
+_SURE, _UNSURE = 0.9, 0.5  # a value's share
+_SLACK = 0.2  # of a line's height; the line reader places its characters only roughly
 _APART_IN_TEXT = 0.995
 # Priors on a number that only one of the readers finds.
 _HALF_SEEN, _A_WORD = 0.05, 0.02
@@ -117,7 +118,8 @@ class CodeSearch:
             seen = [*seen, again]
         best = max(seen, key=lambda one: (one.best.value == said.value, one.fit * one.best.share), default=None)
         if best and said.value and best.best.value != said.value and said.share > _SURE:
-            return best.noting(Fact(Doubt.SECOND_TRY, 1, f"A second reader sees {said.value}."))
+            likelier, other = (best, as_print) if best.plausibility > _UNSURE else (as_print, best)
+            return likelier.noting(Fact(Doubt.SECOND_TRY, 1, f"A second reader sees {other.best.value}."))
         return best
 
     def _handwritten(self, mention: Mention, length: int) -> Decoding | None:
@@ -125,9 +127,9 @@ class CodeSearch:
         left, top, right, bottom = mention.region
         spec, frame, height = self.found.spec, self.found.frame, bottom - top
         region = frame.clipped((left - height, top, right + height, bottom))
-        tries = []
+        place, tries = (left - _SLACK * height, top, right + _SLACK * height, bottom), []
         for share in _WRITING_HEIGHTS:
-            rows = [row[row.inside(mention.region)] for row in self.locator.rows(region, share * height)]
+            rows = [row[row.inside(place)] for row in self.locator.rows(region, share * height)]
             if rows := [row for row in rows if row.tall.any()]:
                 row = max(rows, key=lambda row: row.evidence)
                 tries.append(decode(self.locator.judge.weigh(row), spec))

@@ -25,6 +25,7 @@ _SURE, _SURE_DIGITS = 0.8, 2.5  # a number with this share of sure digits, and s
 _FEW_LETTERS, _FEW_GLYPHS, _HEADING = 2, 4, 6
 _UNLIKE_PRINT = 0.98  # of its digits; the finder is taught to pass over print, and is seldom so sure of it
 _MOST_OF_IT = 0.6
+_TOUCHING, _CLOSE = 0.2, 0.9  # in digit heights
 _LIKE_DIGITS = "OoIlSZzbgqB"
 
 
@@ -44,6 +45,13 @@ class Ink:
         own = np.array([box], np.float32)
         holding = np.flatnonzero(shared_areas(own, self._boxes)[0] > _MOST_OF_IT * areas(own))
         return min((self._patches[index] for index in holding), key=lambda patch: patch.pixel, default=None)
+
+    def are_joined(self, left: Decoding, right: Decoding) -> bool:
+        """Whether two neighbours may be the halves of one number: they touch, or are close with no wall between."""
+        one, other = digits_box(left), digits_box(right)
+        gap = (other[0] - one[2]) / max(one[3] - one[1], other[3] - other[1])
+        patch = self._patch_of(one)
+        return gap < _TOUCHING or (gap < _CLOSE and patch is not None and patch is self._patch_of(other))
 
     def is_in_print(self, number: Decoding) -> bool:
         """Whether it stands among letters on one exact line, as in 2:30 a.m."""

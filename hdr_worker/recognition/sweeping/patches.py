@@ -85,13 +85,13 @@ def find_patches(frame: Frame) -> list[Patch]:
 
 
 def patches_in(frame: Frame, region: Region, scale: float, least_height: int) -> list[Patch]:
-    dark = darkness(cv2.GaussianBlur(frame.cut(region, scale, scale), (3, 3), 0.6))
+    dark = darkness(np.asarray(cv2.GaussianBlur(frame.cut(region, scale, scale), (3, 3), 0.6), np.uint8))
     level, upright = _rules(dark, (1, _RULE)), _rules(dark, (_RULE, 1))
     floor = max(_FAINTEST, _ABOVE_THE_GRAIN * float(np.median(dark[::4, ::4])))
     dark[dark < np.maximum(level, upright) * np.float32(1.3)] = 0
     ink = (dark > floor) & (dark > np.float32(_EDGE) * cv2.dilate(dark, _NEARBY))
     mended = cv2.morphologyEx(ink.astype(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 1), np.uint8))
-    stats = cv2.connectedComponentsWithStats(mended)[2][1:, :4]
+    stats = np.asarray(cv2.connectedComponentsWithStats(mended)[2][1:, :4], np.intp)
     stats = stats[(stats[:, 3] >= least_height) & (stats[:, 3] <= _TALLEST)]
     links = np.zeros(dark.shape, np.uint8)
     for x, y, width, height in stats.tolist():

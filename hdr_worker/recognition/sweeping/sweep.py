@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -61,7 +62,7 @@ class Sweep:
                 known = self._read_boxes()
         written = [one for one in self.numbers if one.witnesses is Doubt.LINE_ALONE or not ink.is_in_print(one)]
         lines = in_lines([one for one in written if not is_time_stamp(one, frame, judge)])
-        return [number for line in lines if not ink.is_printed_heading(line) for number in line]
+        return [number for line in lines if not ink.is_printed_heading(line) for number in _with_neighbours(line, ink)]
 
     def _read_boxes(self) -> Floats:
         boxes = [one.verdict.row.boxes[one.verdict.chances[:, -1] < _A_DIGIT] for one in self.numbers]
@@ -146,6 +147,11 @@ class Sweep:
 
     def _replace(self, old: list[Decoding], new: Decoding) -> None:
         self.numbers = [one for one in self.numbers if not any(one is other for other in old)] + [new]
+
+
+def _with_neighbours(line: list[Decoding], ink: Ink) -> list[Decoding]:
+    joined = [False, *(ink.are_joined(*pair) for pair in pairwise(line)), False]
+    return [one.noting(Fact(Doubt.MORE_DIGITS, any(sides))) for one, sides in zip(line, pairwise(joined), strict=True)]
 
 
 def _only_strokes(number: Decoding) -> bool:
