@@ -18,10 +18,10 @@ PipelineOption = Annotated[
     str,
     typer.Option("--pipeline", metavar="NAME|FILE.toml", help="The kind of document; `hdr pipelines` lists them."),
 ]
-PolicyOption = Annotated[Policy, typer.Option("--policy", help="How much time to spend on a digit.")]
+PolicyOption = Annotated[Policy, typer.Option("--policy", help="How much time to spend on a page.")]
 ClassifierOption = Annotated[
     Classifier | None,
-    typer.Option("--classifier", help="Use this classifier alone, whatever the policy would choose."),
+    typer.Option("--classifier", help="Tell digits by k nearest neighbours or the back-propagation network alone."),
 ]
 ModelOption = Annotated[
     str | None,

@@ -198,7 +198,7 @@ def test_an_unmounted_storage_costs_no_attempt_and_a_lost_scan_can_be_retried(si
     (storage := tmp_path / "home" / "scans").rename(tmp_path / "unmounted")
     (tmp_path / "unmounted" / lost[:2] / lost).unlink()
     worker = site.worker()
-    site.wait(lambda: "cannot be used" in worker.log)
+    site.wait(lambda: "Check that it is mounted" in worker.log)
     (tmp_path / "unmounted").rename(storage)
     site.wait(lambda: site.count("failed") == site.count("done") == 1)
     assert site.sql("SELECT attempts FROM pages") == [(1,), (1,)]

@@ -31,3 +31,13 @@ def test_every_table_column_of_the_view_setting_and_command_is_described():
     assert [name for name in (*metadata.tables, *current_fields.c.keys()) if f"`{name}`" not in schema] == []
     assert [name for name in Settings.model_fields if f"`HDR_{name.upper()}`" not in commands] == []
     assert [name for name in typer.main.get_command(app).commands if f"`hdr {name}" not in commands] == []
+
+
+@pytest.mark.parametrize("page", [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]

@@ -128,14 +128,19 @@ def check(
 
 def _describe(spec: "FieldSpec", pipeline: "Pipeline") -> list[str]:
     shown = {"cells", "optional", "threshold", "lengths", "pattern", "check_digit", "min", "max", "order"}
+    shown |= {"places", "signed", "unit"}
     given = spec.model_dump(mode="json", include=shown, by_alias=True, exclude_defaults=True)
-    rules = [key if value is True else f"{key} {value}" for key, value in given.items()]
+    rules = [key if value is True else f"{key} {_either(value)}" for key, value in given.items()]
     if spec.allowed:
         values = sorted(spec.allowed, key=lambda value: (len(value), value))
         rules.append(f"{counted(len(values), 'value')} from {values[0]} to {values[-1]}")
     if spec.cell:
         return [f"{spec.name} to _{pipeline.tables[spec.cell.table - 1].rows}", spec.format, "table", ", ".join(rules)]
     return [spec.name, spec.format, spec.find, ", ".join(rules)]
+
+
+def _either(value: object) -> str:
+    return " or ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _png(pixels: Any) -> bytes:

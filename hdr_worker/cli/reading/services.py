@@ -67,7 +67,7 @@ def run(
         bool, typer.Option("--json", help="Print each page with its fields, one object a line.")
     ] = False,
 ) -> None:
-    """Run it all on this machine: intake, broker and workers."""
+    """Store scans, read them and print the result, on this machine."""
     from concurrent.futures import as_completed
 
     from hdr_worker.cli.reading.finished import print_results

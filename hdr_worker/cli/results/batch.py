@@ -149,10 +149,7 @@ def _figures(batch: "Batch") -> Iterator[tuple[str, str]]:
         f"{batch.items:,}" + ("" if batch.expected_count is None else f"; the slip says {batch.expected_count:,}"),
     )
     yield "Review", f"{counted(batch.fields_to_review, 'field')} waiting"
-    yield (
-        "Total",
-        f"{batch.total}, the final values of {batch.total_of}",
-    )
+    yield "Total", f"{batch.total}, the final values of {batch.total_of}"
     if batch.expected_total is not None:
         yield "Expected", batch.expected_total
         yield "Difference", str(batch.difference)
@@ -164,7 +161,7 @@ def _leads(connection: "Connection", batch: "Batch") -> Iterator[tuple[str, str]
     records = {record.field_id: record for record in field_records(connection, [s.field_id for s in batch.suspects])}
     for place, suspect in enumerate(suspect for suspect in batch.suspects if suspect.field_id in records):
         record = records[suspect.field_id]
-        where = f"{record.source.rpartition('/')[2]}, page {record.page}"
+        where = f"{record.source.rpartition('/')[2]}, page {record.page}" + f", item {record.item}" * (record.item > 1)
         yield "" if place else "Suspects", f"field {suspect.field_id}: {suspect.current_value or 'no value'} ({where})"
         yield "", f"  {suspect.reason}" + (f" With field {suspect.partner}." if suspect.partner else "")
     if suggested := next((suspect for suspect in batch.suspects if suspect.was_read), None):

@@ -73,12 +73,14 @@ class Document:
         return np.asarray(cv2.GaussianBlur(light, (0, 0), 0.6), np.uint8)
 
 
-def us_cheque(seed: int, amount: str, date: str, in_words: str = "", code_line: str = US_CODE_LINE) -> Grey:
+def us_cheque(
+    seed: int, amount: str, date: str, in_words: str = "", code_line: str = US_CODE_LINE, number: str = "1047"
+) -> Grey:
     """`amount` and `date` are written as `Hand.write` takes them: "1,250.75" or "451^20_100"."""
     sheet = Document(900, 410, seed)
     sheet.box(10, 10, 890, 400)
     for text, x, y, size in [
-        ("SPECIMEN BANK", 40, 48, 18), ("Generated sample. Not a real cheque.", 40, 76, 12), ("1047", 805, 45, 15),
+        ("SPECIMEN BANK", 40, 48, 18), ("Generated sample. Not a real cheque.", 40, 76, 12), (number, 805, 45, 15),
         ("DATE", 515, 106, 9), ("PAY TO THE ORDER OF", 36, 178, 9), ("$", 672, 166, 26), ("DOLLARS", 790, 240, 10),
         ("MEMO", 36, 325, 9),
     ]:  # fmt: skip

@@ -1,4 +1,4 @@
-"""A generated sheet with a table on it, for tests and benchmarks."""
+"""A generated sheet with a table on it, for the examples, tests and benchmarks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class TableSheet:
         width, height = self.size
         return [self.walls[0] / width, _TOP / height, self.walls[-1] / width, (_TOP + _ROW * self.rows) / height]
 
-    def image(self, values: Sequence[Sequence[str]] = (), seed: int = 1) -> Grey:
+    def image(self, values: Sequence[Sequence[str]] = (), seed: int = 1, depot: str = "") -> Grey:
         sheet, bottom = Document(*self.size, seed=0), _TOP + _ROW * self.rows
         sheet.print("HARBOUR WORKS, WEEKLY RETURN", _MARGIN, 34, 17)
         sheet.print("Depot code", _MARGIN, 84, 12)
@@ -52,4 +52,6 @@ class TableSheet:
         for row, texts in enumerate(values):
             for text, (left, _) in zip(texts, pairwise(self.walls), strict=True):
                 sheet.write(text, left + 8, _TOP + _ROW * (row + 0.5), 19)
+        if depot:
+            sheet.write(depot, 150, 78, 19)
         return sheet.image((252, 252, 250))
