@@ -54,7 +54,7 @@ def as_page(image: Image.Image) -> Page:
 def quick_way(scans: list[LabelledScan]) -> float:
     """Return the seconds of a cut scan up to the digit reader's result, which is all that placing has a part in."""
     pipeline, judge = load_pipeline(scans[0].pipeline), Judge(load_model(find_model("default")), Policy.BALANCED, None)
-    reader.settle = lambda fields, *_: fields
+    reader.settle = lambda *given: next(fields for fields in given if isinstance(fields, list))
 
     def read(path: Path) -> None:
         with open_scan(path, path.name) as scan:
