@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+from functools import partial
 
 from hdr_worker.store.queue.progress import live_workers
 from tests.scan_files import png, write
@@ -44,7 +45,8 @@ def test_a_query_whose_reader_has_left_is_no_failure(site, tmp_path):
 
 def test_the_watcher_tells_what_became_of_a_scan_and_stops_when_its_terminal_closes(site, tmp_path):
     write(tmp_path / "inbox" / "cheques-us" / "a.png", png("42"))
-    running = site.start("run", "--watch", tmp_path / "inbox", "--concurrency", 1, *CHEAP)
+    as_without_nohup = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)
+    running = site.start("run", "--watch", tmp_path / "inbox", "--concurrency", 1, *CHEAP, preexec_fn=as_without_nohup)
     site.wait(lambda: "1 field, 0 to review" in running.log)
     assert 'Did you mean "cheque-us"?' in running.log
     running.signal_group(signal.SIGHUP)
