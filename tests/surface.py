@@ -9,12 +9,19 @@ import hdr_worker
 from hdr_worker.cli.app import app
 from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
 from hdr_worker.recognition.pipelines.loading import Check, FieldSpec, Pipeline, builtin_pipelines, load_pipeline
-from hdr_worker.recognition.results import DigitReading, FieldReading, PageReading
+from hdr_worker.recognition.pipelines.schema import Column, Grid
+from hdr_worker.recognition.results import Alternative, DigitReading, FieldReading, PageReading
 from hdr_worker.review import api, api_schema
 from hdr_worker.settings import Settings
+from hdr_worker.store.changes import Change
 from hdr_worker.store.finding.queries import column_names
 from hdr_worker.store.queue.progress import Overview
+from hdr_worker.store.reports.batches import Batch, Duplicate
+from hdr_worker.store.reports.suspects import Suspect
 from hdr_worker.store.tables import current_fields, metadata
+
+API_REQUESTS = ("FieldSearch", "NewCorrection", "ExportRequest", "ControlFigures")
+API_ANSWERS = ("FieldDetail", "Document", "Upload", "Retried", "Dismissed", "Problem")
 
 
 def public_names():
@@ -22,14 +29,14 @@ def public_names():
     names |= {f"setting HDR_{name.upper()}" for name in Settings.model_fields}
     names |= {f"python {name}" for name in hdr_worker.__all__}
     names |= {f"python read {name}" for name in inspect.signature(hdr_worker.read).parameters}
-    for kind in (PageReading, FieldReading, DigitReading, Overview):
+    for kind in (PageReading, FieldReading, DigitReading, Alternative, Overview, Batch, Duplicate, Suspect, Change):
         names |= {f"json {kind.__name__} {field.name}" for field in dataclasses.fields(kind)}
     names |= {f"query {name}" for name in column_names(by_digit=False)}
     names |= {f"query --digits {name}" for name in column_names(by_digit=True)}
     names |= {f"route {method} {route.path}" for route in api.router.routes for method in route.methods}
-    for kind in ("FieldSearch", "FieldDetail", "NewCorrection", "Document", "Upload", "Retried", "Problem"):
+    for kind in API_REQUESTS + API_ANSWERS:
         names |= {f"api {kind} {name}" for name in getattr(api_schema, kind).model_fields}
-    for kind in (Pipeline, FieldSpec, Check, ClassicOptions):
+    for kind in (Pipeline, FieldSpec, Grid, Column, Check, ClassicOptions):
         names |= {f"toml {kind.__name__} {info.alias or name}" for name, info in kind.model_fields.items()}
     names |= {f"pipeline {name} {spec.name}" for name in builtin_pipelines() for spec in load_pipeline(name).fields}
     for table in (*metadata.tables.values(), current_fields):

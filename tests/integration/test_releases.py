@@ -14,9 +14,11 @@ from hdr_worker.errors import UsageError
 from hdr_worker.recognition.classifying.crops import cut_crops
 from hdr_worker.recognition.ink import ink_map
 from hdr_worker.recognition.model_folder import find_model, load_arrays
+from hdr_worker.recognition.symbols import FORMAT_1_CHANNELS
 from hdr_worker.store.changes import changes_after
 from hdr_worker.store.database import Database, open_database
 from hdr_worker.store.migrate import upgrade
+from hdr_worker.store.tables import REVISION
 from tests.surface import public_names
 
 RELEASES = sorted((Path(__file__).parents[1] / "releases").glob("[0-9]*"))
@@ -40,11 +42,19 @@ def copy_to_server(file, site):
         upgrade(new, old.scalar(sa.text("SELECT version_num FROM alembic_version")))
         new.execute(sa.text("SET LOCAL TIME ZONE 'UTC'"))
         for table in (table for table in stored.sorted_tables if table.name != "alembic_version"):
+            new.execute(table.delete())  # a migration may have put a row there
             if rows := old.execute(table.select()).mappings().all():
                 new.execute(table.insert(), rows)
-            if "id" in table.c:
+            if "id" in table.c and table.c.id.type.python_type is int:
                 new.execute(sa.select(sa.func.setval(f"{table.name}_id_seq", sa.func.max(table.c.id))))
         new.execute(sa.text("CREATE VIEW mine AS SELECT value FROM current_fields"))
+
+
+def assert_prints(site, recorded, *words):
+    """The command prints what it did then, and perhaps further keys."""
+    stored, rows = [json.loads(line) for line in recorded.read_text().splitlines()], site.json(*words)
+    assert [{key: row[key] for key in old} for row, old in zip(rows, stored, strict=True)] == stored
+    return rows
 
 
 @pytest.mark.usefixtures("each_database")
@@ -54,13 +64,15 @@ def test_a_stored_home_opens_whole_and_its_waiting_page_is_read(release, site, t
         database.executescript((release / "database.sql").read_text())
     if site.settings.sqlite_path is None:
         copy_to_server(tmp_path / "home" / "hdr.sqlite3", site)
-        with pytest.raises(UsageError, match="Run `hdr db upgrade`"):
-            open_database(site.settings)
+        if f"VALUES('{REVISION}')" not in (release / "database.sql").read_text():
+            with pytest.raises(UsageError, match="Run `hdr db upgrade`"):
+                open_database(site.settings)
         site.run("db", "upgrade")
         assert len(site.sql("SELECT * FROM mine")) == 2
-    stored = [json.loads(line) for line in (release / "fields.jsonl").read_text().splitlines()]
-    rows = site.json("query", "--format", "json")
-    assert [{key: row[key] for key in old} for row, old in zip(rows, stored, strict=True)] == stored
+    rows = assert_prints(site, release / "fields.jsonl", "query", "--format", "json")
+    if release.name != "0.1.0":  # which had neither command
+        assert_prints(site, release / "changes.jsonl", "changes")
+        assert_prints(site, release / "batch.json", "batch", "show", "march", "--json")
     assert site.sql("SELECT count(*) FROM readings") == [(4,)]
     assert [(row["item"], row["alternatives"]) for row in rows] == [(1, [])] * 2
     assert [change.kind for change in changes_after(site.database, None)] == [
@@ -78,5 +90,22 @@ def test_learned_models_still_get_the_inputs_and_layers_that_they_were_trained_w
     ink = ink_map(pinned["grey"])
     np.testing.assert_allclose(ink, pinned["ink"], atol=0.02)
     np.testing.assert_allclose(cut_crops(ink, pinned["boxes"]), pinned["crops"], atol=0.05)
+    assert [f"{name} {array.shape}" for name, array in weights_as_in(release).items()] == pinned["weights"].tolist()
+
+
+def test_training_goes_on_from_a_model_of_the_release(release, tmp_path):
+    pytest.importorskip("torch")
+    from hdr_worker.training.learned.packing import load_networks
+
+    np.savez(tmp_path / "trainable.npz", **weights_as_in(release))
+    finder, _ = load_networks(tmp_path)
+    shipped = load_arrays(find_model() / "trainable.npz")["finder.head.bias"]
+    np.testing.assert_array_equal(finder.head.bias.detach().numpy()[FORMAT_1_CHANNELS], shipped[FORMAT_1_CHANNELS])
+
+
+def weights_as_in(release):
+    """The shipped weights, without the finder's outputs that the release did not have."""
     weights = load_arrays(find_model() / "trainable.npz")
-    assert [f"{name} {array.shape}" for name, array in weights.items()] == pinned["weights"].tolist()
+    if release.name == "0.1.0":
+        weights |= {name: array[FORMAT_1_CHANNELS] for name, array in weights.items() if name.startswith("finder.head")}
+    return weights
