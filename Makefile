@@ -14,8 +14,9 @@ run: $(VENV)/installed-base  ## Read the scans in examples/ through the queue an
 	@$(HDR) run --pipeline examples/form/deposit.toml examples/deposits.pdf
 	@echo "Next: HDR_HOME=$(EXAMPLE_HOME) $(BIN)/hdr review"
 
+# A file's tests share its servers, so they stay in one process. The slow acceptance tests come first.
 test: $(VENV)/installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
