@@ -25,7 +25,7 @@ def pytest_addoption(parser):
 @pytest.fixture(autouse=True, scope="session")
 def _no_outside_settings(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith(("HDR_", "AWS_", "PG"))]:
+        for name in [name for name in os.environ if name.startswith(("HDR_", "AWS_", "PG", "COLUMNS"))]:
             patch.delenv(name)
         patch.setenv("HDR_HOME", str(tmp_path_factory.mktemp("home")))
         patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # or each process would compile the package anew
