@@ -19,6 +19,7 @@ class Doubt(StrEnum):
     DIGITS = "digits"
     JOINT = "joint"
     LINE = "line"
+    MARK = "mark"
     # Where there are several witnesses, what each thinks of the value.
     DIGIT_READER = "digit_reader"
     LINE_READER = "line_reader"
@@ -45,6 +46,7 @@ class Doubt(StrEnum):
 
 
 REASONS = {
+    Doubt.MARK: "The decimal mark is unclear.",
     Doubt.LINE_MARK: "The decimal mark is unclear.",
     Doubt.LINE_SIGN: "A letter or another sign seems to stand among the digits.",
     Doubt.SIGN: "A letter or another sign seems to stand among the digits.",

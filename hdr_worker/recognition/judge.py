@@ -17,7 +17,7 @@ from hdr_worker.recognition.symbols import DIGITS
 _DOUBT = {Policy.FAST: 0.0, Policy.BALANCED: 0.97, Policy.ACCURATE: np.inf}
 _LEAST_DIGITNESS = 0.02  # no classifier could raise a fainter candidate to matter
 # Exponents. The finder and the classifiers see the same ink, so each has a little over half a say.
-_FINDER_WEIGHT = _CLASSIFIER_WEIGHT = _VETO_WEIGHT = 0.6
+_FINDER_WEIGHT, _CLASSIFIER_WEIGHT, _VETO_WEIGHT = 0.6, 0.6, 0.5
 _OWN_WEIGHT = 0.5  # the user's references against all else
 _OWN_VETO = 3.0  # their "not a digit" was confirmed by a person
 _USUAL_ODDS_OF_A_DIGIT = 4.0  # among the crops that BP is trained on
@@ -86,8 +86,12 @@ class Judge:
         return classifiers.own_opinion(features) if asks_knn and isinstance(classifiers, LearnedClassifiers) else None
 
     def _encode(self, row: Sighting) -> Floats:
+        """A row that the finder saw at several sizes is cut from each, and the classifiers see the mean."""
+        encode = self.model.classifiers.encode
+        if self.model.learned and row.pooled:
+            return np.asarray(np.mean([encode(view.ink, view.pixels(row.boxes)) for view in row.views], axis=0))
         views = [(row.views[source], row.boxes[row.sources == source]) for source in np.unique(row.sources)]
-        return np.vstack([self.model.classifiers.encode(view.ink, view.pixels(boxes)) for view, boxes in views])
+        return np.vstack([encode(view.ink, view.pixels(boxes)) for view, boxes in views])
 
     def _classify(self, features: Floats) -> tuple[Floats, list[Classifier]]:
         classifiers = self.model.classifiers

@@ -83,8 +83,13 @@ class Decoding:
         if option.vouched:
             kept = [fact for fact in option.facts if fact.doubt in _NOT_SETTLED_BY_WORDS]
             return [Fact(Doubt.VOUCHED), Fact(Doubt.JOINT, surprise(option.share)), *kept]
-        share = Fact(_SHARES[self.witnesses], surprise(option.share))
-        return [Fact(self.witnesses), share, *option.facts, *self.facts]
+        # A mark is missed in other ways than a digit is misread, so the two have their own weights.
+        digits = sum(other.share for other in self.options if other.text == option.text)
+        shares = (
+            Fact(_SHARES[self.witnesses], surprise(digits)),
+            Fact(Doubt.MARK, surprise(option.share / (digits or 1))),
+        )
+        return [Fact(self.witnesses), *shares, *option.facts, *self.facts]
 
 
 def decode(verdict: Verdict, spec: FieldSpec) -> Decoding:
@@ -96,11 +101,10 @@ def read_slots(slots: list[Slot], spec: FieldSpec) -> tuple[list[Option], float]
     beam = _likeliest_strings(slots)
     _, likeliest, plain_digits = beam[0]
     spellings: dict[str | None, list[tuple[float, Meaning, Digits]]] = defaultdict(list)
-    broken, complaints = 0.0, []
+    complaints = []
     for symbols, probability, digits in beam:
         meaning = mean(spec, symbols)
         if meaning is None or (complaint := _complaint(spec, symbols, meaning)):
-            broken += probability
             complaints.append(complaint if meaning else _nonsense(spec, symbols))
         else:
             spellings[meaning.value].append((probability, meaning, digits))
@@ -111,8 +115,9 @@ def read_slots(slots: list[Slot], spec: FieldSpec) -> tuple[list[Option], float]
     unexplored = max(0.0, 1 - sum(probability for _, probability, _ in beam))
     valid = sum(option.share for option in options)
     total = valid * (1 + _UNEXPLORED * unexplored)
+    broken = max(0.0, 1 - sum(probability for ways in spellings.values() for probability, _, _ in ways))
     reason = f"It may not be written as the field expects. {complaints[0]}" if complaints else None
-    misfit = Fact(Doubt.MISFIT, surprise(valid / (valid + BROKEN_RULE * (broken + unexplored))), reason)
+    misfit = Fact(Doubt.MISFIT, surprise(valid / (valid + BROKEN_RULE * broken)), reason)
     options = [option._replace(share=option.share / total, facts=(*option.facts, misfit)) for option in options]
     return sorted(options, key=lambda option: -option.share), fit
 

@@ -13,7 +13,7 @@ from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.pipelines.values import date_value, decimal_value
 
 _FOREIGN = re.compile("[%°?]")
-_UNITS = {"°": re.compile("°[.,]?$"), "%": re.compile("(%|°?/[.,°]|°/)[.,°]?$")}  # a % may be seen in pieces
+_UNITS = {"°": re.compile("°[°%.,]*$"), "%": re.compile("(°?%|°?/[.,°]|°/)[%°.,/]*$")}  # one may be seen in pieces
 _NO_CENTS = re.compile(r"(?<=\d)[.,]?\^?[?x]{2}-?/?100")  # as in 100 no/100
 _RAISED_POINT = re.compile(r"(?<=\d)°(?=\d)")
 _DECIMAL = re.compile(r"(?P<whole>\d*|\d{1,3}(?P<group>[.,])\d{3}(?:(?P=group)\d{3})*)(?:[.,]+(?P<decimals>\d+))?")
@@ -26,6 +26,8 @@ def mean(spec: FieldSpec, symbols: str) -> Meaning | None:
         return _FORMATS[spec.format](spec, symbols)
     if not symbols.strip("/x$.,-=°^"):
         return Meaning("")
+    if spec.format == "date" and (whole := _date(spec, symbols.strip("!?%°.,"))):
+        return whole  # nothing can be added to a date, so what stands beside it is a label or a false start
     if "!" in symbols:
         meaning = mean(spec, symbols.replace("!", ""))
         return meaning.odd(habits.STRUCK) if meaning and meaning.value else None
@@ -38,7 +40,8 @@ def mean(spec: FieldSpec, symbols: str) -> Meaning | None:
         return meaning and meaning.odd(habits.RAISED_MARK)
     if _FOREIGN.search(symbols):
         meaning = mean(spec, _FOREIGN.sub("", re.sub(r"^.*?\?[./]*(?=\d[^?]*$)", _digits_or_nothing, symbols)))
-        oddity = habits.SIGN_WITHIN if re.search(r"\d\D*[%°?]\D*\d", symbols) else habits.SIGN_BESIDE
+        beside = habits.SIGN_BESIDE if "?" in symbols else habits.UNIT_BESIDE
+        oddity = habits.SIGN_WITHIN if re.search(r"\d\D*[%°?]\D*\d", symbols) else beside
         return meaning and meaning.odd(oddity)._replace(foreign=True)
     return _FORMATS[spec.format](spec, symbols) if digits_of(symbols) else Meaning("")
 

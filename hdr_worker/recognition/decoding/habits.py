@@ -15,7 +15,8 @@ _UNCLEAR_MARK = "The decimal mark is unclear."
 _MISGROUPED = "The marks between the digits do not group them as expected."
 
 STRUCK = Oddity(VERY_RARE, "Something is struck out or overwritten.")
-SIGN_BESIDE = Oddity(COMMON, "A sign or letter stands beside the number.")
+UNIT_BESIDE = Oddity(COMMON, "A sign stands beside the number.")
+SIGN_BESIDE = Oddity(UNCOMMON, "A sign or letter stands beside the number.")
 SIGN_WITHIN = Oddity(RARE, "A sign or letter stands among the digits.")
 CROSS_WITHIN = Oddity(RARE, "A cross stands between the digits.")
 STROKE_WITHIN = Oddity(RARE, "A stroke between the digits may be a 1.")

@@ -1,6 +1,7 @@
 """A number that only the line reader can read: print, which the finder passes over, or a date in words."""
 
 import math
+import string
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from hdr_worker.recognition.pipelines.values import violation
 from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.symbols import CLASSES, DIGITS
-from hdr_worker.recognition.witnesses.figures import line_slots, to_symbols
+from hdr_worker.recognition.witnesses.figures import line_slots, symbols_for, to_symbols
 from hdr_worker.recognition.witnesses.line_model import peaks
 
 _MARGIN = 0.15  # of a detected line's height, above and below its letters
@@ -22,14 +23,14 @@ _WIDTH = 0.5  # of that height, for a digit
 
 def as_printed(chances: Floats, region: Region, spec: FieldSpec) -> Decoding:
     """Decode some slices of a line, with each of them as a candidate of its own."""
-    symbols = chances @ to_symbols(spec.unit or "")
+    symbols = chances @ symbols_for(spec)
     options, fit = read_slots(line_slots(symbols), spec)
     return Decoding(_verdict(symbols, region), options, fit, witnesses=Doubt.LINE_ALONE)
 
 
 def as_worded(chances: Floats, region: Region, spec: FieldSpec, value: str, sureness: float) -> Decoding:
     """Return a date that was found in a line's text. It is as sure as all of its digits and its month."""
-    symbols = chances @ to_symbols("".join(map(chr, range(ord("a"), ord("z") + 1))))
+    symbols = chances @ to_symbols(string.ascii_lowercase)
     places = [place for place in peaks(symbols[:, :CLASSES]) if symbols[place].argmax() < DIGITS]
     digits = tuple((place, int(symbols[place].argmax())) for place in places)
     share = math.prod(float(symbols[place, digit]) for place, digit in digits)

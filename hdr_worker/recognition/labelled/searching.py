@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from hdr_worker.choices import Policy
 from hdr_worker.recognition.boxes import around, overlap
 from hdr_worker.recognition.decoding.decoder import Decoding, decode
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
@@ -22,7 +23,7 @@ from hdr_worker.recognition.witnesses.hearing import hear
 from hdr_worker.recognition.witnesses.proposals import among_letters
 from hdr_worker.recognition.witnesses.words import InWords, read_words
 
-_SETTLED, _HOPELESS = 0.8, 0.3  # confidences: above, a reading in its box needs no search; below, any other may win
+_SETTLED, _HOPELESS = 0.65, 0.3  # confidences: above, a reading in its box needs no search; below, any other may win
 _AGREEING = 300.0  # how much likelier a number is the field if the words say it too
 _ILL_FITTING = 0.02
 _MOST_TRIED, _WORTH_TRYING = 3, 0.02  # of the likeliest candidate's weight
@@ -51,7 +52,7 @@ class Search:
     def finished(self, found: Found) -> Found:
         spec, frame = found.spec, found.frame
         if spec.words:
-            self.words = self._read_words(self.text.within(frame.scaled(spec.words)), found)
+            self.words = self._words_in_their_box(self.text.within(frame.scaled(spec.words)), found)
         found = self._captioned(found) if spec.caption else found
         first = self._heard(found)
         if not spec.beside:
@@ -60,7 +61,9 @@ class Search:
             return first
         lines = [line for line in self.text.lines if line.middle[1] < _FOOT * frame.height]
         if spec.words and not (self.words and self.words.vouches):
-            wider = self._read_words([line for line in lines if line.middle[1] > _HEAD * frame.height], found)
+            wider = read_words(
+                [one for one in _but_the_figures(lines, found) if one.middle[1] > _HEAD * frame.height], spec
+            )
             if wider and wider.vouches:
                 self.words = wider
                 first = self._heard(found)
@@ -75,9 +78,14 @@ class Search:
         options = [option._replace(objection=_LINE_READER_ONLY) for option in printed.options]
         return replace(found, decoding=replace(printed, options=options))
 
-    def _read_words(self, lines: list[Line], found: Found) -> InWords | None:
-        figures = _extent(found.decoding)
-        return read_words([line for line in lines if not (figures and holds(figures, line.middle))], found.spec)
+    def _words_in_their_box(self, lines: list[Line], found: Found) -> InWords | None:
+        """Words that do not bear the figures out get a second reading."""
+        lines = _but_the_figures(lines, found)
+        words = read_words(lines, found.spec)
+        if words and words.agrees(found.decoding.best.value) and self.locator.judge.policy is not Policy.ACCURATE:
+            return words
+        readings = words, read_words(lines, found.spec, drawn_out=True)
+        return max(readings, key=lambda one: one.said.score if one else 0)
 
     def _heard(self, found: Found) -> Found:
         decoding = witnessed(found, self.locator.judge, self.words)
@@ -155,9 +163,21 @@ class Search:
         if other.decoding.best.vouched:
             return other
         if any(one is best for one in same):
-            return other if self._sureness(other) > self._sureness(first) or not first.decoding.best.value else first
+            return other if self._is_the_better_reading(other, first) else first
         claims = value and (best.place.stands_out or not first.decoding.best.value)
         return other if claims and self._sureness(first) < _HOPELESS + unplaced else first
+
+    def _is_the_better_reading(self, other: Found, first: Found) -> bool:
+        """Of the same ink. One that saw fewer digits is sure only because it missed some."""
+        mine, theirs = first.decoding.best, other.decoding.best
+        return not mine.value or (
+            self._sureness(other) > self._sureness(first) and len(theirs.digits) >= len(mine.digits)
+        )
+
+
+def _but_the_figures(lines: list[Line], found: Found) -> list[Line]:
+    figures = _extent(found.decoding)
+    return [line for line in lines if not (figures and holds(figures, line.middle))]
 
 
 def _holds_only_ink(found: Found) -> bool:

@@ -10,10 +10,12 @@ from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.placing.frame import Frame, Region, corners
 from hdr_worker.recognition.placing.text_lines import find_lines, from_the_top_left
 from hdr_worker.recognition.witnesses.cuts import line_picture
-from hdr_worker.recognition.witnesses.line_model import LineReader, plain_characters
+from hdr_worker.recognition.witnesses.line_model import HEIGHT, LineReader, plain_characters
 
 _PIXELS = 260_000  # for a whole document; small print needs them
 _COARSE_PIXELS = 130_000  # enough for handwriting and for print of its size
+_DRAWN_OUT = 1.35
+_ENDS = 0.15  # of a line's height: room for a first or last stroke that the detector cut
 _SAME_ROW = 0.45  # of the lower line's height
 
 
@@ -44,6 +46,13 @@ class Line:
     def chances(self) -> Floats:
         level = self.frame.within(self.corners)
         return self.reader.read(line_picture(level, level.region))
+
+    @cached_property
+    def drawn_out(self) -> Floats:
+        """The chances from a wider picture, which costs more and reads cramped handwriting better."""
+        level = self.frame.within(self.corners)
+        width = _DRAWN_OUT * HEIGHT * level.width / level.height
+        return self.reader.read(line_picture(level, level.region, (width, width)))
 
     @cached_property
     def _characters(self) -> tuple[str, list[int]]:
@@ -91,8 +100,13 @@ class Text:
 
     def _found(self, part: Frame, pixels: int) -> list[Line]:
         found = find_lines(part, pixels).seen_in(self.frame).corners
-        lines = [Line(self.frame, from_the_top_left(one), self.reader) for one in found]
-        return [line for line in lines if line.width > line.height / 2]
+        lines = [Line(self.frame, _lengthened(from_the_top_left(one)), self.reader) for one in found]
+        return [line for line in lines if line.width > (0.5 + 2 * _ENDS) * line.height]
+
+
+def _lengthened(points: Floats) -> Floats:
+    along = (points[3] - points[0])[::-1] * (_ENDS, -_ENDS)
+    return np.asarray(points + np.outer([-1, 1, 1, -1], along), np.float32)
 
 
 def holds(region: Region, point: tuple[float, float]) -> bool:

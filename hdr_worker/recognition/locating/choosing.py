@@ -46,7 +46,7 @@ def most_like_the_field(decodings: list[Decoding], spec: FieldSpec) -> Decoding:
     return chosen.noting(
         Fact(Doubt.RIVAL, surprise(max(weights) / sum(weights)) if chosen.best.digits else 0),
         Fact(Doubt.MORE_DIGITS, any(in_line(row, other.verdict.row) for other in others)),
-        Fact(Doubt.WRITING, words),
+        Fact(Doubt.WRITING, 0 if spec.format == "date" else words),
     )
 
 

@@ -117,6 +117,8 @@ class Locator:
         read = verdict.row.boxes[verdict.chances[:, -1] < _LIKELY]
         apart = np.ones(len(seen), bool) if spec.find == "all" else ~seen.inside(box)
         explained = np.vstack([read, seen.boxes[apart & (seen.presence > _LIKELY)]])
+        if spec.format == "date" and decoding.best.value:
+            return decoding  # a whole date can have lost no digit
         if decoding.best.digits:
             return decoding.noting(Fact(Doubt.INK, ink_at_number(self.frame, verdict.row, box, explained)))
         usual = spec.digit_height * self.frame.height if spec.digit_height else _USUAL_FILL * (box[3] - box[1])

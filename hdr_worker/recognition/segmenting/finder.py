@@ -99,7 +99,9 @@ def pool(views: list[View]) -> Sighting:
     sums = np.add.reduceat(weighted[order], np.searchsorted(owners[order], np.arange(count)))
     kept = presence > _LEAST_PRESENCE
     means = np.asarray(sums[kept] / sums[kept, :1], np.float32)
-    return Sighting(means[:, _BOX], presence[kept], means[:, -CLASSES:], np.zeros(len(means), np.intp), tuple(views))
+    return Sighting(
+        means[:, _BOX], presence[kept], means[:, -CLASSES:], np.zeros(len(means), np.intp), tuple(views), True
+    )
 
 
 def _gather(boxes: Floats, is_mark: NDArray[np.bool_]) -> tuple[NDArray[np.intp], int]:

@@ -56,6 +56,8 @@ class Sighting:
     sources: NDArray[np.intp]
     """(n,) the view from which each is best cut."""
     views: tuple[View, ...]
+    pooled: bool = False
+    """Whether every view shows all of them."""
 
     @classmethod
     def join(cls, parts: list["Sighting"]) -> "Sighting":
@@ -74,7 +76,9 @@ class Sighting:
         return len(self.boxes)
 
     def __getitem__(self, rows: NDArray[Any] | list[int] | slice) -> "Sighting":
-        return Sighting(self.boxes[rows], self.presence[rows], self.kinds[rows], self.sources[rows], self.views)
+        return Sighting(
+            self.boxes[rows], self.presence[rows], self.kinds[rows], self.sources[rows], self.views, self.pooled
+        )
 
     @cached_property
     def centres(self) -> Floats:

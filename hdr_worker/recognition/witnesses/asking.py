@@ -28,7 +28,10 @@ def confidence_of(decoding: Decoding, judge: Judge) -> float:
 
 
 def _worth_asking(decoding: Decoding, judge: Judge) -> bool:
-    return judge.asks_line_reader and bool(decoding.verdict.digitness.sum() > _MAYBE_A_DIGIT)
+    """Below _BEYOND_DOUBT it still catches errors among readings that would be accepted; above, it finds none."""
+    if not judge.asks_line_reader or decoding.verdict.digitness.sum() < _MAYBE_A_DIGIT:
+        return False
+    return judge.policy is Policy.ACCURATE or confidence_of(decoding, judge) < _BEYOND_DOUBT
 
 
 def _figures(found: Found, judge: Judge) -> Figures:

@@ -13,6 +13,7 @@ from hdr_worker.recognition.witnesses.line_model import HEIGHT
 
 _WIDEST = 2400  # pixels; time and memory grow with it
 _NARROWEST = 16
+_SPRAWL = 1.4  # of the least width; more only costs time
 _SOLID, _SURE_SIGN = 0.3, 0.9
 _WALL, _WALL_ENDS, _WIDER_THAN_A_WALL = 0.85, 1, 15  # of the paper's grey; then pixels
 
@@ -43,15 +44,16 @@ def number_region(row: Sighting, within: Region, cut: Cut) -> Region:
     return before, float(digits[1]) - above, after, float(digits[3]) + above
 
 
-def line_picture(frame: Frame, region: Region, least_width: float = 0) -> Grey:
+def line_picture(frame: Frame, region: Region, widths: tuple[float, float] = (_NARROWEST, _WIDEST)) -> Grey:
     """Return the region HEIGHT pixels tall. More contrast or sharpness would only bring out the grain."""
     width, down = max(region[2] - region[0], 1), HEIGHT / max(region[3] - region[1], 1)
-    across = min(max(down, least_width / width, _NARROWEST / width), _WIDEST / width)
+    across = min(max(down * width, widths[0]), widths[1], _WIDEST) / width
     return frame.cut(region, across, down)
 
 
 def number_picture(frame: Frame, row: Sighting, region: Region, cut: Cut) -> Grey:
-    grey = line_picture(frame, region, (float(row.presence @ row.tall) + 1) * cut.pitch)
+    least = (float(row.presence @ row.tall) + 1) * cut.pitch
+    grey = line_picture(frame, region, (least, _SPRAWL * least))
     written = row.boxes[row.tall & (row.presence > _SOLID)][:, ::2]
     return _without_walls(grey, (written - region[0]) * grey.shape[1] / (region[2] - region[0]))
 

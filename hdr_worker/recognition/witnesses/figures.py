@@ -33,7 +33,7 @@ _ANY_GAP, _GAP_WITHOUT_MARK = DIGITS, DIGITS + 1
 
 
 @cache
-def to_symbols(unit: str) -> Floats:
+def to_symbols(unit: str, *, slashes: bool = False) -> Floats:
     """Return the (ALPHABET, TOKENS) matrix from the line reader's characters to the grammar's symbols."""
     matrix = np.zeros((len(ALPHABET), len(TOKENS)), np.float32)
     signs = {character: token for characters, token in _SIGNS.items() for character in characters}
@@ -43,11 +43,15 @@ def to_symbols(unit: str) -> Floats:
             row[Symbol.OTHER] = 1
         elif character in digits:
             row[[int(digits[character]), Symbol.OTHER]] = _AS_DIGIT, 1 - _AS_DIGIT
-        elif character in _STROKES:
+        elif character in _STROKES and not (slashes and character == "/"):
             row[[1, Symbol.SLASH]] = _STROKE_AS_ONE, 1 - _STROKE_AS_ONE
         else:
             row[TOKENS.index(signs.get(character, character if character in TOKENS else "?"))] = 1
     return matrix
+
+
+def symbols_for(spec: FieldSpec) -> Floats:
+    return to_symbols(spec.unit or "", slashes=spec.format == "date")
 
 
 @dataclass(frozen=True)
@@ -61,7 +65,7 @@ class Figures:
 
     @cached_property
     def _symbols(self) -> list[Floats]:
-        return [self._outside_signs(line @ to_symbols(self.spec.unit or "")) for line in self.lines]
+        return [self._outside_signs(line @ symbols_for(self.spec)) for line in self.lines]
 
     def _middles(self, slices: int) -> Floats:
         left, _, right, _ = self.region

@@ -98,11 +98,11 @@ class InWords:
         return len(option.digits) > (len(whole) if self.spec.cents else 0)
 
 
-def read_words(lines: list[Line], spec: FieldSpec) -> InWords | None:
+def read_words(lines: list[Line], spec: FieldSpec, *, drawn_out: bool = False) -> InWords | None:
     """Return the amount that some lines say, or None if they cannot be read as one."""
     tallest = max((line.height for line in lines if line.width > _LONG * line.height), default=0)
     ordered = [line for row in in_rows([one for one in lines if one.height > _SMALL_PRINT * tallest]) for line in row]
-    seen = [letters(line.chances) for line in ordered]
+    seen = [letters(line.drawn_out if drawn_out else line.chances) for line in ordered]
     if not seen or spec.language is None or not written(all_seen := np.vstack(seen)[:_MOST_LETTERS]).any():
         return None
     words = Words(all_seen, spec.language)

@@ -35,7 +35,7 @@ class Plan(NamedTuple):
 
 
 FROM_NOTHING = Plan(100_000, 44_000, 12_000, 0.012)
-GOING_ON = Plan(100_000, 30_000, 4_000, 0.006)
+GOING_ON = Plan(60_000, 24_000, 0, 0.006)  # further training makes BP no better on real scans
 
 
 def rebuild(data: Path, base: Path | None, out: Path, effort: float, say: Callable[[str], None]) -> None:
@@ -54,12 +54,18 @@ def rebuild(data: Path, base: Path | None, out: Path, effort: float, say: Callab
     _generate(data, base or find_model(), work, max(round(plan.scenes * effort), 24), say)
     with ThreadPoolExecutor(1) as pool:
         stopping = Progress("Classifier", max(round(plan.classifier_steps * effort), 2), say)
-        second = pool.submit(train_classifier, classifier, data, work, plan.rate, stopping)
+        jobs = (
+            [pool.submit(train_classifier, classifier, data, work, plan.rate, stopping)]
+            if plan.classifier_steps
+            else []
+        )
         try:
             train_finder(finder, work, plan.rate, Progress("Finder", max(round(plan.finder_steps * effort), 2), say))
-            second.result()
+            for job in jobs:
+                job.result()
         finally:
             stopping.stop()
+    classifier.eval()
     references = list(reference_crops(data, work, max(round(_REFERENCES * min(effort, 1)), 256)))
     write_networks(finder, classifier, stream(work, np.random.default_rng(4)), references, out)
     write_manifest(out, "learned", {"trained_on": [*DIGIT_SETS, *_OTHER_SETS]})
