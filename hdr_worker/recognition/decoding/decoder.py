@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from hdr_worker.recognition.decoding.grammar import mean
+from hdr_worker.recognition.decoding.grammar import is_misshapen, mean
 from hdr_worker.recognition.decoding.habits import STRUCK
 from hdr_worker.recognition.decoding.meaning import Meaning, digits_of
 from hdr_worker.recognition.decoding.slots import LEAST_CHANCE, Slot, to_slots
@@ -17,6 +17,7 @@ from hdr_worker.recognition.pipelines.values import violation
 BROKEN_RULE = 0.05
 """How much a reading that breaks the format still weighs. People do write impossible dates; with no weight for
 that, the likeliest possible one would look certain."""
+_MISSHAPEN = 0.1  # of that, for a date of nine digits: a stroke of its label is far likelier than such a slip
 _BEAM = 32
 _UNEXPLORED = 0.4  # of what falls out of the beam; the rest differs from a kept string only in its marks
 _LEAST_PLAUSIBLE = 0.003  # of the likeliest string's probability; a format that reached further would invent digits
@@ -101,10 +102,11 @@ def read_slots(slots: list[Slot], spec: FieldSpec) -> tuple[list[Option], float]
     beam = _likeliest_strings(slots)
     _, likeliest, plain_digits = beam[0]
     spellings: dict[str | None, list[tuple[float, Meaning, Digits]]] = defaultdict(list)
-    complaints = []
+    complaints, misshapen = [], 0.0
     for symbols, probability, digits in beam:
         meaning = mean(spec, symbols)
         if meaning is None or (complaint := _complaint(spec, symbols, meaning)):
+            misshapen += probability * is_misshapen(spec, symbols)
             complaints.append(complaint if meaning else _nonsense(spec, symbols))
         else:
             spellings[meaning.value].append((probability, meaning, digits))
@@ -116,6 +118,7 @@ def read_slots(slots: list[Slot], spec: FieldSpec) -> tuple[list[Option], float]
     valid = sum(option.share for option in options)
     total = valid * (1 + _UNEXPLORED * unexplored)
     broken = max(0.0, 1 - sum(probability for ways in spellings.values() for probability, _, _ in ways))
+    broken -= min(misshapen, broken) * (1 - _MISSHAPEN)
     reason = f"It may not be written as the field expects. {complaints[0]}" if complaints else None
     misfit = Fact(Doubt.MISFIT, surprise(valid / (valid + BROKEN_RULE * broken)), reason)
     options = [option._replace(share=option.share / total, facts=(*option.facts, misfit)) for option in options]

@@ -46,6 +46,10 @@ def mean(spec: FieldSpec, symbols: str) -> Meaning | None:
     return _FORMATS[spec.format](spec, symbols) if digits_of(symbols) else Meaning("")
 
 
+def is_misshapen(spec: FieldSpec, symbols: str) -> bool:
+    return spec.format == "date" and len(digits_of(symbols)) > len("31122026") and "/" not in symbols
+
+
 def _digits_or_nothing(before: re.Match[str]) -> str:
     """The point of an abbreviation, as in Rs.500, is no decimal mark."""
     return before[0] if digits_of(before[0]) else ""

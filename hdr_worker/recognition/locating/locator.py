@@ -76,7 +76,8 @@ class Locator:
         if found.plausibility < _HOPELESS and self.judge.policy is not Policy.FAST:
             again = self.at_size(spec, region, _SMALLER * expected)
             if again.best.value and again.plausibility > found.plausibility:
-                return again.noting(Fact(Doubt.SECOND_TRY))  # the better of two tries looks surer than it is
+                # The better of two tries that differ looks surer than it is.
+                return again.noting(Fact(Doubt.SECOND_TRY, again.best.value != found.best.value))
         return found
 
     def at_size(self, spec: FieldSpec, box: Region, digit_height: float | None) -> Decoding:

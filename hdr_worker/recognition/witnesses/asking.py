@@ -17,7 +17,11 @@ def witnessed(found: Found, judge: Judge, words: Witness | None = None) -> Decod
     decoding = found.decoding
     if words and judge.policy is not Policy.ACCURATE:
         heard = hear(decoding, [words])
-        if heard.best.vouched and confidence_of(heard, judge) > _BEYOND_DOUBT:
+        if (
+            heard.best.vouched
+            and heard.best.value == decoding.best.value
+            and confidence_of(heard, judge) > _BEYOND_DOUBT
+        ):
             return heard
     witnesses = [_figures(found, judge)] if _worth_asking(decoding, judge) else []
     return hear(decoding, [*witnesses, words]) if words else hear(decoding, witnesses) if witnesses else decoding

@@ -23,6 +23,7 @@ from hdr_worker.recognition.witnesses.proposals import with_proposal
 _DIGITS_SAY, _MARK_SAY = 0.6, 0.8  # exponents, as for the digit reader
 _LOST = 1e-4  # below this the line reader has not understood the line, and its preferences mean nothing
 _MISSED_MARK, _INVENTED_MARK = 0.1, 0.005  # it often overlooks a faint mark, and seldom makes one up
+_DIGIT_AS_LETTER = 0.04  # for each digit: a crossed 7 becomes a +, and a 5 an r
 _NO_SIGN = 0.02
 _MOST_PROPOSALS, _LEAST_PROPOSAL = 3, 0.05
 _AS_DIGIT = 0.9  # how much of a letter that looks like a digit is counted as that digit
@@ -118,7 +119,8 @@ class Figures:
         """Return the probability of each option's digits; and of its digits with its decimal mark, or lack of one."""
         nothing = symbols[:, DIGITS:].sum(axis=1)
         marks = symbols[:, [Symbol.POINT, Symbol.COMMA, Symbol.EQUALS, Symbol.DASH]].sum(axis=1)
-        slices = np.column_stack([symbols[:, :DIGITS], nothing, nothing - marks])
+        hidden = _DIGIT_AS_LETTER * symbols[:, Symbol.OTHER]
+        slices = np.column_stack([symbols[:, :DIGITS] + hidden[:, None], nothing, nothing - marks])
         texts = [[digit for _, digit in option.digits] for option in options]
         free = [[_ANY_GAP] * (len(text) + 1) for text in texts]
         strict = [

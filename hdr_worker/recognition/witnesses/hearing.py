@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import prod
 from typing import NamedTuple, Protocol
 
 from hdr_worker.recognition.decoding.decoder import Decoding, Option
@@ -23,7 +22,13 @@ class Witness(Protocol):
     def propose(self, decoding: Decoding) -> Decoding:
         """Return the decoding with the witness's own values added, each with the digit reader's share for it."""
 
-    def testify(self, options: list[Option]) -> list[Testimony]: ...
+    def testify(self, options: list[Option]) -> list[Testimony]:
+        """The options' shares are the joint word of those who spoke before."""
+
+
+def _shared(options: list[Option], weights: list[float]) -> list[Option]:
+    total = sum(weights) or 1.0
+    return [option._replace(share=weight / total) for option, weight in zip(options, weights, strict=True)]
 
 
 def hear(decoding: Decoding, witnesses: Sequence[Witness]) -> Decoding:
@@ -31,13 +36,9 @@ def hear(decoding: Decoding, witnesses: Sequence[Witness]) -> Decoding:
     for witness in witnesses:
         decoding = witness.propose(decoding)
     options = [o._replace(facts=(*o.facts, Fact(Doubt.DIGIT_READER, surprise(o.share)))) for o in decoding.options]
-    factors = [[option.share**_DIGIT_READER_SAY for option in options]]
+    options = _shared(options, [option.share**_DIGIT_READER_SAY for option in options])
     for witness in witnesses:
         testimonies = witness.testify(options)
-        options = [testimony.option for testimony in testimonies]
-        factors.append([testimony.support for testimony in testimonies])
-    weights = [prod(column) for column in zip(*factors, strict=True)]
-    total = sum(weights) or 1.0
-    options = [option._replace(share=weight / total) for option, weight in zip(options, weights, strict=True)]
+        options = _shared([t.option for t in testimonies], [t.option.share * t.support for t in testimonies])
     heard = Doubt.WITNESSED if decoding.witnesses is Doubt.ALONE else decoding.witnesses
     return replace(decoding, options=sorted(options, key=lambda option: -option.share), witnesses=heard)

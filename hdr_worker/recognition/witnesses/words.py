@@ -24,6 +24,7 @@ _VOUCHES = 8.0
 _CLEAR, _CLEAR_PER_LETTER = 12.0, 0.9
 _AGREES = 2.0  # within this of the best reading, the words say the value too
 _OTHERWISE = 7.0
+_CLOSE_CALL = 0.03  # the share that a value must have among the figures, for the words to choose it unasked
 _SAY = 0.7  # an exponent, as for the other witnesses
 _MOST_HELD_AGAINST = 12.0  # a word may have been missed, or the writer may have erred
 _MOST_LETTERS = 400
@@ -80,7 +81,7 @@ class InWords:
             if self.clear and option.value and shortfall > _OTHERWISE:
                 option = option._replace(objection=reason)
             # Words may settle a close digit. But where they overturn sure figures, the writer may have erred.
-            overturns = differ and option.share < math.exp(-_OTHERWISE)
+            overturns = differ and option.share < _CLOSE_CALL
             if overturns and option.digits:
                 option = option._replace(
                     objection=f"The words say {self.value}, but the figures look like {figures.value}."

@@ -19,7 +19,7 @@ _ILLEGIBLE = -3.0  # a word that stands on about as many letters, none of which 
 _ABSENT = -8.0  # a word of which nothing was seen: its line may have been missed
 _BARE_SCALE = -4.0  # "hundred" for "one hundred"; more often the first word was not read
 _BARE_CENTS = -3.0  # digits with no "/100" or "cents", which may be any other number
-_CENTS_UNSEEN = -1.5  # the small fraction is often not made out
+_CENTS_UNSEEN, _CENTS_DENIED = -0.7, -5.0  # the small fraction is often not made out; but "only" says there is none
 _WORTH_TRYING, _PLAINLY_THERE = 1.0, 5.0
 _BEAM, _MOST_COMPLETED = 12, 8
 _CENTS_WITHIN = 20  # letters after the last word
@@ -89,7 +89,8 @@ class Words:
         ends += [self._saying(way[1:], start + _BARE_SCALE) for way in ways if way[:1] == (1,) and way[1:]]
         if not ends:
             return -np.inf
-        return max(float(np.max(ends)) + _CENTS_UNSEEN * bool(cents), self._with_cents(np.max(ends, axis=0), cents))
+        unsaid = (_CENTS_DENIED if self._ending.max() > _PLAINLY_THERE else _CENTS_UNSEEN) if cents else 0
+        return max(float(np.max(ends)) + unsaid, self._with_cents(np.max(ends, axis=0), cents))
 
     def _saying(self, way: tuple[int, ...], scores: Floats) -> Floats:
         """Return the score for ending these words at each letter, from the score for starting there."""
