@@ -55,5 +55,5 @@ def _finished(document: Document, notice: str | None, pipeline: Pipeline, judge:
     is_read = may_be_found or not document.misfit
     fields = settle(document.frame, document.fields, pipeline, judge) if is_read else document.fields
     if document.misfit and not (may_be_found and speak_for_themselves(fields)):
-        return refused(fields, f'The page does not fit the pipeline "{pipeline.name}": {document.misfit}.')
+        return refused(document.fields, f'The page does not fit the pipeline "{pipeline.name}": {document.misfit}.')
     return [replace(found, objection=notice or document.doubts.get(found.name) or found.objection) for found in fields]

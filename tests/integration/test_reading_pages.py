@@ -87,8 +87,9 @@ def test_us_cents(amount, value):
     assert values(read(us_cheque(2, amount, "3-25-24"), "cheque-us")) == {"amount": value, "date": "2024-03-25"}
 
 
-def test_a_month_in_words_and_a_missing_decimal_mark_go_to_review():
-    assert accepted(read(us_cheque(2, "45236", "March 25, 2024"), "cheque-us")) == []
+def test_a_month_in_words_is_read_and_a_missing_decimal_mark_goes_to_review():
+    fields = read(us_cheque(2, "45236", "March 25, 2024"), "cheque-us")
+    assert (fields["date"].value, fields["amount"].status) == ("2024-03-25", Status.REVIEW)
 
 
 def on_desk(cheque):

@@ -133,7 +133,7 @@ def _pooled(value: str | None, ways: list[tuple[float, Meaning, Digits]]) -> Opt
     foreign = sum(probability for probability, meaning, _ in ways if meaning.foreign) / seen
     oddest = max(ways, key=lambda way: way[0] * (1 - way[1].usual))[1]
     known = [(probability, meaning.usual) for probability, meaning, _ in ways if not meaning.foreign]
-    usual = sum(p * usual for p, usual in known) / sum(p for p, _ in known) if known else 1.0
+    usual = sum(p * usual**2 for p, usual in known) / sum(p * usual for p, usual in known) if known else 1.0
     facts: tuple[Fact, ...] = (
         Fact(Doubt.UNUSUAL, surprise(usual), oddest.doubt),
         Fact(Doubt.SIGN, surprise(1 - foreign)),

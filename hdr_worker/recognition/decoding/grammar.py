@@ -47,7 +47,7 @@ def mean(spec: FieldSpec, symbols: str) -> Meaning | None:
 
 
 def is_misshapen(spec: FieldSpec, symbols: str) -> bool:
-    return spec.format == "date" and len(digits_of(symbols)) > len("31122026") and "/" not in symbols
+    return spec.format == "date" and len(digits_of(symbols)) > len("31122026")
 
 
 def _digits_or_nothing(before: re.Match[str]) -> str:

@@ -72,6 +72,12 @@ def slot(chances: list[float], index: int) -> Slot:
 def _expect_the_unit(chances: _Chances, verdict: Verdict, sign: Symbol) -> None:
     """Where the field's sign was not seen, the last digit may be it: a hasty % is like a 7 or a 9, and a ° like a 0."""
     row, digits = verdict.row, np.flatnonzero(verdict.digitness > _LIKELY)
+    if sign is Symbol.DEGREE and len(digits):  # whatever small sign stands raised after the number is that one
+        lifts = (row.boxes[digits, 3].mean() - row.boxes[:, 3]) / row.digit_height
+        raised = np.interp(lifts, *_DEGREE_BY_LIFT) * (np.arange(len(row)) > digits[-1])
+        for other in (Symbol.PERCENT, Symbol.OTHER):
+            chances[:, sign] += raised * chances[:, other]
+            chances[:, other] *= 1 - raised
     if len(digits) < 2 or chances[:, sign].max() > _LIKELY:
         return
     last = digits[-1]

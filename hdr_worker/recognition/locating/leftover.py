@@ -9,6 +9,7 @@ from hdr_worker.recognition.segmenting.sighting import Sighting
 
 _HEIGHT = 20  # of a digit, in the pixels in which ink is measured
 _BESIDE = 1.3  # digit heights to either side of a number
+_TAILS = 0.15  # of its height: the top and the foot of a line, into which other rows reach
 _SLACK = 2  # pixels around a symbol's box that still are its ink
 _AS_DARK_AS_THE_PEN = 0.6
 _FAINTEST = 22  # of 255; fainter ink is grain, or writing on the back
@@ -24,6 +25,7 @@ def ink_at_number(frame: Frame, row: Sighting, box: Region, explained: Floats) -
     """Return the unexplained ink on the number's line, in digits' worth. `explained` are (n, 4) boxes."""
     left, top, right, bottom = row[row.presence >= min(0.5, row.presence.max())].extent.tolist()
     height = row.digit_height
+    top, bottom = top + _TAILS * (bottom - top), bottom - _TAILS * (bottom - top)
     region = (
         max(left - _BESIDE * height, min(box[0], left)),
         top,

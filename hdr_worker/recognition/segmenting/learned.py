@@ -16,6 +16,11 @@ _FAINT = ([0.4, 0.55, 0.7], [0.002, 0.03, 1])  # darkness as a share of the pen'
 _MARKS_ARE_FAINTER = 2  # blur takes more from a dot than from a stroke, and the pen barely touches
 _SMALLEST, _TALLEST, _TALLEST_USABLE = 12, 33, 36  # digits that the finder reads, in pixels
 _SOMETHING = 0.25  # of a symbol
+_LIKELY, _A_DIGIT, _SHORT_ROW = 0.5, 0.6, 3
+_ABOVE, _OFF_THE_LINE = (
+    0.35,
+    (0.7, 1.0),
+)  # in digit heights: a row's margin, and how far its symbols and marks may stray
 _MINOR = 0.4  # of the strongest row's evidence
 _LEAST_HEIGHT = 0.5  # of the tallest symbol, which a closer look must not blow up beyond what the finder knows
 
@@ -57,7 +62,7 @@ def _in_one_pen(rows: list[Sighting]) -> list[Sighting]:
     weighed = []
     for row, peak, pen in zip(rows, peaks, pens, strict=True):
         peak = peak * np.where(row.tall, 1, _MARKS_ARE_FAINTER)
-        odds = np.interp(peak / max(pen if row.digitness.sum() > 3 else max(pens), 1), *_FAINT)
+        odds = np.interp(peak / max(pen if row.digitness.sum() > _SHORT_ROW else max(pens), 1), *_FAINT)
         presence = row.presence * odds / (row.presence * odds + 1 - row.presence)
         weighed.append(replace(row, presence=presence.astype(np.float32)))
     return weighed
@@ -101,11 +106,11 @@ class LearnedSegmenter:
         height, first = row.digit_height, row.views[row.sources[row.presence.argmax()]]
         seen_height = height * first.scale[1]
         comfortable = look.smallest <= seen_height <= _TALLEST
-        height = max(height, _LEAST_HEIGHT * float(row.heights[row.presence > 0.5].max(initial=0)))
+        height = max(height, _LEAST_HEIGHT * float(row.heights[row.presence > _LIKELY].max(initial=0)))
         sureness = np.maximum(row.presence * row.kinds.max(axis=1), 1 - row.presence)[row.tall].min()
-        if row.digitness.sum() < 0.6 or (comfortable and sureness >= look.sure):
+        if row.digitness.sum() < _A_DIGIT or (comfortable and sureness >= look.sure):
             return row
-        left, top, right, bottom = (row.extent + np.array([-look.reach, -0.35, look.reach, 0.35]) * height).tolist()
+        left, top, right, bottom = (row.extent + np.array([-look.reach, -_ABOVE, look.reach, _ABOVE]) * height).tolist()
         region = frame.clipped((max(left, within[0] - height), top, min(right, within[2] + height), bottom))
         views = [
             self.finder.view(frame, region, across / height, down / height, first.strongest)
@@ -115,5 +120,5 @@ class LearnedSegmenter:
         seen = pool([*views, first] if usable else views)
         line = row.centres[row.tall]
         off_line = np.abs(seen.centres[:, 1] - np.interp(seen.centres[:, 0], line[:, 0], line[:, 1])) / height
-        seen = seen[off_line < np.where(seen.tall, 0.7, 1.0)]
+        seen = seen[off_line < np.where(seen.tall, *_OFF_THE_LINE)]
         return seen[np.argsort(seen.centres[:, 0])] if seen.tall.any() else seen[:0]

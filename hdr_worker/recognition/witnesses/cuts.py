@@ -25,7 +25,7 @@ class Cut(NamedTuple):
     """The least width of a symbol in pixels. The line reader gives one slice for every eight."""
 
 
-CUTS = (Cut(0.15, 24), Cut(0.3, 20), Cut(0.06, 32))
+CUTS = (Cut(0.15, 24), Cut(0.15, 34), Cut(0.06, 28))
 """The best first."""
 _BESIDE = 0.6  # in digit heights, for a digit that the finder missed
 
@@ -46,7 +46,7 @@ def number_region(row: Sighting, within: Region, cut: Cut) -> Region:
 
 def line_picture(frame: Frame, region: Region, widths: tuple[float, float] = (_NARROWEST, _WIDEST)) -> Grey:
     """Return the region HEIGHT pixels tall. More contrast or sharpness would only bring out the grain."""
-    width, down = max(region[2] - region[0], 1), HEIGHT / max(region[3] - region[1], 1)
+    width, down = max(region[2] - region[0], 1e-3), HEIGHT / max(region[3] - region[1], 1e-3)
     across = min(max(down * width, widths[0]), widths[1], _WIDEST) / width
     return frame.cut(region, across, down)
 
