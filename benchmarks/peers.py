@@ -29,8 +29,8 @@ from hdr_worker.recognition.pipelines.loading import load_pipeline
 from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.scans import open_scan
-from hdr_worker.training.evaluation.marking import read_as
-from hdr_worker.training.labels import NOTHING, TEXT, LabelledScan, load_labels
+from hdr_worker.training.evaluation.marking import is_right, read_as
+from hdr_worker.training.labels import MUST_REVIEW, NOTHING, TEXT, LabelledScan, load_labels
 from hdr_worker.training.learning.matching import spellings
 
 Marks = dict[str, bool]
@@ -65,7 +65,7 @@ def hdr(policy: Policy, classifier: Classifier | None = None) -> Method:
         with open_scan(scan.path, scan.path.name) as opened:
             fields = read_page(page_for(opened, scan.page, pipeline), pipeline, model, policy, classifier)
         return {
-            column: read_as(column, [field for field in fields if column in (TEXT, field.name)])[0] == label
+            column: is_right(label, *read_as(column, [field for field in fields if column in (TEXT, field.name)]))
             for column, label in scan.values.items()
         }
 
@@ -81,6 +81,7 @@ def lenient(scan: LabelledScan, lines: list[str]) -> Marks:
         if label == NOTHING
         else bool(found & (spellings(specs[column], label) if column in specs else {label}))
         for column, label in scan.values.items()
+        if label != MUST_REVIEW  # a peer has no review
     }
 
 

@@ -1,6 +1,6 @@
 """Print the table of speed goals with what this machine reaches. Leave the machine idle meanwhile.
 
-    python benchmarks/speed.py --cheques FOLDER --photos FOLDER [--postgres URL] [--only NAME ...]
+    python benchmarks/speed.py --cheques FOLDER --mixed FOLDER --photos FOLDER [--postgres URL] [--only NAME ...]
 
 The folders hold labels.csv; the cheques are JPEG files. URL names an empty PostgreSQL database.
 """
@@ -8,6 +8,7 @@ The folders hold labels.csv; the cheques are JPEG files. URL names an empty Post
 import argparse
 import io
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -30,6 +31,7 @@ from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.training.labels import load_labels
 from hdr_worker.training.synth.documents import Document
 
+_PASSES = 3  # over the scans, so that growth would show
 Row = tuple[str, str, str, bool]
 """What is measured, the goal, the figure, and whether it meets the goal."""
 
@@ -45,19 +47,21 @@ def small_pages(folder: Path, count: int) -> Path:
 
 
 def reading(args: argparse.Namespace, _: Path) -> Iterator[Row]:
-    ours = {"balanced": peers.hdr(Policy.BALANCED), "fast": peers.hdr(Policy.FAST), "decoding": peers.decoding}
-    for folder, what, goal in ((args.cheques, "A whole cheque", 40), (args.photos, "`page` on the photos", 8)):
-        results = peers.measure({**ours, "peer": peers.rapidocr()}, load_labels(folder / "labels.csv")[:: args.every])
-        balanced, fast, floor, peer = (result.milliseconds for result in results.values())
-        figure = f"{peer / balanced:.0f} times: {balanced:.0f} ms against {peer:.0f} ms"
-        yield f"{what} on one core, `balanced`", f"{goal} times RapidOCR's rate", figure, peer >= goal * balanced
-        if folder == args.cheques:
-            figure = f"{fast / floor:.1f} times: {fast:.1f} ms against {floor:.1f} ms"
-            yield "The same, `fast`", "twice the time of decoding alone", figure, fast <= 2 * floor
+    for folder, what, goals in (
+        (args.cheques, "A cut cheque", {Policy.FAST: 100, Policy.BALANCED: 25}),
+        (args.mixed, "Mixed cheques, hard pages included", {Policy.BALANCED: 4}),
+        (args.photos, "`page` on the photos", {Policy.BALANCED: 8}),
+    ):
+        methods = {"peer": peers.rapidocr(), **{policy: peers.hdr(policy) for policy in goals}}
+        results = peers.measure(methods, load_labels(folder / "labels.csv")[:: args.every])
+        for policy, goal in goals.items():
+            ours, peer = results[policy].milliseconds, results["peer"].milliseconds
+            figure = f"{peer / ours:.1f} times: {ours:.0f} ms against {peer:.0f} ms"
+            yield f"{what}, on one core, `{policy}`", f"{goal} times RapidOCR's rate", figure, peer >= goal * ours
 
 
 def queue(args: argparse.Namespace, scratch: Path) -> Iterator[Row]:
-    scans, count = load_labels(args.cheques / "labels.csv"), 2000
+    scans, count = load_labels(args.cheques / "labels.csv"), args.pages
     batch = write_copies([scan.path.read_bytes() for scan in scans], scratch / "batch", count)
     pipeline = "--pipeline", scans[0].pipeline
 
@@ -74,10 +78,10 @@ def queue(args: argparse.Namespace, scratch: Path) -> Iterator[Row]:
     for name, queued in times.items():
         figure = f"{bare / queued:.0%}: {count / queued:.0f} pages a second against {count / bare:.0f}"
         yield (
-            f"2,000 cheques through `hdr run`, {name}",
-            "75% of two `hdr read` processes",
+            f"{count:,} cheques through `hdr run`, {name}",
+            "80% of two `hdr read` processes",
             figure,
-            bare >= 0.75 * queued,
+            bare >= 0.8 * queued,
         )
 
 
@@ -123,9 +127,21 @@ def median_times(functions: Sequence[Callable[..., object]], *arguments: object,
     return [statistics.median(own) for own in times]
 
 
-def memory(_: argparse.Namespace, scratch: Path) -> Iterator[Row]:
-    pages = small_pages(scratch / "pages", 20_000)
-    run = start(scratch / "home", "run", "--concurrency", 1, "--pipeline", "field", pages)
+def memory(args: argparse.Namespace, scratch: Path) -> Iterator[Row]:
+    scans = [scan for folder in (args.cheques, args.mixed, args.photos) for scan in load_labels(folder / "labels.csv")]
+    jpegs = [scan.path.read_bytes() for scan in scans[:: args.every] if scan.path.suffix == ".jpg"]
+    pages = write_copies(jpegs, scratch / "pages", _PASSES * len(jpegs))
+    for policy, goal in ((Policy.FAST, 200), (Policy.BALANCED, 450)):
+        run = start(scratch / policy, "run", "--concurrency", 1, "--policy", policy, "--pipeline", "cheque", pages)
+        sizes = _readers_sizes(run)
+        early, peak = max(sizes[: len(sizes) // 2 + 1]), max(sizes)
+        figure = f"{early:.0f} MB at most in the first half, {peak:.0f} MB in all"
+        what = f"A worker child's memory on cheques and photos, `{policy}`"
+        yield what, f"under {goal} MB, flat", figure, peak < min(goal, 1.1 * early)
+
+
+def _readers_sizes(run: subprocess.Popen[bytes]) -> list[float]:
+    """Return the megabytes of the run's busiest child, as time goes."""
     sizes: dict[int, list[float]] = {}
     busy: dict[int, float] = {}
     while run.poll() is None:
@@ -133,19 +149,18 @@ def memory(_: argparse.Namespace, scratch: Path) -> Iterator[Row]:
             for child in psutil.Process(run.pid).children(recursive=True):
                 busy[child.pid] = child.cpu_times().user
                 sizes.setdefault(child.pid, []).append(child.memory_info().rss / 2**20)
-        time.sleep(0.5)
+        time.sleep(0.1)
     seconds(run)
-    reader = sizes[max(busy, key=busy.__getitem__)]
-    early, peak = max(reader[: len(reader) // 10 + 1]), max(reader)
-    figure = f"{early:.0f} MB after the first tenth, {peak:.0f} MB at most"
-    yield "A worker child's memory over 20,000 small pages", "under 250 MB, flat", figure, peak < min(250, 1.1 * early)
+    return sizes[max(busy, key=busy.__getitem__)]
 
 
 def starting(args: argparse.Namespace, scratch: Path) -> Iterator[Row]:
     scan = load_labels(args.cheques / "labels.csv")[0]
+    read = ["read", "--pipeline", scan.pipeline, scan.path, "--policy"]
     commands = [
         ("`hdr --help`", 0.3, ["--help"]),
-        ("`hdr read` of one cheque, cold", 1, ["read", "--pipeline", scan.pipeline, scan.path]),
+        ("`hdr read` of one cheque, cold, `fast`", 0.8, [*read, "fast"]),
+        ("The same, `balanced`", 1.5, [*read, "balanced"]),
     ]
     for what, goal, words in commands:
         taken = statistics.median(seconds(start(scratch, *words)) for _ in range(7))
@@ -156,9 +171,13 @@ def main() -> int:
     parts = {part.__name__: part for part in (reading, queue, ingest, neighbours, memory, starting)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--cheques", type=Path, required=True)
+    parser.add_argument("--mixed", type=Path, required=True)
+    parser.add_argument("--pages", type=int, default=2000, help="how many go through the queue")
     parser.add_argument("--photos", type=Path, required=True)
     parser.add_argument("--postgres", metavar="URL")
-    parser.add_argument("--every", type=int, default=1, metavar="N", help="compare with RapidOCR on every Nth scan")
+    parser.add_argument(
+        "--every", type=int, default=1, metavar="N", help="use every Nth scan beside RapidOCR, and for memory"
+    )
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     args = parser.parse_args()
     print("| Measure | Goal | Measured | Met |\n|---|---|---|---|")
