@@ -1,9 +1,6 @@
 """The options that choose documents and fields. One that is given twice matches either value."""
 
-import functools
-import inspect
 import os
-from collections.abc import Callable
 from datetime import date, datetime
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -13,6 +10,7 @@ import typer
 
 from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE
 from hdr_worker.choices import Status
+from hdr_worker.cli.option_groups import Command, with_options
 
 
 def _source(text: str) -> str:
@@ -90,21 +88,12 @@ _FIELD_FILTERS = {
 }  # fmt: skip
 
 
-def with_field_filters(command: Callable[..., None]) -> Callable[..., None]:
+def with_field_filters(command: Command) -> Command:
     """Give a command all the filters as options. It gets them as its first argument, a `Filters`."""
+    return with_options(command, _FIELD_FILTERS, _gathered, first=True)
 
-    @functools.wraps(command)
-    def filtered(**options: Any) -> None:
-        from hdr_worker.store.finding.queries import Filters
 
-        chosen = Filters(**{name: options.pop(name) for name in _FIELD_FILTERS})
-        command(chosen, **options)
+def _gathered(**chosen: Any) -> object:
+    from hdr_worker.store.finding.queries import Filters
 
-    _, *own = inspect.signature(command).parameters.values()
-    shared = [
-        inspect.Parameter(name, inspect.Parameter.POSITIONAL_OR_KEYWORD, default=None, annotation=option)
-        for name, option in _FIELD_FILTERS.items()
-    ]
-    filtered.__signature__ = inspect.Signature([*shared, *own])  # type: ignore[attr-defined]
-    filtered.__annotations__ = {parameter.name: parameter.annotation for parameter in (*shared, *own)}
-    return filtered
+    return Filters(**chosen)

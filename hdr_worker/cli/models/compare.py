@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,8 +14,9 @@ if TYPE_CHECKING:
     from hdr_worker.training.classic.comparison import Trial
 
 
+@classic.with_settings
 def compare(
-    context: typer.Context,
+    settings: dict[str, Any],
     mnist: classic.MnistOption = None,
     images: classic.ImagesOption = None,
     methods: classic.MethodsOption = None,
@@ -23,16 +24,6 @@ def compare(
         Path | None, typer.Option(metavar="FILE.html", help="Also vary the settings, and write a report with plots.")
     ] = None,
     as_json: JsonOption = False,
-    components: classic.ComponentsOption = None,
-    k: classic.KOption = None,
-    distance: classic.DistanceOption = None,
-    hidden: classic.HiddenOption = None,
-    activation: classic.ActivationOption = None,
-    loss: classic.LossOption = None,
-    learning_rate: classic.LearningRateOption = None,
-    batch_size: classic.BatchSizeOption = None,
-    epochs: classic.EpochsOption = None,
-    patience: classic.PatienceOption = None,
 ) -> None:
     """Train and test the classic methods on this machine.
 
@@ -45,7 +36,7 @@ def compare(
     from hdr_worker.training.reports.page import check_destination
 
     names = list(dict.fromkeys(methods or [*NAMED_METHODS, *SHIPPED_METHODS]))
-    recipes = {one.name: one for one in find_recipes([n for n in names if n not in SHIPPED_METHODS], context.params)}
+    recipes = {one.name: one for one in find_recipes([n for n in names if n not in SHIPPED_METHODS], settings)}
     digits = load_digit_set(mnist, images)
     if report:
         check_destination(report)

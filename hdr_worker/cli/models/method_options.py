@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from hdr_worker.cli.option_groups import Command, with_options
+
 MnistOption = Annotated[Path | None, typer.Option("--mnist", metavar="DIR", help="A folder of MNIST's four IDX files.")]
 ImagesOption = Annotated[
     Path | None,
@@ -15,12 +17,15 @@ MethodsOption = Annotated[
     typer.Option("--method", metavar="NAME", help="A classic method, such as gradient-bp or pca-knn. May be repeated."),
 ]
 ComponentsOption = Annotated[int | None, typer.Option("--components", metavar="N", help="Principal components kept.")]
-KOption = Annotated[int | None, typer.Option("--k", "-k", metavar="N", help="kNN: the neighbours that vote.")]
+KOption = Annotated[
+    int | None, typer.Option("--k", "-k", metavar="N", help="kNN (k nearest neighbours): how many vote.")
+]
 DistanceOption = Annotated[
     str | None, typer.Option("--distance", metavar="euclidean|cityblock|chebyshev", help="kNN: the distance.")
 ]
 HiddenOption = Annotated[
-    list[int] | None, typer.Option("--hidden", metavar="N", help="BP: a hidden layer's size. Repeat for more layers.")
+    list[int] | None,
+    typer.Option("--hidden", metavar="N", help="BP (back-propagation): a hidden layer's size. May be repeated."),
 ]
 ActivationOption = Annotated[
     str | None, typer.Option("--activation", metavar="relu|sigmoid", help="BP: the kind of hidden unit.")
@@ -34,3 +39,13 @@ EpochsOption = Annotated[int | None, typer.Option("--epochs", metavar="N", help=
 PatienceOption = Annotated[
     int | None, typer.Option("--patience", metavar="N", help="BP: stop after this many epochs without a gain.")
 ]
+_SETTINGS = {
+    "components": ComponentsOption, "k": KOption, "distance": DistanceOption, "hidden": HiddenOption,
+    "activation": ActivationOption, "loss": LossOption, "learning_rate": LearningRateOption,
+    "batch_size": BatchSizeOption, "epochs": EpochsOption, "patience": PatienceOption,
+}  # fmt: skip
+
+
+def with_settings(command: Command) -> Command:
+    """Give a command the methods' settings as options. It gets them as its first argument, a dict."""
+    return with_options(command, _SETTINGS, dict, first=False)

@@ -12,8 +12,9 @@ from hdr_worker.cli.output.terminal import say
 from hdr_worker.errors import UsageError
 
 
+@classic.with_settings
 def train(
-    context: typer.Context,
+    settings: dict[str, Any],
     out: learning.OutOption,
     labels: learning.LabelsOption = None,
     corrections: Annotated[bool, typer.Option("--corrections", help="Learn from the stored corrections.")] = False,
@@ -34,16 +35,6 @@ def train(
     methods: classic.MethodsOption = None,
     mnist: classic.MnistOption = None,
     images: classic.ImagesOption = None,
-    components: classic.ComponentsOption = None,
-    k: classic.KOption = None,
-    distance: classic.DistanceOption = None,
-    hidden: classic.HiddenOption = None,
-    activation: classic.ActivationOption = None,
-    loss: classic.LossOption = None,
-    learning_rate: classic.LearningRateOption = None,
-    batch_size: classic.BatchSizeOption = None,
-    epochs: classic.EpochsOption = None,
-    patience: classic.PatienceOption = None,
 ) -> None:
     """Build a model folder for --model.
 
@@ -57,7 +48,7 @@ def train(
             "or --calibrate LABELS.csv (the confidence alone; it may also follow --data)."
         )
     if methods:
-        _train_classic(methods, mnist, images, out, context.params)
+        _train_classic(methods, mnist, images, out, settings)
     elif code_line:
         learning.rebuild_code_line(code_line, model, out, effort)
     elif data or calibrate:
