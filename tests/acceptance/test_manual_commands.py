@@ -27,9 +27,12 @@ def blocks(page):
 
 
 def comparable(output):
-    """Its lines, without what the tutorials say may differ: confidences, and the numbers of fields."""
+    """Its lines, without what the tutorials say may differ: confidences, and the numbers of fields.
+
+    Reasons have a column of their own only if they fit, so that heading is left out too.
+    """
     masked = re.sub(r"\b[01]\.\d{3}\b|(?<=field )\d+|(?<=correct )\d+", "#", output)
-    return [" ".join(line.split()) for line in masked.splitlines()]
+    return [" ".join(line.split()).removesuffix(" reason") for line in masked.splitlines()]
 
 
 def review_page(site, server):
