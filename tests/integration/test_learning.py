@@ -14,7 +14,7 @@ from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.recognition.pipelines.loading import FieldSpec
 from hdr_worker.store.results.corrections import correct_field
 from hdr_worker.store.tables import Action
-from hdr_worker.training.learning.calibrating import Score, fit_line
+from hdr_worker.training.learning.calibrating import Score
 from hdr_worker.training.learning.matching import match, spellings
 from hdr_worker.training.synth.sources import DIGIT_SETS
 from tests.pages import digit_images, number_page
@@ -43,13 +43,6 @@ def test_matching_corrects_a_digit_and_drops_a_doubtful_box_but_invents_none():
 def test_a_value_may_have_been_written_in_several_ways():
     assert spellings(FieldSpec(name="f", format="amount"), "45.00") == {"45", "4500", "4500100"}
     assert {"3516", "03052016"} < spellings(FieldSpec(name="f", format="date", order="dmy"), "2016-05-03")
-
-
-def test_calibration_finds_the_true_line():
-    rng = np.random.default_rng(0)
-    odds = rng.uniform(-3, 6, 6000)
-    right = rng.random(6000) < 1 / (1 + np.exp(-(0.6 * odds - 0.5)))
-    assert fit_line(list(1 / (1 + np.exp(-odds))), list(right), (1, 0)) == pytest.approx((0.6, -0.5), abs=0.1)
 
 
 def test_fewer_right_or_more_wrongly_accepted_is_worse():

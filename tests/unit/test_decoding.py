@@ -138,9 +138,10 @@ def test_an_impossible_date_has_no_value(symbols):
 
 
 def test_an_impossible_date_does_not_make_its_runner_up_confident():
-    field = reported(DMY, {"3": 0.98, "2": 0.02}, *"1022016")
-    assert field.value == "2016-02-21"
-    assert field.confidence < 0.5
+    decoding = decode(seen({"3": 0.98, "2": 0.02}, *"1022016"), DMY)
+    assert decoding.best.value == "2016-02-21"
+    assert decoding.plausibility < 0.5
+    assert reported(DMY, decoding=decoding).status is Status.REVIEW
 
 
 def test_the_format_chooses_between_close_readings():

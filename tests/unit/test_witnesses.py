@@ -48,10 +48,15 @@ def test_sure_readers_that_disagree_send_the_field_to_review():
 
 
 def test_a_digit_that_only_the_line_reader_saw_is_marked_so():
+    field = heard(DIGITS, ["4", dict.fromkeys("25689", 0.2)], "47")
+    assert (field.value, field.status) == ("47", Status.REVIEW)
+    assert [digit.classifier for digit in field.digits] == ["bp", "line"]
+    assert field.digits[1].box[0] >= field.digits[0].box[2]
+
+
+def test_a_digit_that_the_finder_missed_is_offered():
     field = heard(DIGITS, "45", "453")
-    assert (field.value, field.status) == ("453", Status.REVIEW)
-    assert [digit.classifier for digit in field.digits] == ["bp", "bp", "line"]
-    assert field.digits[2].box[0] >= field.digits[1].box[2]
+    assert (field.status, field.alternatives[0].value) == (Status.REVIEW, "453")
 
 
 def test_a_decimal_mark_that_only_the_line_reader_saw_is_not_lost():

@@ -60,11 +60,11 @@ class Search:
         if self._is_settled(first):
             return first
         lines = [line for line in self.text.lines if line.middle[1] < _FOOT * frame.height]
-        if spec.words and not (self.words and self.words.vouches):
+        if spec.words and not (self.words and self.words.closed):
             wider = read_words(
                 [one for one in _but_the_figures(lines, found) if one.middle[1] > _HEAD * frame.height], spec
             )
-            if wider and wider.vouches:
+            if wider and wider.vouches and (self.words is None or wider.said.score > self.words.said.score):
                 self.words = wider
                 first = self._heard(found)
         return first if first.decoding.best.vouched else self._chosen(first, self._searched(lines, first))

@@ -24,7 +24,7 @@ _VOUCHES = 8.0
 _CLEAR, _CLEAR_PER_LETTER = 12.0, 0.9
 _AGREES = 2.0  # within this of the best reading, the words say the value too
 _OTHERWISE = 7.0
-_CLOSE_CALL = 0.03  # the share that a value must have among the figures, for the words to choose it unasked
+_CLOSE_CALL = 0.15  # the share that a value must have among the figures, for the words to choose it unasked
 _SAY = 0.7  # an exponent, as for the other witnesses
 _MOST_HELD_AGAINST = 12.0  # a word may have been missed, or the writer may have erred
 _MOST_LETTERS = 400
@@ -52,6 +52,11 @@ class InWords:
     def vouches(self) -> bool:
         """Whether they are read well enough that agreement is no accident."""
         return self.said.score > _VOUCHES
+
+    @property
+    def closed(self) -> bool:
+        """Whether they were read to their end, so that no further line need be looked for."""
+        return self.vouches and self.words.is_closed(self.said)
 
     def shortfall(self, value: str | None) -> float:
         return max(self.said.score - self.words.score(Decimal(value)), 0) if value else _MOST_HELD_AGAINST

@@ -14,13 +14,14 @@ from hdr_worker.recognition.wording.spotting import digit_chances, spot, written
 
 # Scores, on the scale of `spotting`.
 _WORD = -3.0  # for choosing one word of the vocabulary
-_STRAY_LETTER, _STRAY_TEXT = -1.0, -4.0  # between two words; print may part two lines, so any length costs no more
+_STRAY_LETTER, _STRAY_TEXT = -1.0, -5.5  # between two words; print may part two lines, so any length costs no more
 _ILLEGIBLE = -3.0  # a word that stands on about as many letters, none of which was read
 _ABSENT = -8.0  # a word of which nothing was seen: its line may have been missed
 _BARE_SCALE = -4.0  # "hundred" for "one hundred"; more often the first word was not read
-_BARE_CENTS = -3.0  # digits with no "/100" or "cents", which may be any other number
+_BARE_CENTS = -4.5  # digits with no "/100" or "cents", which may be any other number
 _CENTS_UNSEEN, _CENTS_DENIED = -0.7, -5.0  # the small fraction is often not made out; but "only" says there is none
 _WORTH_TRYING, _PLAINLY_THERE = 1.0, 5.0
+_WORTH_STARTING = 2.5  # any name before the amount holds a weaker likeness to some word
 _BEAM, _MOST_COMPLETED = 12, 8
 _CENTS_WITHIN = 20  # letters after the last word
 _FRACTIONS = ("/100", "100")
@@ -46,7 +47,8 @@ class Words:
         joiner, self._ending, self._cents, self._fraction, *self._digits = (
             self._matrix([spotted[word] for word in words]) for words in others
         )
-        taken = self._taken(np.maximum.reduce([joiner, self._ending, self._cents]))
+        rivals = [word for words in others[:3] for word in words if not any(word in number for number in values)]
+        taken = self._taken(self._matrix([spotted[word] for word in rivals]))  # not "and", which ends "thousand"
         self._words = {
             value: self._matrix([spotted[word] for word in values if values[word] == value]) + _WORD - taken
             for value in sorted({*values.values()})
@@ -154,11 +156,16 @@ class Words:
                 for value, end, gain in spotted[start]:
                     longer = then(parts, value, is_scale=value in scales)
                     total = score + gain + _BARE_SCALE * (value in scales and not parts)
-                    if longer and total > reached.get((longer, end), (0,))[0]:
+                    if longer and total > reached.get((longer, end), (0 if parts else _WORTH_STARTING,))[0]:
                         reached[longer, end] = total, first
         ranked = sorted(reached.items(), key=lambda entry: entry[1])
         best = {sum(parts): Said(Decimal(sum(parts)), score, first, end) for (parts, end), (score, first) in ranked}
         return list(best.values())
+
+    def is_closed(self, said: Said) -> bool:
+        """Whether a word or a fraction that ends an amount follows it."""
+        closing = np.maximum.reduce([self._ending, self._cents, self._fraction])
+        return bool(closing[said.end : said.end + _CENTS_WITHIN].max() > _PLAINLY_THERE)
 
 
 def _onward(scores: Floats, steps: np.ndarray) -> Floats:
