@@ -14,7 +14,7 @@ from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.recognition.reporting import Found, to_reading
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.symbols import TOKENS
 from hdr_worker.recognition.witnesses.line_model import ALPHABET
 from hdr_worker.scans.page import Page
@@ -65,5 +65,5 @@ def seen(*places, boxes=None):
             row[SYMBOLS.index(symbol)] = chance
     boxes = np.array(boxes or [(20 * i, 0, 20 * i + 16, 24) for i in range(len(places))], np.float32).reshape(-1, 4)
     presence = 1 - chances[:, -1]
-    row = Sighting(boxes, presence, chances[:, :-1] / presence[:, None], np.zeros(len(places), np.intp), ())
+    row = Candidates(boxes, presence, chances[:, :-1] / presence[:, None], np.zeros(len(places), np.intp), ())
     return Verdict(row, chances, [Classifier.BP] * len(places))

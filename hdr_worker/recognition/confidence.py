@@ -21,10 +21,12 @@ Positive = Annotated[float, Field(gt=0, lt=100)]
 UNFITTED = dict.fromkeys(Doubt, (1.0, 1.0)) | {
     Doubt.ALONE: (0.005, 1.0),  # about the share of labels that people get wrong
     Doubt.WITNESSED: (0.003, 1.0),
+    Doubt.SKIMMED: (0.004, 1.0),
     Doubt.VOUCHED: (0.001, 1.0),
     Doubt.LINE_ALONE: (0.01, 1.0),
     # These say again, in part, what the joint share says.
     Doubt.DIGIT_READER: (0.03, 1.0),
+    Doubt.SKIMMER: (0.03, 1.0),
     Doubt.LINE_READER: (0.03, 1.0),
     Doubt.LINE_MARK: (0.03, 1.0),
     Doubt.LINE_SIGN: (0.1, 1.0),

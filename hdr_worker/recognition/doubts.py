@@ -13,15 +13,19 @@ class Doubt(StrEnum):
     # Of every reading, since mistakes happen that nothing announces.
     ALONE = "alone"
     WITNESSED = "witnessed"
+    SKIMMED = "skimmed"
     VOUCHED = "vouched"
     LINE_ALONE = "line_alone"
-    # How much of the probability other values hold: for the digit reader, all witnesses, or the line reader.
+    # How much of the probability other values hold: for the digit reader alone, with the skimmer, with the other
+    # witnesses, or for the line reader alone.
     DIGITS = "digits"
+    SKIMMED_DIGITS = "skimmed_digits"
     JOINT = "joint"
     LINE = "line"
     MARK = "mark"
     # Where there are several witnesses, what each thinks of the value.
     DIGIT_READER = "digit_reader"
+    SKIMMER = "skimmer"
     LINE_READER = "line_reader"
     LINE_MARK = "line_mark"
     LINE_SIGN = "line_sign"

@@ -16,9 +16,10 @@ from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.placing.sheet import field_region
 from hdr_worker.recognition.reporting import Found
+from hdr_worker.recognition.segmenting.candidates import Segmenter
 from hdr_worker.recognition.segmenting.learned import LearnedSegmenter
-from hdr_worker.recognition.segmenting.sighting import Segmenter
 from hdr_worker.recognition.sweeping.sweep import Sweep
+from hdr_worker.recognition.witnesses.asking import skimmed_if_close
 
 
 def _segmenter(pipeline: Pipeline, judge: Judge) -> Segmenter:
@@ -54,7 +55,7 @@ def _numbered(numbers: list[Decoding], spec: FieldSpec, frame: Frame) -> list[Fo
 
 def settle(frame: Frame, fields: list[Found], pipeline: Pipeline, judge: Judge) -> list[Found]:
     """Finish the fields of one document, once it is known which way up it lies."""
-    text, locator = Text(frame, judge.model.line_reader), Locator(frame, _segmenter(pipeline, judge), judge)
+    text, locator = Text(frame, judge.model), Locator(frame, _segmenter(pipeline, judge), judge)
     heard = [_heard(found, text, locator) for found in fields if found.spec.find != "all"]
     for spec in (spec for spec in pipeline.fields if spec.find == "all"):
         first = [found.decoding for found in fields if found.spec.name == spec.name]
@@ -67,7 +68,8 @@ def settle(frame: Frame, fields: list[Found], pipeline: Pipeline, judge: Judge) 
 
 def _heard(found: Found, text: Text, locator: Locator) -> Found:
     if not locator.judge.asks_line_reader:
-        return replace(found, decoding=found.decoding.noting(Fact(Doubt.MISPLACED, is_unplaced(found))))
+        decoding = found.decoding if found.spec.find == "search" else skimmed_if_close(found, locator.judge)
+        return replace(found, decoding=decoding.noting(Fact(Doubt.MISPLACED, is_unplaced(found))))
     if found.spec.find == "search":
         return CodeSearch(found, text, locator).finished()
     return Search(text, locator).finished(found)

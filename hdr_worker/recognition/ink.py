@@ -10,7 +10,7 @@ Floats = NDArray[np.float32]
 _WIDER_THAN_A_STROKE = np.ones((11, 11), np.uint8)
 _NEIGHBOURHOOD = np.ones((7, 11), np.uint8)  # in blocks of 4 x 4 pixels
 _BLOCK = np.ones((4, 4), np.uint8)
-_FAINTEST_INK = 20  # of 255; below this, grain would be lifted into strokes
+_FAINTEST_INK = 20  # of 255; below this, grain would be darkened into strokes
 _FAINTEST_SHARE = 0.4  # of the darkest ink in view
 
 
@@ -21,10 +21,10 @@ def darkness(grey: Grey) -> Grey:
 
 
 def ink_map(grey: Grey) -> Floats:
-    return lift(darkness(grey))
+    return normalize_ink(darkness(grey))
 
 
-def lift(dark: Grey, strongest: int = 0) -> Floats:
+def normalize_ink(dark: Grey, strongest: int = 0) -> Floats:
     """Return (rows, columns) ink from 0 to 1, for an image whose digits are about 12 to 40 pixels tall.
 
     `strongest` is the darkest ink known nearby, for a close view that might take a faint pattern for the pen.

@@ -10,7 +10,7 @@ from hdr_worker.recognition.boxes import areas, shared_areas
 from hdr_worker.recognition.classifying.learned import LearnedClassifiers
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.symbols import DIGITS
 
 # kNN is asked about the digits of which BP is less sure than this.
@@ -32,7 +32,7 @@ _SURE_ONES_STAY, _VERY_SURE = 0.4, 8
 class Verdict:
     """A row after classification."""
 
-    row: Sighting
+    row: Candidates
     chances: Floats
     """(n, CLASSES + 1): what each candidate is; the last column is "nothing"."""
     deciders: list[Decider]
@@ -52,10 +52,14 @@ class Judge:
     """Whether to do without further witnesses under any policy, to learn what the digit reader itself sees."""
 
     @property
-    def asks_line_reader(self) -> bool:
-        return self.policy is not Policy.FAST and self.only is None and self.model.learned and not self.alone
+    def asks_skimmer(self) -> bool:
+        return self.only is None and self.model.learned and not self.alone
 
-    def weigh(self, row: Sighting) -> Verdict:
+    @property
+    def asks_line_reader(self) -> bool:
+        return self.asks_skimmer and self.policy is not Policy.FAST
+
+    def weigh(self, row: Candidates) -> Verdict:
         chances = np.column_stack([row.kinds * row.presence[:, None], 1 - row.presence]).astype(np.float32)
         deciders: list[Decider] = [Classifier.BP] * len(row)
         asked = np.flatnonzero(row.digitness > _LEAST_DIGITNESS)
@@ -66,7 +70,7 @@ class Judge:
                 deciders[index] = name
         return Verdict(row, chances / chances.sum(axis=1, keepdims=True), deciders)
 
-    def _weigh_digits(self, row: Sighting) -> tuple[Floats, list[Classifier]]:
+    def _weigh_digits(self, row: Candidates) -> tuple[Floats, list[Classifier]]:
         """Return (n, 10) weights, to stand beside the finder's for marks and for nothing; and who decided each."""
         features = self._encode(row)
         opinion, names = self._classify(features)
@@ -85,7 +89,7 @@ class Judge:
         asks_knn = self.only is Classifier.KNN or (self.only is None and self.policy is not Policy.FAST)
         return classifiers.own_opinion(features) if asks_knn and isinstance(classifiers, LearnedClassifiers) else None
 
-    def _encode(self, row: Sighting) -> Floats:
+    def _encode(self, row: Candidates) -> Floats:
         """A row that the finder saw at several sizes is cut from each, and the classifiers see the mean."""
         encode = self.model.classifiers.encode
         if self.model.learned and row.pooled:

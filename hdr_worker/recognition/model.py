@@ -15,6 +15,7 @@ from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.model_folder import SHIPPED, model_version, read_manifest
 from hdr_worker.recognition.segmenting.finder import Finder
 from hdr_worker.recognition.witnesses.line_model import LineReader
+from hdr_worker.recognition.witnesses.skimmer import Skimmer, load_skimmer
 
 FINDER = "finder.onnx"
 
@@ -48,6 +49,10 @@ class Model:
     def finder(self) -> Finder:
         """A classic model has classifiers alone, and borrows the shipped finder."""
         return Finder((self.folder if self.learned else SHIPPED / "default") / FINDER)
+
+    @property
+    def skimmer(self) -> Skimmer:
+        return load_skimmer(self.folder)
 
 
 @cache

@@ -8,7 +8,7 @@ from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.locating.choosing import evidence, signed
 from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing.frame import Frame, corners
-from hdr_worker.recognition.placing.text_lines import legibility
+from hdr_worker.recognition.placing.text_lines import legibility, plain_way_up
 from hdr_worker.recognition.reporting import Found
 
 _SURE_DIGIT, _MOSTLY_SURE = 0.9, 0.6
@@ -31,6 +31,10 @@ def read_upright(ways: list[Frame], pipeline: Pipeline, judge: Judge) -> list[Fo
         return read[0]
     if fits(read[0], pipeline) and convincing(read[0]) and not _better_upside_down(read[0], pipeline, judge):
         return read[0]
+    # Where the layout is borne out, the digits settle it more cheaply than the text.
+    asks_text = pipeline.aspect and judge.policy is not Policy.FAST and not fits(read[0], pipeline)
+    if asks_text and (way := plain_way_up(ways)) is not None:
+        return read_frame(ways[way], pipeline, judge) if way else read[0]
     for frame in ways[1:]:
         read.append(read_frame(frame, pipeline, judge))
         if _clearly_better(read[-1], read[0], pipeline) and _speaks_for_itself(read[-1], pipeline):

@@ -1,17 +1,23 @@
 """`hdr learn` and `hdr train`, in miniature."""
 
 import gzip
+import io
 import json
 import re
 import struct
+import tarfile
 
+import cv2
 import numpy as np
 import pytest
+from PIL import ImageFont
 
 from hdr_worker.recognition.classifying.references import References
 from hdr_worker.recognition.lookalikes import load_pictures
+from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.recognition.pipelines.loading import FieldSpec
+from hdr_worker.recognition.witnesses.skimmer import load_skimmer
 from hdr_worker.store.results.corrections import correct_field
 from hdr_worker.store.tables import Action
 from hdr_worker.training.learning.calibrating import Score
@@ -93,13 +99,20 @@ def write_data_sets(folder):
         np.savez(glyphs / name, images=images, labels=labels)
     for name in ("chars74k_letters", "dhsd_words_train", "dhsd_words_test"):
         np.savez(glyphs / name, images=images[:6].swapaxes(1, 2), labels=["o"] * 6)
+    (folder / "lines").mkdir()
+    word = cv2.imencode(".png", 255 - cv2.resize(np.hstack(images[6:18:6]), None, fx=2, fy=2))[1].tobytes()
+    for name, text in (("csafe_words", "word"), ("lectaurep_numbers", "12")):
+        with tarfile.open(folder / "lines" / f"{name}.tar", "w") as archive:
+            for member, content in (("0.png", word), ("labels.csv", f"file,text\n0.png,{text}\n".encode())):
+                (entry := tarfile.TarInfo(member)).size = len(content)
+                archive.addfile(entry, io.BytesIO(content))
 
 
 def test_train_rebuilds_a_model_and_goes_on_from_its_checkpoints(site, labels, tmp_path):
     pytest.importorskip("torch")
     out, data = tmp_path / "rebuilt", tmp_path / "data"
     command = ["train", "--data", data, "--out", out, "--effort", "0.0003"]
-    assert "mnist" in site.run(*command, expect=2).stderr
+    assert "docs/models.md lists what --data holds" in site.run(*command, expect=2).stderr
     write_data_sets(data)
     assert "Finder: " in site.run(*command).stderr
     assert (out / "work" / "contact-sheet.png").is_file()
@@ -111,3 +124,16 @@ def test_train_rebuilds_a_model_and_goes_on_from_its_checkpoints(site, labels, t
         site.run("read", "--json", "--pipeline", "field", "--model", out, labels.parent / "scans" / "0.png").stdout
     )
     assert (page["error"], [field["name"] for field in page["fields"]]) == (None, ["value"])
+
+
+def test_train_gives_a_model_a_skimmer_of_its_own(site, tmp_path):
+    pytest.importorskip("torch")
+    out, data = tmp_path / "skimming", tmp_path / "data"
+    write_data_sets(data)
+    (data / "fonts").mkdir()
+    (data / "fonts" / "any.ttf").write_bytes(ImageFont.load_default(10).path.getvalue())
+    site.run("train", "--skimmer", data, "--out", out, "--effort", "0.0003")
+    model = load_model(out)
+    line = np.asarray(number_page("2046").resize((120, 48)))
+    assert model.skimmer.read(line).shape == load_skimmer().read(line).shape
+    assert not np.allclose(model.skimmer.read(line), load_skimmer().read(line))

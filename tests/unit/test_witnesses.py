@@ -9,7 +9,7 @@ from hdr_worker.recognition.decoding.decoder import decode
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.recognition.pipelines.loading import FieldSpec
 from hdr_worker.recognition.witnesses.ctc import spelling_chances
-from hdr_worker.recognition.witnesses.figures import Figures
+from hdr_worker.recognition.witnesses.figures import Figures, SkimmedFigures
 from hdr_worker.recognition.witnesses.hearing import hear
 from hdr_worker.recognition.witnesses.line_model import LineReader
 from tests.pages import number_page
@@ -61,6 +61,18 @@ def test_a_digit_that_the_finder_missed_is_offered():
 
 def test_a_decimal_mark_that_only_the_line_reader_saw_is_not_lost():
     assert heard(FieldSpec(name="f", format="decimal"), "64", "6.4").status is Status.REVIEW
+
+
+@pytest.mark.parametrize(("form", "value"), [("decimal", "12.5"), ("integer", "125")])
+def test_a_gap_that_the_line_reader_sees_bears_out_a_faint_mark_in_a_decimal_alone(form, value):
+    assert heard(FieldSpec(name="f", format=form), ["1", "2", {".": 0.1, "_": 0.9}, "5"], "12 5").value == value
+
+
+def test_the_skimmer_settles_a_close_digit_but_adds_no_value():
+    verdict = seen({"7": 0.6, "1": 0.4}, "5")
+    for text, values in (("15", ["15", "75"]), ("153", ["75", "15"])):
+        witness = SkimmedFigures(DIGITS, verdict, (0, 0, 60, 24), [slices(text)])
+        assert [option.value for option in hear(decode(verdict, DIGITS), [witness]).options] == values
 
 
 def test_a_degree_sign_stays_one_although_the_line_reader_sees_a_zero():

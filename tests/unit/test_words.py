@@ -101,3 +101,11 @@ def test_a_language_can_be_added_and_travels_with_the_pipeline(tmp_path):
 def test_a_mistake_in_a_language_names_its_file_and_key(tmp_path):
     with pytest.raises(UsageError, match=r'deutsch\.toml: key "numbers\.zwei"'):
         _pipeline(tmp_path, '[numbers]\nzwei = "two"')
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [("two lakh sixty thousand", True), ("twr lakh sixly thousnd", True), ("two lakh mqmqm thousand", False)],
+)
+def test_a_value_is_shown_only_if_none_of_its_words_is_illegible(text, shown):
+    assert words(text).shows_every_word(Decimal(260_000)) == shown

@@ -1,7 +1,7 @@
 """`hdr learn`, and the parts of `hdr train` that build or adapt a learned model."""
 
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib.util import find_spec
@@ -82,20 +82,32 @@ def rebuild(
 
 
 def rebuild_code_line(data: Path, model: str | None, out: Path, effort: float) -> None:
-    """Write a copy of the model that has a code-line network of its own."""
     _require_training_extra()
-    start()
-    from hdr_worker.recognition.code_line.network import FILE
-    from hdr_worker.recognition.model_folder import find_model, pack_model, unpack_model
     from hdr_worker.training.code_line.training import train_code_line
+
+    _add_network(lambda work: train_code_line(data, work, effort, say), model, out)
+
+
+def rebuild_skimmer(data: Path, model: str | None, out: Path, effort: float) -> None:
+    _require_training_extra()
+    from hdr_worker.training.skimmer.training import train_skimmer
+
+    _add_network(lambda work: train_skimmer(data, work, effort, say), model, out)
+
+
+def _add_network(write_network: Callable[[Path], None], model: str | None, out: Path) -> None:
+    """Write a copy of the model that has a network of its own in place of a shipped one."""
+    start()
+    from hdr_worker.recognition.model_folder import find_model, pack_model, unpack_model
 
     base = pack_model(find_model(model))
     with _new_model_folder(out), TemporaryDirectory() as work:
         if any(out.iterdir()):
             raise UsageError(f"{out} holds other files. Choose a new folder for --out.")
-        train_code_line(data, Path(work), effort, say)
+        write_network(Path(work))
         unpack_model(base, out)
-        shutil.copyfile(Path(work) / FILE, out / FILE)
+        for network in Path(work).iterdir():
+            shutil.copyfile(network, out / network.name)
     say(f"Wrote the model. Read with it by adding --model {out}")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from hdr_worker.recognition.classic.chain import segment
 from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
 from hdr_worker.recognition.placing.frame import Frame, Region
-from hdr_worker.recognition.segmenting.sighting import Sighting, View
+from hdr_worker.recognition.segmenting.candidates import Candidates, View
 from hdr_worker.recognition.symbols import CLASSES, DIGITS
 
 
@@ -17,12 +17,12 @@ class ClassicSegmenter:
 
     def rows(
         self, frame: Frame, region: Region, digit_height: float | None, core: Region | None = None
-    ) -> list[Sighting]:
+    ) -> list[Candidates]:
         ink, numbers = segment(frame.cut(region, 1, 1), self.options)
         view = View(ink, np.array(region[:2] * 2, np.float32), np.ones(4, np.float32))
         any_digit = (np.arange(CLASSES) < DIGITS) / np.float32(DIGITS)
         return [
-            Sighting(
+            Candidates(
                 np.array(boxes, np.float32) + view.origin,
                 np.ones(len(boxes), np.float32),
                 np.tile(any_digit, (len(boxes), 1)),

@@ -12,7 +12,7 @@ from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.judge import Verdict
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.pipelines.values import violation
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.symbols import CLASSES, DIGITS, Symbol
 
 _LEAST_CHANCE = 1e-4
@@ -99,4 +99,6 @@ def _verdict(boxes: Floats, chances: Floats) -> Verdict:
     classes[:, Symbol.SIGN] = chances[:, DIGITS:-1].sum(axis=1)
     presence = 1 - classes[:, -1]
     kinds = np.asarray(classes[:, :-1] / presence.clip(_LEAST_CHANCE)[:, None], np.float32)
-    return Verdict(Sighting(boxes, presence, kinds, np.zeros(len(boxes), np.intp), ()), classes, ["line"] * len(boxes))
+    return Verdict(
+        Candidates(boxes, presence, kinds, np.zeros(len(boxes), np.intp), ()), classes, ["line"] * len(boxes)
+    )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hdr_worker.recognition.code_line.network import look
+from hdr_worker.recognition.code_line.network import votes_in
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.placing.frame import Frame, Region
 from hdr_worker.recognition.runtime import Network
@@ -62,7 +62,7 @@ def places_on_page(page: Frame) -> Iterator[Place]:
 
 def find_courses(network: Network, place: Place) -> list[Course]:
     """Return the lines, the longest first."""
-    votes = look(network, *place)
+    votes = votes_in(network, *place)
     chosen, courses = votes.characters(votes.genuine), []
     while len(chosen) >= FEWEST_CHARACTERS:
         middles, pitch = votes.middles[chosen], float(np.median(votes.pitches[chosen]))

@@ -26,6 +26,7 @@ PRESENT, FOREIGN, OFFSET, LOG_PITCH, KIND = 0, 1, slice(2, 4), 4, slice(5, 5 + l
 CHANNELS = KIND.stop
 _SAME_CHARACTER = 0.55  # pitches
 _FAINTEST = 0.01
+_SHIPPED = SHIPPED / "code-line"
 
 
 @dataclass(frozen=True)
@@ -56,12 +57,12 @@ class Votes:
 
 
 @cache
-def code_line_network(folder: Path) -> Network:
+def code_line_network(folder: Path = _SHIPPED) -> Network:
     """A model folder that has no such network of its own borrows the shipped one."""
-    return Network((folder if (folder / FILE).is_file() else SHIPPED / "code-line") / FILE)
+    return Network((folder if (folder / FILE).is_file() else _SHIPPED) / FILE)
 
 
-def look(network: Network, frame: Frame, region: Region, scale: float) -> Votes:
+def votes_in(network: Network, frame: Frame, region: Region, scale: float) -> Votes:
     grey = frame.cut(region, scale, scale)
     ink = np.pad(ink_map(grey), [(0, -side % MULTIPLE) for side in grey.shape])
     maps = network.run(ink[None, None])[0][0]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdr_worker.recognition.code_line.finding import FEWEST_CHARACTERS, Course
-from hdr_worker.recognition.code_line.network import ALPHABET, HEIGHT, PITCH, Votes, look
+from hdr_worker.recognition.code_line.network import ALPHABET, HEIGHT, PITCH, Votes, votes_in
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.placing.frame import Frame, corners
 from hdr_worker.recognition.runtime import Network
@@ -41,9 +41,9 @@ class CodeLine:
 
 
 def read_line(network: Network, frame: Frame, course: Course) -> CodeLine | None:
-    """Return None where a closer look shows no code line."""
+    """Return None where a closer pass shows no code line."""
     view, course = _level_view(frame, course)
-    looks = [look(network, view, view.region, size * PITCH / course.pitch) for size in _SIZES]
+    looks = [votes_in(network, view, view.region, size * PITCH / course.pitch) for size in _SIZES]
     votes = looks[0]
     genuine = votes.characters(votes.genuine & course.holds(votes.middles))
     if len(genuine) < FEWEST_CHARACTERS:

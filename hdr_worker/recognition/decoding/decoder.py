@@ -21,7 +21,12 @@ _MISSHAPEN = 0.1  # of that, for a date of nine digits: a stroke of its label is
 _BEAM = 32
 _UNEXPLORED = 0.4  # of what falls out of the beam; the rest differs from a kept string only in its marks
 _LEAST_PLAUSIBLE = 0.003  # of the likeliest string's probability; a format that reached further would invent digits
-_SHARES = {Doubt.ALONE: Doubt.DIGITS, Doubt.WITNESSED: Doubt.JOINT, Doubt.LINE_ALONE: Doubt.LINE}
+_SHARES = {
+    Doubt.ALONE: Doubt.DIGITS,
+    Doubt.SKIMMED: Doubt.SKIMMED_DIGITS,
+    Doubt.WITNESSED: Doubt.JOINT,
+    Doubt.LINE_ALONE: Doubt.LINE,
+}
 _NOT_SETTLED_BY_WORDS = (Doubt.WORDS, Doubt.ALTERED)
 
 Digits = tuple[tuple[int, int], ...]
@@ -85,7 +90,8 @@ class Decoding:
             kept = [fact for fact in option.facts if fact.doubt in _NOT_SETTLED_BY_WORDS]
             return [Fact(Doubt.VOUCHED), Fact(Doubt.JOINT, surprise(option.share)), *kept]
         # A mark is missed in other ways than a digit is misread, so the two have their own weights.
-        digits = sum(other.share for other in self.options if other.text == option.text)
+        text, count = option.text, len(option.digits)
+        digits = sum(other.share for other in self.options if len(other.digits) == count and other.text == text)
         shares = (
             Fact(_SHARES[self.witnesses], surprise(digits)),
             Fact(Doubt.MARK, surprise(option.share / (digits or 1))),

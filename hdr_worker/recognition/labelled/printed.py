@@ -12,7 +12,7 @@ from hdr_worker.recognition.judge import Verdict
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.pipelines.values import violation
 from hdr_worker.recognition.placing.frame import Region
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.symbols import CLASSES, DIGITS
 from hdr_worker.recognition.witnesses.figures import line_slots, symbols_for, to_symbols
 from hdr_worker.recognition.witnesses.line_model import peaks
@@ -51,5 +51,5 @@ def _verdict(symbols: Floats, region: Region) -> Verdict:
     boxes = np.outer(middles, (1, 0, 1, 0)) + np.array([-_WIDTH / 2, _MARGIN, _WIDTH / 2, 1 - _MARGIN]) * height
     presence = 1 - symbols[:, CLASSES]
     kinds = np.asarray(symbols[:, :CLASSES] / np.maximum(presence, 1e-6)[:, None], np.float32)
-    row = Sighting((boxes + (0, top, 0, top)).astype(np.float32), presence, kinds, np.zeros(count, np.intp), ())  # noqa: RUF005
+    row = Candidates((boxes + (0, top, 0, top)).astype(np.float32), presence, kinds, np.zeros(count, np.intp), ())  # noqa: RUF005
     return Verdict(row, symbols, ["line"] * count)

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from hdr_worker.choices import Policy
 from hdr_worker.recognition.boxes import around, overlap
 from hdr_worker.recognition.decoding.decoder import Decoding, decode
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
-from hdr_worker.recognition.labelled.candidates import Candidate, candidates
+from hdr_worker.recognition.labelled.amount_words import words_anywhere, words_in_box
 from hdr_worker.recognition.labelled.dates import as_captioned, caption_region
+from hdr_worker.recognition.labelled.places import Place, likely_places
 from hdr_worker.recognition.labelled.printed import as_printed, as_worded
 from hdr_worker.recognition.labelled.text import Line, Text, holds
 from hdr_worker.recognition.locating.choosing import evidence, signed
@@ -21,7 +21,7 @@ from hdr_worker.recognition.witnesses.asking import confidence_of, witnessed
 from hdr_worker.recognition.witnesses.cuts import line_picture
 from hdr_worker.recognition.witnesses.hearing import hear
 from hdr_worker.recognition.witnesses.proposals import among_letters
-from hdr_worker.recognition.witnesses.words import InWords, read_words
+from hdr_worker.recognition.witnesses.words import InWords
 
 _SETTLED, _HOPELESS = 0.65, 0.3  # confidences: above, a reading in its box needs no search; below, any other may win
 _AGREEING = 300.0  # how much likelier a number is the field if the words say it too
@@ -39,7 +39,7 @@ _DATE_PARTINGS = 1.5  # more marks than this part a date; fewer are specks
 
 class _Tried(NamedTuple):
     weight: float
-    place: Candidate
+    place: Place
     found: Found
 
 
@@ -50,20 +50,23 @@ class Search:
     words: InWords | None = None
 
     def finished(self, found: Found) -> Found:
-        spec, frame = found.spec, found.frame
+        spec, frame, policy = found.spec, found.frame, self.locator.judge.policy
         if spec.words:
-            self.words = self._words_in_their_box(self.text.within(frame.scaled(spec.words)), found)
+            lines = _but_the_figures(self.text.within(frame.scaled(spec.words)), found)
+            self.words = words_in_box(lines, found.decoding, spec, policy)
         found = self._captioned(found) if spec.caption else found
         first = self._heard(found)
         if not spec.beside:
             return self._unseen(first) if _holds_only_ink(first) else first
         if self._is_settled(first):
             return first
+        if self._is_in_place(first):
+            near = self.text.within(first.region)
+            return self._chosen(first, self._tried(near, near, first))
         lines = [line for line in self.text.lines if line.middle[1] < _FOOT * frame.height]
         if spec.words and not (self.words and self.words.closed):
-            wider = read_words(
-                [one for one in _but_the_figures(lines, found) if one.middle[1] > _HEAD * frame.height], spec
-            )
+            body = [one for one in lines if one.middle[1] > _HEAD * frame.height]
+            wider = words_anywhere(_but_the_figures(body, found), found.decoding, spec, policy)
             if wider and wider.vouches and (self.words is None or wider.said.score > self.words.said.score):
                 self.words = wider
                 first = self._heard(found)
@@ -71,21 +74,12 @@ class Search:
 
     def _unseen(self, found: Found) -> Found:
         """Propose what the line reader makes of ink in which the finder saw no digit. A person still looks at it."""
-        chances = self.text.reader.read(line_picture(found.frame, found.region))
+        chances = self.text.model.line_reader.read(line_picture(found.frame, found.region))
         printed = as_printed(chances, found.region, found.spec)
         if not printed.best.value or printed.best.share < _SETTLED or printed.best.strength(Doubt.SIGN) > _NO_LETTERS:
             return found
         options = [option._replace(objection=_LINE_READER_ONLY) for option in printed.options]
         return replace(found, decoding=replace(printed, options=options))
-
-    def _words_in_their_box(self, lines: list[Line], found: Found) -> InWords | None:
-        """Words that do not bear the figures out get a second reading."""
-        lines = _but_the_figures(lines, found)
-        words = read_words(lines, found.spec)
-        if words and words.agrees(found.decoding.best.value) and self.locator.judge.policy is not Policy.ACCURATE:
-            return words
-        readings = words, read_words(lines, found.spec, drawn_out=True)
-        return max(readings, key=lambda one: one.said.score if one else 0)
 
     def _heard(self, found: Found) -> Found:
         decoding = witnessed(found, self.locator.judge, self.words)
@@ -97,6 +91,13 @@ class Search:
     def _is_settled(self, found: Found) -> bool:
         best = found.decoding.best
         return best.vouched or bool(best.value and not is_unplaced(found) and self._sureness(found) > _SETTLED)
+
+    def _is_in_place(self, found: Found) -> bool:
+        """Whether the boxes surely hold the field and its words, so that only their reading is in doubt."""
+        spec, decoding = found.spec, found.decoding
+        has_its_words = not spec.words or bool(self.words and self.words.vouches)
+        is_marked = spec.format == "date" or signed(decoding)
+        return bool(decoding.best.value) and is_marked and has_its_words and not spec.anywhere
 
     def _captioned(self, found: Found) -> Found:
         """A date written as bare digits is read in the order that the letters at its cells give."""
@@ -122,7 +123,7 @@ class Search:
 
     def _tried(self, among: list[Line], lines: list[Line], first: Found) -> list[_Tried]:
         weighed = []
-        for place in candidates(among, lines, first.spec, first.region):
+        for place in likely_places(among, lines, first.spec, first.region):
             printed = _printed(place, first.spec)
             agrees = self.words and any(self.words.agrees(option.value) for option in printed.options[:_MOST_TRIED])
             weighed.append((place.prior * (_AGREEING if agrees else 1) * (printed.fit + _ILL_FITTING), place))
@@ -130,7 +131,7 @@ class Search:
         worthy = [(weight, place) for weight, place in weighed if weight >= _WORTH_TRYING * weighed[0][0]]
         return [_Tried(weight, place, self._read(place, first)) for weight, place in worthy]
 
-    def _read(self, place: Candidate, first: Found) -> Found:
+    def _read(self, place: Place, first: Found) -> Found:
         """Read a place as handwriting, with both readers, if the finder sees its digits; or else as print."""
         spec = self._as_captioned(first.spec, place.region) if first.spec.caption and not place.value else first.spec
         found, printed = replace(first, spec=spec, region=place.region), _printed(place, spec)
@@ -190,7 +191,7 @@ def is_unplaced(found: Found) -> bool:
     return found.spec.anywhere and found.spec.format != "date" and not signed(found.decoding)
 
 
-def _printed(place: Candidate, spec: FieldSpec) -> Decoding:
+def _printed(place: Place, spec: FieldSpec) -> Decoding:
     if place.value is None:
         return as_printed(place.chances, place.region, spec)
     return as_worded(place.chances, place.region, spec, place.value, place.sureness)

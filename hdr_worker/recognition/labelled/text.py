@@ -1,20 +1,23 @@
 """A document's lines of text. They are found when first asked for, and each is read only if it is needed."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from hdr_worker.recognition.boxes import around
-from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.model import Model
 from hdr_worker.recognition.placing.frame import Frame, Region, corners
 from hdr_worker.recognition.placing.text_lines import find_lines, from_the_top_left
 from hdr_worker.recognition.witnesses.cuts import line_picture
-from hdr_worker.recognition.witnesses.line_model import HEIGHT, LineReader, plain_characters
+from hdr_worker.recognition.witnesses.line_model import HEIGHT, plain_characters
+from hdr_worker.recognition.wording.spotting import digit_chances, letters
 
 _PIXELS = 260_000  # for a whole document; small print needs them
 _COARSE_PIXELS = 130_000  # enough for handwriting and for print of its size
 _DRAWN_OUT = 1.35
+_A_DIGIT, _PLAIN = 0.3, 0.93  # the chances of all digits together, and the mean one of its letters
 _ENDS = 0.15  # of a line's height: room for a first or last stroke that the detector cut
 _SAME_ROW = 0.45  # of the lower line's height
 
@@ -23,7 +26,7 @@ _SAME_ROW = 0.45  # of the lower line's height
 class Line:
     frame: Frame
     corners: Floats
-    reader: LineReader
+    model: Model
 
     @cached_property
     def box(self) -> Region:
@@ -43,16 +46,46 @@ class Line:
         return self.box[2] - self.box[0]
 
     @cached_property
-    def chances(self) -> Floats:
+    def _picture(self) -> Grey:
         level = self.frame.within(self.corners)
-        return self.reader.read(line_picture(level, level.region))
+        return line_picture(level, level.region)
+
+    @cached_property
+    def skimmed(self) -> Floats:
+        return self.model.skimmer.read(self._picture)
+
+    @cached_property
+    def digits(self) -> float:
+        """About how many the skimmer sees."""
+        return float(digit_chances(letters(self.skimmed)).sum())
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether it holds only words of which the skimmer is sure, so that the line reader need not be asked."""
+        places = plain_characters(self.skimmed)[1]
+        return bool(places) and self.digits < _A_DIGIT and bool(self.skimmed[places].max(axis=1).mean() > _PLAIN)
+
+    @cached_property
+    def chances(self) -> Floats:
+        return self.skimmed if self.is_plain else self.model.line_reader.read(self._picture)
+
+    @cached_property
+    def as_skimmed(self) -> "Line":
+        """The same line, with the skimmer's word for its text."""
+        line = replace(self)
+        line.chances = self.skimmed
+        return line
 
     @cached_property
     def drawn_out(self) -> Floats:
         """The chances from a wider picture, which costs more and reads cramped handwriting better."""
         level = self.frame.within(self.corners)
         width = _DRAWN_OUT * HEIGHT * level.width / level.height
-        return self.reader.read(line_picture(level, level.region, (width, width)))
+        return (
+            self.skimmed
+            if self.is_plain
+            else self.model.line_reader.read(line_picture(level, level.region, (width, width)))
+        )
 
     @cached_property
     def _characters(self) -> tuple[str, list[int]]:
@@ -83,7 +116,7 @@ class Line:
 @dataclass
 class Text:
     frame: Frame
-    reader: LineReader
+    model: Model
 
     @cached_property
     def lines(self) -> list[Line]:
@@ -100,7 +133,7 @@ class Text:
 
     def _found(self, part: Frame, pixels: int) -> list[Line]:
         found = find_lines(part, pixels).seen_in(self.frame).corners
-        lines = [Line(self.frame, _lengthened(from_the_top_left(one)), self.reader) for one in found]
+        lines = [Line(self.frame, _lengthened(from_the_top_left(one)), self.model) for one in found]
         return [line for line in lines if line.width > (0.5 + 2 * _ENDS) * line.height]
 
 

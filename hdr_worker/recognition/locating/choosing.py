@@ -5,7 +5,7 @@ import numpy as np
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
 from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.segmenting.sighting import Sighting, View
+from hdr_worker.recognition.segmenting.candidates import Candidates, View
 from hdr_worker.recognition.symbols import Symbol
 
 _LIKELY = 0.5
@@ -56,14 +56,14 @@ def _something_written(decoding: Decoding) -> float:
     return 0.01 * (bool(best.digits) + (best.value is None) + min(best.strength(Doubt.SIGN), 1)) + 1e-3
 
 
-def in_line(mine: Sighting, theirs: Sighting) -> bool:
+def in_line(mine: Candidates, theirs: Candidates) -> bool:
     """Whether other digits stand close by on the same line, so that a gap may have cut the number in two."""
     gap = max(theirs.extent[0] - mine.extent[2], mine.extent[0] - theirs.extent[2])
     level = mine.extent[1] < theirs.centres[:, 1].mean() < mine.extent[3]
     return bool(0 < gap < _SAME_NUMBER * mine.digit_height and level)
 
 
-def words_beside(row: Sighting, side: int, near: float, far: float) -> float:
+def words_beside(row: Candidates, side: int, near: float, far: float) -> float:
     """Return how much of a stretch left (-1) or right (1) of a number is words. Distances are in digit heights."""
     solid = row[row.presence > _LIKELY] if (row.presence > _LIKELY).any() else row
     end = solid.extent[1 + side]

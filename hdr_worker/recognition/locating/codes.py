@@ -13,8 +13,8 @@ from hdr_worker.recognition.locating.choosing import words_beside
 from hdr_worker.recognition.locating.locator import Locator
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Region
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.segmenting.rows import between_signs, spans_of
-from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.symbols import Symbol
 
 # Priors on which number is the field.
@@ -85,7 +85,7 @@ def _as_code(decoding: Decoding, apart: float) -> Code:
     return Code(decoding, apart, before_words, _ONLY_STROKES if strokes else 1)
 
 
-def _is_bars(row: Sighting) -> bool:
+def _is_bars(row: Candidates) -> bool:
     """Whether a row is the bars that a post office prints for sorting."""
     kinds = row.kinds[row.tall & (row.presence > _LIKELY)].argmax(axis=1)
     return len(kinds) >= _MANY_BARS and bool(np.isin(kinds, [1, Symbol.SLASH, Symbol.OTHER]).mean() >= _BARS_SHARE)

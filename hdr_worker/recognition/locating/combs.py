@@ -7,7 +7,7 @@ import numpy as np
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.doubts import Doubt, Fact
 from hdr_worker.recognition.placing.frame import Frame, Region
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 
 _FILL, _TALLEST = 0.62, 1.6  # digits fill this much of a cell's height, or of that many widths
 _AROUND = 0.6, 0.45  # how far to look: in cells sideways, and in digit heights up and down
@@ -39,7 +39,7 @@ class Comb:
         left, top, _, bottom = self.box
         return left + index * self.pitch, top, left + (index + 1) * self.pitch, bottom
 
-    def own(self, seen: Sighting) -> Sighting:
+    def own(self, seen: Candidates) -> Candidates:
         """A digit may stray out of an end cell, but beside one that is in it, it is the form's own print."""
         left, top, right, bottom = self.box
         before, after = (

@@ -5,7 +5,7 @@ import numpy as np
 
 from hdr_worker.recognition.ink import Floats, Grey, darkness
 from hdr_worker.recognition.placing.frame import Frame, Region
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 
 _HEIGHT = 20  # of a digit, in the pixels in which ink is measured
 _BESIDE = 1.3  # digit heights to either side of a number
@@ -21,7 +21,7 @@ _UPRIGHT = 0.45  # the sine of the most that a 1 leans
 _ONE_DIGIT = 1.5  # about the length of a digit's strokes, in its heights
 
 
-def ink_at_number(frame: Frame, row: Sighting, box: Region, explained: Floats) -> float:
+def ink_at_number(frame: Frame, row: Candidates, box: Region, explained: Floats) -> float:
     """Return the unexplained ink on the number's line, in digits' worth. `explained` are (n, 4) boxes."""
     left, top, right, bottom = row[row.presence >= min(0.5, row.presence.max())].extent.tolist()
     height = row.digit_height

@@ -15,8 +15,8 @@ from hdr_worker.recognition.locating.leftover import ink_at_number, ink_in_blank
 from hdr_worker.recognition.locating.owning import is_on_line, own_part
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Frame, Region
+from hdr_worker.recognition.segmenting.candidates import Candidates, Segmenter
 from hdr_worker.recognition.segmenting.rows import side_by_side_joined, split_numbers
-from hdr_worker.recognition.segmenting.sighting import Segmenter, Sighting
 
 MOST_DIGITS = 5000
 _LIKELY = 0.5
@@ -29,7 +29,7 @@ _TALLEST_CELL = 0.12  # of the document's longer side; a taller box says nothing
 _LONGEST_STRIP = 40  # of its height
 _FIELD_GAP = 2.2  # in digit heights; people leave wide gaps within one amount
 _SPILL = np.array([-1.0, -0.4, 1.0, 0.4])  # in digit heights: how far beyond its box a number is followed
-_ROOMY = 2.5  # in digit heights: a box this tall needs no look above and below
+_ROOMY = 2.5  # in digit heights: a box this tall needs no pass above and below
 _A_DIGIT, _A_NUMBER = 0.6, 1.5  # of evidence
 
 
@@ -39,17 +39,17 @@ class Locator:
     segmenter: Segmenter
     judge: Judge
 
-    def read(self, number: Sighting, spec: FieldSpec) -> Decoding:
+    def read(self, number: Candidates, spec: FieldSpec) -> Decoding:
         return decode(self.judge.weigh(number), spec)
 
-    def rows(self, region: Region, digit_height: float | None, core: Region | None = None) -> list[Sighting]:
+    def rows(self, region: Region, digit_height: float | None, core: Region | None = None) -> list[Candidates]:
         rows = self.segmenter.rows(self.frame, region, digit_height, core)
         if sum(float(row.digitness.sum()) for row in rows) > MOST_DIGITS:
             raise InputError(f"The page holds more than {MOST_DIGITS:,} digits. Cut it into parts.")
         return rows
 
     def nothing(self, spec: FieldSpec) -> Decoding:
-        return self.read(Sighting.join([]), spec)
+        return self.read(Candidates.join([]), spec)
 
     def whole(self, spec: FieldSpec) -> Decoding:
         frame = self.frame
@@ -94,11 +94,11 @@ class Locator:
         """Read a row of printed cells, whose box is known closely."""
         assert spec.cells
         comb = Comb(region, spec.cells)
-        seen = Sighting.join(self.rows(self.frame.clipped(comb.surroundings), comb.digit_height))
+        seen = Candidates.join(self.rows(self.frame.clipped(comb.surroundings), comb.digit_height))
         decoding = self.read(comb.own(seen), spec)
         return decoding.noting(*comb.facts(decoding, self.frame))
 
-    def _strongest(self, numbers: list[Sighting], spec: FieldSpec) -> Decoding:
+    def _strongest(self, numbers: list[Candidates], spec: FieldSpec) -> Decoding:
         """Read the numbers, but for mere specks beside a long one, and choose the one most like the field."""
         if not numbers:
             return self.nothing(spec)
@@ -112,9 +112,9 @@ class Locator:
         ]
         return most_like_the_field([self.read(number, spec) for number in rivals], spec)
 
-    def accounted(self, decoding: Decoding, box: Region, rows: list[Sighting], spec: FieldSpec) -> Decoding:
+    def accounted(self, decoding: Decoding, box: Region, rows: list[Candidates], spec: FieldSpec) -> Decoding:
         """Report the ink that is neither what was read, nor a symbol outside the box, nor a rule."""
-        verdict, seen = decoding.verdict, Sighting.join(rows)
+        verdict, seen = decoding.verdict, Candidates.join(rows)
         read = verdict.row.boxes[verdict.chances[:, -1] < _LIKELY]
         apart = np.ones(len(seen), bool) if spec.find == "all" else ~seen.inside(box)
         explained = np.vstack([read, seen.boxes[apart & (seen.presence > _LIKELY)]])

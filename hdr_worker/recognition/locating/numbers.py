@@ -1,11 +1,11 @@
-"""Every number on a page, as the digit reader finds them at a first look."""
+"""Every number on a page, as the digit reader finds them at a first pass."""
 
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.locating.locator import Locator
 from hdr_worker.recognition.locating.parting import numbers_in, unstacked
 from hdr_worker.recognition.pipelines.schema import FieldSpec
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.segmenting.rows import without_fragments
-from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.symbols import Symbol
 
 _SURE_DIGIT, _SEVERAL_DIGITS = 0.97, 1.5
@@ -16,7 +16,7 @@ def every_number(locator: Locator, spec: FieldSpec) -> list[Decoding]:
     return numbers_of(locator.rows(locator.frame.region, None), locator, spec)
 
 
-def numbers_of(rows: list[Sighting], locator: Locator, spec: FieldSpec) -> list[Decoding]:
+def numbers_of(rows: list[Candidates], locator: Locator, spec: FieldSpec) -> list[Decoding]:
     lines = [line for row in rows for line in unstacked(row, locator)]
     lines = without_fragments(lines) if len(lines) > len(rows) else lines
     decodings = [locator.read(number, spec) for line in lines for number in numbers_in(line, locator.frame)]

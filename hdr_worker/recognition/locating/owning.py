@@ -5,7 +5,7 @@ from itertools import accumulate
 import numpy as np
 
 from hdr_worker.recognition.placing.frame import Region
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 
 _SOLID = 0.4
 _WIDE_GAP = 0.8  # in digit heights; a wider one parts two numbers no better
@@ -13,14 +13,14 @@ _TRESPASS = 1.0  # what a symbol beyond the wall costs, for each digit height, a
 _CLEAR_GAP = 0.3
 
 
-def is_on_line(row: Sighting, box: Region) -> bool:
+def is_on_line(row: Candidates, box: Region) -> bool:
     """A row belongs to the box that holds its middle, however far its strokes reach."""
     near = (row.centres[:, 0] >= box[0]) & (row.centres[:, 0] <= box[2]) & row.tall
     weights = row.presence * near
     return bool(weights.sum() > 0 and box[1] <= row.centres[:, 1] @ weights / weights.sum() <= box[3])
 
 
-def own_part(row: Sighting, box: Region) -> tuple[Sighting, float]:
+def own_part(row: Candidates, box: Region) -> tuple[Candidates, float]:
     """Return the box's part of a row, and how closely other digits follow on, from 0 to 1."""
     solid = row[row.presence > _SOLID]
     start, before = _part(solid, box[0], row.digit_height)
@@ -29,11 +29,11 @@ def own_part(row: Sighting, box: Region) -> tuple[Sighting, float]:
     return own, max(0.0, 1 - min(before, after) / _CLEAR_GAP)
 
 
-def _part(solid: Sighting, wall: float, height: float) -> tuple[float, float]:
+def _part(solid: Candidates, wall: float, height: float) -> tuple[float, float]:
     """Return where to part a row near a wall, and the gap there. A wide gap is worth a symbol just beyond the wall."""
-    if not len(solid):
-        return wall, _WIDE_GAP
     middles = solid.centres[:, 0]
+    if not len(solid) or not middles.min() <= wall <= middles.max():
+        return wall, _WIDE_GAP
     ends = np.array([-np.inf, *accumulate(solid.boxes[:, 2].tolist(), max)])
     starts = np.array([*reversed([*accumulate(solid.boxes[::-1, 0].tolist(), min)]), np.inf])
     gaps = np.minimum((starts - ends) / height, _WIDE_GAP)

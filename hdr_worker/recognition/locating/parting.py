@@ -9,8 +9,8 @@ import numpy as np
 from hdr_worker.recognition.ink import darkness
 from hdr_worker.recognition.locating.locator import Locator
 from hdr_worker.recognition.placing.frame import Frame
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.segmenting.rows import split_numbers
-from hdr_worker.recognition.segmenting.sighting import Sighting
 
 _SOLID = 0.5
 _HEIGHT = 20  # of a digit, in the pixels in which walls are looked for
@@ -30,11 +30,11 @@ class _Wall(NamedTuple):
     is_long: bool
 
 
-def numbers_in(row: Sighting, frame: Frame) -> list[Sighting]:
+def numbers_in(row: Candidates, frame: Frame) -> list[Candidates]:
     return [number for cell in _between_walls(row, frame) for number in split_numbers(cell) if number.tall.any()]
 
 
-def unstacked(row: Sighting, locator: Locator) -> list[Sighting]:
+def unstacked(row: Candidates, locator: Locator) -> list[Candidates]:
     """Look again, line by line, at a row in which digits stand above each other."""
     solid = row[row.digitness > _SOLID]
     if len(solid) < 3:
@@ -55,7 +55,7 @@ def unstacked(row: Sighting, locator: Locator) -> list[Sighting]:
     return lines or [row]
 
 
-def _between_walls(row: Sighting, frame: Frame) -> list[Sighting]:
+def _between_walls(row: Candidates, frame: Frame) -> list[Candidates]:
     is_solid = row.tall & (row.presence > _SOLID)
     if is_solid.sum() < 2:
         return [row]
@@ -78,7 +78,7 @@ def _between_walls(row: Sighting, frame: Frame) -> list[Sighting]:
     return [row] if is_comb else [cell for cell in cells if cell.tall.any()]
 
 
-def _walls(solid: Sighting, frame: Frame) -> list[_Wall]:
+def _walls(solid: Candidates, frame: Frame) -> list[_Wall]:
     """Return the upright lines that pass through a row, from the left."""
     height, scale = solid.digit_height, _HEIGHT / solid.digit_height
     left, top, right, bottom = (solid.extent + height * np.array([-0.5, -_REACH, 0.5, _REACH])).tolist()

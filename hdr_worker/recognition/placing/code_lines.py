@@ -6,9 +6,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from hdr_worker.recognition.code_line.network import code_line_network, votes_in
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.placing.frame import Frame, corners, transform
-from hdr_worker.recognition.placing.text_lines import Lines, from_the_top_left, read_line
+from hdr_worker.recognition.placing.text_lines import Lines, Text, from_the_top_left, read_line, skim_line
 
 _SHORTEST, _MOST_READ = 3.8, 9  # in heights of the line
 _FEWEST_FIGURES, _FEWEST_EVEN = 6, 4
@@ -49,15 +50,28 @@ def find_code_lines(frame: Frame, lines: Lines) -> list[CodeLine]:
     rows = [(*_even_signs(frame, line), line) for line in long]
     # Reading is dear, so only the lines that look most like figures are read: long, large and even ones.
     rows = sorted((row for row in rows if row[0] >= _FEWEST_EVEN), key=lambda row: -row[0] * row[1] ** 2)[:_MOST_TRIED]
-    return [CodeLine(way, pitch) for _, pitch, line in rows if (way := _as_figures(frame, line, lines)) is not None]
+    found = [CodeLine(way, pitch) for _, pitch, line in rows if (way := _as_e13b(frame, line)) is not None]
+    return found or [
+        CodeLine(way, pitch) for _, pitch, line in rows if (way := _as_figures(frame, line, lines)) is not None
+    ]
+
+
+def _as_e13b(frame: Frame, line: Floats) -> Floats | None:
+    """Return the line's corners from its top left, if it is of the typeface for which we have a quick network."""
+    ways, counts = (line, np.roll(line, 2, axis=0)), []
+    for view in map(frame.within, ways):
+        votes = votes_in(code_line_network(), view, view.region, _HEIGHT / view.height)
+        counts.append(len(votes.characters(votes.genuine)))
+    return ways[int(np.argmax(counts))] if max(counts) >= _FEWEST_FIGURES + 2 * min(counts) else None
 
 
 def _as_figures(frame: Frame, line: Floats, lines: Lines) -> Floats | None:
     """Return the line's corners from the top left of its figures, if it holds figures."""
-    first = read_line(frame, line, _MOST_READ)
-    if first.sureness > _FEWEST_FIGURES and sum(map(str.isalpha, first.text)) > _MOSTLY * len(first.text):
-        return None
     turned = np.roll(line, 2, axis=0)
+    if any(_is_words(skim_line(frame, way, _MOST_READ)) for way in (line, turned)):
+        return None
+    if _is_words(first := read_line(frame, line, _MOST_READ)):
+        return None
     second = read_line(frame, turned, _MOST_READ)
     if min(first.sureness, second.sureness) < _MOSTLY * max(first.sureness, second.sureness):
         way, text = (line, first.text) if first.sureness > second.sureness else (turned, second.text)
@@ -86,11 +100,20 @@ def has_code_line(document: Frame, lines: Lines) -> bool:
     across, down = (lines.middles / (document.width, document.height)).T
     foot = lines[(across > 0) & (across < 1) & (down > _FOOT) & (down < _BELOW) & (abs(lines.off(0)) < np.pi / 4)]
     for index in np.argsort(-foot.pointing)[:_MOST_AT_THE_FOOT]:
-        text = read_line(document, from_the_top_left(foot.corners[index]), _MOST_READ).text
+        line = from_the_top_left(foot.corners[index])
+        if _as_e13b(document, line) is line:
+            return True
+        if _is_words(skim_line(document, line, _MOST_READ)):
+            continue
+        text = read_line(document, line, _MOST_READ).text
         length = min(foot.lengths[index], _MOST_READ * foot.heights[index])
         if _is_figures(text) and length / len(text) > _SMALLEST * document.width:
             return True
     return False
+
+
+def _is_words(read: Text) -> bool:
+    return read.sureness > _FEWEST_FIGURES and sum(map(str.isalpha, read.text)) > _MOSTLY * len(read.text)
 
 
 def _is_figures(text: str) -> bool:

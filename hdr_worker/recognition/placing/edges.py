@@ -56,7 +56,9 @@ class _Parallels:
             sheared = cv2.warpAffine(
                 edges, shear, (runs, len(self.places)), flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
             )
-            self._sums[1:, index] = sheared.T.cumsum(axis=0)
+            self._sums[1:, index] = sheared.T
+        for run in range(1, runs):  # several times as fast as cumsum along this axis
+            self._sums[run + 1] += self._sums[run]
 
     def beyond(self, points: Floats, outwards: int, width: float, usual_slope: float, room: float) -> Side:
         """Return the best side above (-1) or below (1) the (n, 2) points."""

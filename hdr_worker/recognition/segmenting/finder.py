@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdr_worker.recognition import symbols
-from hdr_worker.recognition.ink import Floats, darkness, lift
+from hdr_worker.recognition.ink import Floats, darkness, normalize_ink
 from hdr_worker.recognition.placing.frame import Frame, Region
 from hdr_worker.recognition.runtime import Network, sigmoid, softmax
-from hdr_worker.recognition.segmenting.sighting import Sighting, View
+from hdr_worker.recognition.segmenting.candidates import Candidates, View
 from hdr_worker.recognition.symbols import BOX_UNIT, CLASSES, STRIDE, TALL
 
 _LEAST_HEAT_LOGIT = np.array([-2.8, -3.5])[:, None, None]  # for tall symbols, and for marks
@@ -36,7 +36,7 @@ class Finder:
     def view(self, frame: Frame, region: Region, across: float, down: float, strongest: int = 0) -> View:
         """Run the network on a region at one scale."""
         dark = darkness(frame.cut(region, across, down))
-        ink = lift(dark, strongest)
+        ink = normalize_ink(dark, strongest)
         height, width = ink.shape
         padded = np.zeros([-(-(side + 2 * _MARGIN) // 16) * 16 for side in (height, width)], np.float32)
         top, left = (len(padded) - height) // 2, _MARGIN
@@ -76,7 +76,7 @@ def _votes(maps: Floats) -> Floats:
     return np.hstack([share[:, None], centres - sizes / 2, centres + sizes / 2, kinds], dtype=np.float32)
 
 
-def pool(views: list[View]) -> Sighting:
+def pool(views: list[View]) -> Candidates:
     """Merge the votes that point at one place, within the first view. Their shares add up; the rest is averaged."""
     first = views[0]
     votes = np.vstack([view.votes for view in views if view.votes is not None])
@@ -99,7 +99,7 @@ def pool(views: list[View]) -> Sighting:
     sums = np.add.reduceat(weighted[order], np.searchsorted(owners[order], np.arange(count)))
     kept = presence > _LEAST_PRESENCE
     means = np.asarray(sums[kept] / sums[kept, :1], np.float32)
-    return Sighting(
+    return Candidates(
         means[:, _BOX], presence[kept], means[:, -CLASSES:], np.zeros(len(means), np.intp), tuple(views), True
     )
 

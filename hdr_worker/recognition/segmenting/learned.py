@@ -7,9 +7,9 @@ import numpy as np
 
 from hdr_worker.choices import Policy
 from hdr_worker.recognition.placing.frame import Frame, Region
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.segmenting.finder import Finder, pool
 from hdr_worker.recognition.segmenting.rows import group_rows, without_fragments
-from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.segmenting.survey import survey
 
 _FAINT = ([0.4, 0.55, 0.7], [0.002, 0.03, 1])  # darkness as a share of the pen's, and what is left of the odds
@@ -22,58 +22,57 @@ _ABOVE, _OFF_THE_LINE = (
     (0.7, 1.0),
 )  # in digit heights: a row's margin, and how far its symbols and marks may stray
 _MINOR = 0.4  # of the strongest row's evidence
-_LEAST_HEIGHT = 0.5  # of the tallest symbol, which a closer look must not blow up beyond what the finder knows
+_LEAST_HEIGHT = 0.5  # of the tallest symbol, which a closer pass must not blow up beyond what the finder knows
 
 
-class _Look(NamedTuple):
-    """How thoroughly to look. Heights are those, in pixels, to which the digits are brought."""
+class _Passes(NamedTuple):
+    """How often the finder passes over a field. Heights are those, in pixels, to which the digits are brought."""
 
     closer: list[tuple[int, int]]
-    """For each further look at a row: across and down. Crops are cut from the first."""
+    """For each further pass at a row: across and down. Crops are cut from the first."""
     sure: float
-    """A row is looked at again if the finder is less sure than this of any place in it."""
+    """A row gets the further passes if the finder is less sure than this of any place in it."""
     first: int = 21
     smallest: int = 15
     """Or if its digits came out smaller than this."""
     reach: float = 6.0
-    """In digit heights beyond a row's ends, as the first look may have missed the end of a field's number."""
+    """In digit heights beyond a row's ends, as the first pass may have missed the end of a field's number."""
 
 
 _IN_A_FIELD = {
-    Policy.FAST: _Look([(19, 20)], sure=0, first=18, smallest=_SMALLEST),
-    Policy.BALANCED: _Look([(24, 26), (18, 19)], sure=0.85),
-    Policy.ACCURATE: _Look([(24, 26), (18, 19), (28, 30), (21, 24), (16, 16)], sure=np.inf),
+    Policy.FAST: _Passes([(19, 20)], sure=0, first=18, smallest=_SMALLEST),
+    Policy.BALANCED: _Passes([(24, 26), (18, 19)], sure=0.85),
+    Policy.ACCURATE: _Passes([(24, 26), (18, 19), (28, 30), (21, 24), (16, 16)], sure=np.inf),
 }
-# On a searched page a closer look is cheap beside the search, and no format vouches for what one view saw.
+# On a searched page a closer pass is cheap beside the search, and no format vouches for what one view saw.
 _ON_A_PAGE = {
-    Policy.FAST: _Look([(24, 24)], sure=0, reach=2.2),
-    Policy.BALANCED: _Look([(27, 27), (19, 20)], sure=np.inf, reach=2.2),
-    Policy.ACCURATE: _Look([(27, 27), (19, 20), (30, 30), (23, 24), (16, 17)], sure=np.inf, reach=2.2),
+    Policy.FAST: _Passes([(24, 24)], sure=0, reach=2.2),
+    Policy.BALANCED: _Passes([(27, 27), (19, 20)], sure=np.inf, reach=2.2),
+    Policy.ACCURATE: _Passes([(27, 27), (19, 20), (30, 30), (23, 24), (16, 17)], sure=np.inf, reach=2.2),
 }
 
 
-def _in_one_pen(rows: list[Sighting]) -> list[Sighting]:
+def _in_one_pen(rows: list[Candidates]) -> list[Candidates]:
     """Doubt what is much fainter than the pen: a pattern, a ruled line, or writing that shows through the paper.
 
     The pen is the row's own; a short row is held against the strongest row, as it has too few digits to tell.
     """
-    peaks = [np.array([r.views[s].darkest(box) for s, box in zip(r.sources, r.boxes, strict=True)]) for r in rows]
-    pens = [float((peak * row.digitness).max()) for row, peak in zip(rows, peaks, strict=True)]
+    pens = [float((row.darkest * row.digitness).max()) for row in rows]
     weighed = []
-    for row, peak, pen in zip(rows, peaks, pens, strict=True):
-        peak = peak * np.where(row.tall, 1, _MARKS_ARE_FAINTER)
+    for row, pen in zip(rows, pens, strict=True):
+        peak = row.darkest * np.where(row.tall, 1, _MARKS_ARE_FAINTER)
         odds = np.interp(peak / max(pen if row.digitness.sum() > _SHORT_ROW else max(pens), 1), *_FAINT)
         presence = row.presence * odds / (row.presence * odds + 1 - row.presence)
         weighed.append(replace(row, presence=presence.astype(np.float32)))
     return weighed
 
 
-def _worth_reading(row: Sighting) -> bool:
+def _worth_reading(row: Candidates) -> bool:
     """Whether something is written, if only a sign: that too decides whether a field is blank."""
     return bool(row.presence @ row.tall > _SOMETHING)
 
 
-def _reaches(row: Sighting, core: Region | None) -> bool:
+def _reaches(row: Candidates, core: Region | None) -> bool:
     return core is None or bool(row.inside(core).any())
 
 
@@ -84,37 +83,41 @@ class LearnedSegmenter:
 
     def rows(
         self, frame: Frame, region: Region, digit_height: float | None, core: Region | None = None
-    ) -> list[Sighting]:
+    ) -> list[Candidates]:
         searched = digit_height is None
-        look = (_ON_A_PAGE if searched else _IN_A_FIELD)[self.policy]
+        passes = (_ON_A_PAGE if searched else _IN_A_FIELD)[self.policy]
         if digit_height is None:
-            sighting = survey(self.finder, frame, region)
+            candidates = survey(self.finder, frame, region)
         else:
-            sighting = pool([self.finder.view(frame, region, look.first / digit_height, look.first / digit_height)])
-        rows = [row for row in group_rows(sighting, 2 * look.reach) if _worth_reading(row)]
+            candidates = pool(
+                [self.finder.view(frame, region, passes.first / digit_height, passes.first / digit_height)]
+            )
+        rows = [row for row in group_rows(candidates, 2 * passes.reach) if _worth_reading(row)]
         # A field is one number, and patterned paper around it gives many weak rows that are not worth the time.
         strengths = [0.0] * len(rows) if searched or len(rows) < 2 else [row.evidence for row in _in_one_pen(rows)]
         strongest = max((s for row, s in zip(rows, strengths, strict=True) if _reaches(row, core)), default=0)
         rows = [
-            self._closer(frame, region, row, look) if strength >= _MINOR * strongest and _reaches(row, core) else row
+            self._closer(frame, region, row, passes) if strength >= _MINOR * strongest and _reaches(row, core) else row
             for row, strength in zip(rows, strengths, strict=True)
         ]
         return _in_one_pen(without_fragments([row for row in rows if len(row)]))
 
-    def _closer(self, frame: Frame, within: Region, row: Sighting, look: _Look) -> Sighting:
+    def _closer(self, frame: Frame, within: Region, row: Candidates, passes: _Passes) -> Candidates:
         """Look at a row again, at sizes that the finder reads well, if its size or the policy asks for it."""
         height, first = row.digit_height, row.views[row.sources[row.presence.argmax()]]
         seen_height = height * first.scale[1]
-        comfortable = look.smallest <= seen_height <= _TALLEST
+        comfortable = passes.smallest <= seen_height <= _TALLEST
         height = max(height, _LEAST_HEIGHT * float(row.heights[row.presence > _LIKELY].max(initial=0)))
         sureness = np.maximum(row.presence * row.kinds.max(axis=1), 1 - row.presence)[row.tall].min()
-        if row.digitness.sum() < _A_DIGIT or (comfortable and sureness >= look.sure):
+        if row.digitness.sum() < _A_DIGIT or (comfortable and sureness >= passes.sure):
             return row
-        left, top, right, bottom = (row.extent + np.array([-look.reach, -_ABOVE, look.reach, _ABOVE]) * height).tolist()
+        left, top, right, bottom = (
+            row.extent + np.array([-passes.reach, -_ABOVE, passes.reach, _ABOVE]) * height
+        ).tolist()
         region = frame.clipped((max(left, within[0] - height), top, min(right, within[2] + height), bottom))
         views = [
             self.finder.view(frame, region, across / height, down / height, first.strongest)
-            for across, down in look.closer
+            for across, down in passes.closer
         ]
         usable = _SMALLEST <= seen_height <= _TALLEST_USABLE and np.ptp(row.sources) == 0
         seen = pool([*views, first] if usable else views)

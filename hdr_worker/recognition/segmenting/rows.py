@@ -5,7 +5,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.symbols import Symbol
 
 _LIKELY = 0.3
@@ -14,10 +14,10 @@ _AT_ONCE = 256  # bounds the table of distances on a crowded page
 _NUMBER_GAP = 0.75  # in digit heights
 
 
-def group_rows(sighting: Sighting, gap: float) -> list[Sighting]:
+def group_rows(candidates: Candidates, gap: float) -> list[Candidates]:
     """Chain likely symbols from left to right, which follows a sloping line; then add marks and doubtful ones."""
-    likely = sighting.tall & (sighting.presence > _LIKELY)
-    boxes, across = sighting.boxes.tolist(), sighting.centres[:, 0].tolist()
+    likely = candidates.tall & (candidates.presence > _LIKELY)
+    boxes, across = candidates.boxes.tolist(), candidates.centres[:, 0].tolist()
     chains: list[list[int]] = []
     for index in sorted(np.flatnonzero(likely).tolist(), key=across.__getitem__):
         fits = [max(_fit(boxes[last], boxes[index], gap) for last in chain[-3:]) for chain in chains]
@@ -29,14 +29,16 @@ def group_rows(sighting: Sighting, gap: float) -> list[Sighting]:
         return []
     anchors = np.concatenate(chains)
     chain_of = np.repeat(np.arange(len(chains)), [len(chain) for chain in chains])
-    for rest in np.array_split(np.flatnonzero(~likely), 1 + len(sighting) // _AT_ONCE):
-        offsets = np.abs(sighting.centres[rest, None] - sighting.centres[anchors]) / sighting.heights[anchors, None]
-        level = offsets[..., 1] < np.where(sighting.tall[rest, None], 0.6, 1.1)
+    for rest in np.array_split(np.flatnonzero(~likely), 1 + len(candidates) // _AT_ONCE):
+        offsets = (
+            np.abs(candidates.centres[rest, None] - candidates.centres[anchors]) / candidates.heights[anchors, None]
+        )
+        level = offsets[..., 1] < np.where(candidates.tall[rest, None], 0.6, 1.1)
         distances = np.where(level, offsets[..., 0] + offsets[..., 1], np.inf)
         near = distances.min(axis=1) < 3
         for index, chain in zip(rest[near].tolist(), chain_of[distances.argmin(axis=1)][near].tolist(), strict=True):
             chains[chain].append(index)
-    return reading_order([sighting[sorted(chain, key=across.__getitem__)] for chain in chains])
+    return reading_order([candidates[sorted(chain, key=across.__getitem__)] for chain in chains])
 
 
 def _fit(first: list[float], second: list[float], gap: float) -> float:
@@ -50,7 +52,7 @@ def _fit(first: list[float], second: list[float], gap: float) -> float:
     return shared / (1 + max(distance, 0))
 
 
-def without_fragments(rows: list[Sighting]) -> list[Sighting]:
+def without_fragments(rows: list[Candidates]) -> list[Candidates]:
     """Drop each row most of whose symbols lie on those of a stronger one: it is the same ink, seen in pieces."""
     if len(rows) < 2:
         return rows
@@ -65,9 +67,11 @@ def without_fragments(rows: list[Sighting]) -> list[Sighting]:
     return [rows[index] for index in sorted(kept)]
 
 
-def reading_order(rows: list[Sighting]) -> list[Sighting]:
+def reading_order(rows: list[Candidates]) -> list[Candidates]:
     """Sort from the top down, and rows that stand side by side from left to right."""
-    bands: list[list[Sighting]] = []
+    if len(rows) < 2:
+        return rows
+    bands: list[list[Candidates]] = []
     for row in sorted(rows, key=lambda row: float(row.centres[:, 1].mean())):
         if bands and all(_side_by_side(row, other) for other in bands[-1]):
             bands[-1].append(row)
@@ -76,31 +80,31 @@ def reading_order(rows: list[Sighting]) -> list[Sighting]:
     return [row for band in bands for row in sorted(band, key=lambda row: float(row.extent[0]))]
 
 
-def _side_by_side(one: Sighting, other: Sighting) -> bool:
+def _side_by_side(one: Candidates, other: Candidates) -> bool:
     left, right = sorted((one, other), key=lambda row: float(row.extent[0]))
     step = abs(left.centres[left.tall][-1, 1] - right.centres[right.tall][0, 1])
     return bool(left.extent[2] <= right.extent[0] and step < 0.75 * max(one.digit_height, other.digit_height))
 
 
-def side_by_side_joined(rows: list[Sighting]) -> list[Sighting]:
+def side_by_side_joined(rows: list[Candidates]) -> list[Candidates]:
     """Join rows that lie on one line: in an image cut to one number, no gap ends it."""
-    lines: list[Sighting] = []
+    lines: list[Candidates] = []
     for row in rows:
         last = lines[-1].extent if lines else None
         if last is not None and last[2] <= row.extent[0] and last[1] < row.centres[0, 1] < last[3]:
-            lines[-1] = Sighting.join([lines[-1], row])
+            lines[-1] = Candidates.join([lines[-1], row])
         else:
             lines.append(row)
     return lines
 
 
-def between_signs(row: Sighting) -> list[Sighting]:
+def between_signs(row: Candidates) -> list[Candidates]:
     """Cut a row at its letters, and leave them out."""
     letters = np.flatnonzero(row.presence * row.kinds[:, Symbol.OTHER] > _SURE_LETTER).tolist()
     return [row[start + 1 : end] for start, end in pairwise([-1, *letters, len(row)]) if end > start + 1]
 
 
-def _gaps(row: Sighting) -> list[tuple[float, int]]:
+def _gaps(row: Candidates) -> list[tuple[float, int]]:
     """Return each gap between likely symbols: its width in digit heights, and the index at which it cuts the row."""
     found = []
     solid = np.flatnonzero(row.presence > _LIKELY).tolist()
@@ -118,7 +122,7 @@ def _gaps(row: Sighting) -> list[tuple[float, int]]:
     return found
 
 
-def split_numbers(row: Sighting, least_gap: float = _NUMBER_GAP) -> list[Sighting]:
+def split_numbers(row: Candidates, least_gap: float = _NUMBER_GAP) -> list[Candidates]:
     """Cut a row at words, and at gaps that are wide both for the digits and for this writer's spacing."""
     found = _gaps(row)
     widths = sorted(width for width, _ in found)
@@ -127,7 +131,7 @@ def split_numbers(row: Sighting, least_gap: float = _NUMBER_GAP) -> list[Sightin
     return [row[start:end] for start, end in pairwise([0, *cuts, len(row)])]
 
 
-def spans_of(row: Sighting, outer: float = np.inf) -> list[tuple[Sighting, float]]:
+def spans_of(row: Candidates, outer: float = np.inf) -> list[tuple[Candidates, float]]:
     """Return the row and the parts into which its widest gaps cut it, each with the chance that it stands alone."""
     width, cut = max(_gaps(row), default=(0.0, 0))
     inner = max(width, 0.05)

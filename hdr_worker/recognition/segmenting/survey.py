@@ -8,8 +8,8 @@ import numpy as np
 from hdr_worker.recognition.boxes import areas, shared_areas
 from hdr_worker.recognition.ink import Floats, Grey, darkness
 from hdr_worker.recognition.placing.frame import Frame, Region
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.segmenting.finder import Finder, pool
-from hdr_worker.recognition.segmenting.sighting import Sighting
 from hdr_worker.recognition.symbols import STRIDE
 
 _COARSEST_SHORT_SIDE = 44
@@ -17,17 +17,17 @@ _FINEST_LONG_SIDE = 1300
 _MOST_ENLARGEMENT = 1.5
 _TRUSTED_HEIGHTS = (11, 42)
 _BEST_HEIGHT = 23
-# A page gets one finer look if the last showed so many digits of less than this height.
+# A page gets one finer pass if the last showed so many digits of less than this height.
 _SMALLEST_PAGE, _SOME_DIGITS, _BARELY_SEEN = 300, 1.5, 14
 _BLOCK = 8
 _TILE = 480  # a finder's memory grows with the area that it sees at once
 
 
-def survey(finder: Finder, frame: Frame, region: Region) -> Sighting:
+def survey(finder: Finder, frame: Frame, region: Region) -> Candidates:
     short, long = sorted((region[2] - region[0], region[3] - region[1]))
     scale = min(_COARSEST_SHORT_SIDE / short, _FINEST_LONG_SIDE / long, 4)
     finest = max(scale, min(_FINEST_LONG_SIDE / long, _MOST_ENLARGEMENT))
-    found: list[Sighting] = []
+    found: list[Candidates] = []
     explained: list[Floats] = []
     is_page = region == frame.region and short >= _SMALLEST_PAGE
     too_small = 0.0
@@ -47,10 +47,10 @@ def survey(finder: Finder, frame: Frame, region: Region) -> Sighting:
             explained += list(seen.boxes[(seen.presence * seen.kinds.max(axis=1) > 0.9) & (seen.heights * scale > 16)])
             explained += _words(seen)
         scale *= 2
-    return _without_doubles(Sighting.join(found))
+    return _without_doubles(Candidates.join(found))
 
 
-def _words(seen: Sighting) -> list[Floats]:
+def _words(seen: Candidates) -> list[Floats]:
     """Return boxes inside words that are large enough, in this view, for the finder to be trusted about them."""
     (view,) = seen.views
     assert view.words is not None
@@ -87,7 +87,7 @@ def _unexplained(
     return parts
 
 
-def _without_doubles(seen: Sighting) -> Sighting:
+def _without_doubles(seen: Candidates) -> Candidates:
     """Where views at two scales claim the same ink, keep the surer claim, and the marks seen at its scale."""
     scales = np.array([view.scale[1] for view in seen.views])[seen.sources]
     merit = seen.presence * seen.kinds.max(axis=1) - 0.25 * np.abs(np.log(seen.heights * scales / _BEST_HEIGHT))

@@ -78,7 +78,7 @@ def is_part_of_a_word(decoding: Decoding, frame: Frame, judge: Judge) -> bool:
     if sure > max(_SURE * len(decoding.best.digits), _SURE_DIGITS):
         return False
     region = frame.clipped(tuple((box + _CONTEXT * (box[3] - box[1])).tolist()))
-    line = Line(frame, corners(region), judge.model.line_reader)
+    line = Line(frame, corners(region), judge.model)
     own = line.text_in(box)
     if re.search(r"\d", own):
         return False
@@ -107,7 +107,7 @@ def is_time_stamp(decoding: Decoding, frame: Frame, judge: Judge) -> bool:
     if not judge.asks_line_reader:
         return len(whole.glyphs) >= _CLOCK_GLYPHS
     region = frame.clipped(tuple((whole.box + np.array([-1, -1, 1, 1]) * height / 4).tolist()))
-    return bool(_DATE.search(Line(frame, corners(region), judge.model.line_reader).text))
+    return bool(_DATE.search(Line(frame, corners(region), judge.model).text))
 
 
 def _has_twins(patch: Patch, frame: Frame) -> bool:

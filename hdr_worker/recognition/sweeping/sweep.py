@@ -39,7 +39,7 @@ _NUMBER = re.compile(r"(?<![A-Za-z\d])\d(?:[-.,/:]? ?\d)+")
 _LEGIBLE = 0.84  # the line reader's chance for each digit
 _SMALLEST_JUDGED = 12  # pixels; in less, print cannot be told from a hand
 _UNREAD = "This looks like a handwritten number, but it could not be read surely."
-_OVERLOOKED = "The number is faint or small, and was found only at a second look."
+_OVERLOOKED = "The number is faint or small, and was found only in a second search."
 
 
 @dataclass
@@ -50,7 +50,7 @@ class Sweep:
     lines_read: int = 0
 
     def finished(self, first: list[Decoding]) -> list[Decoding]:
-        """Return all the page's numbers in reading order, given those of the first look."""
+        """Return all the page's numbers in reading order, given those of the first pass."""
         frame, judge = self.locator.frame, self.locator.judge
         patches = find_patches(frame) if isinstance(self.locator.segmenter, LearnedSegmenter) else []
         ink = Ink(patches)
@@ -58,7 +58,7 @@ class Sweep:
         known = self._read_boxes()
         unread = [patch for patch in patches if not patch.is_explained(known) and not patch.is_line_of_print]
         for patch in sorted(unread, key=lambda patch: len(patch.glyphs) == 1)[:_MOST_PATCHES]:
-            if not patch.is_explained(known) and self._look_at(patch):
+            if not patch.is_explained(known) and self._examine(patch):
                 known = self._read_boxes()
         written = [one for one in self.numbers if one.witnesses is Doubt.LINE_ALONE or not ink.is_in_print(one)]
         lines = in_lines([one for one in written if not is_time_stamp(one, frame, judge)])
@@ -80,7 +80,7 @@ class Sweep:
             return None
         return heard
 
-    def _look_at(self, patch: Patch) -> bool:
+    def _examine(self, patch: Patch) -> bool:
         """Return whether a number was added."""
         frame, judge, scale = self.locator.frame, self.locator.judge, _HEIGHT / patch.height
         region, (left, _, right, _) = self._around(patch, _AROUND), patch.box
@@ -101,7 +101,7 @@ class Sweep:
         return added
 
     def _offer(self, number: Decoding, patch: Patch) -> bool:
-        """Take a number of the second look if it is new, or has more of the digits than those in its place."""
+        """Take a number of the second pass if it is new, or has more of the digits than those in its place."""
         box, count, sure = digits_box(number), len(number.best.digits), evidence(number)
         same = self._in_place_of(box)
         if not holds(patch.box, ((box[0] + box[2]) / 2, (box[1] + box[3]) / 2)):
@@ -125,7 +125,7 @@ class Sweep:
         """A number that only the line reader sees goes to review. It takes any scribble for a digit or two."""
         self.lines_read += 1
         region = self._around(patch, _AROUND_A_LINE)
-        line, added = Line(self.locator.frame, corners(region), self.locator.judge.model.line_reader), False
+        line, added = Line(self.locator.frame, corners(region), self.locator.judge.model), False
         for match in _NUMBER.finditer(line.text):
             chances, place = line.part(*match.span())
             number, own, same = as_printed(chances, place, self.spec), patch.within(place), self._in_place_of(place)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hdr_worker.recognition.ink import Floats, Grey
 from hdr_worker.recognition.placing.frame import Frame, Region
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.symbols import Symbol
 from hdr_worker.recognition.witnesses.line_model import HEIGHT
 
@@ -30,7 +30,7 @@ CUTS = (Cut(0.15, 24), Cut(0.15, 34), Cut(0.06, 28))
 _BESIDE = 0.6  # in digit heights, for a digit that the finder missed
 
 
-def number_region(row: Sighting, within: Region, cut: Cut) -> Region:
+def number_region(row: Candidates, within: Region, cut: Cut) -> Region:
     """Leave out a currency sign or a cross before the number, which the line reader would take for a letter."""
     solid = row.presence >= min(_SOLID, row.presence.max())
     digits = row[solid & (row.digitness >= min(_SOLID, row.digitness[solid].max()))].extent
@@ -51,7 +51,7 @@ def line_picture(frame: Frame, region: Region, widths: tuple[float, float] = (_N
     return frame.cut(region, across, down)
 
 
-def number_picture(frame: Frame, row: Sighting, region: Region, cut: Cut) -> Grey:
+def number_picture(frame: Frame, row: Candidates, region: Region, cut: Cut) -> Grey:
     least = (float(row.presence @ row.tall) + 1) * cut.pitch
     grey = line_picture(frame, region, (least, _SPRAWL * least))
     written = row.boxes[row.tall & (row.presence > _SOLID)][:, ::2]

@@ -1,4 +1,4 @@
-"""The line reader as a witness to a number in figures."""
+"""The line reader, or the skimmer, as a witness to a number in figures."""
 
 import math
 import re
@@ -20,10 +20,11 @@ from hdr_worker.recognition.witnesses.hearing import Testimony
 from hdr_worker.recognition.witnesses.line_model import ALPHABET, peaks, plain_characters
 from hdr_worker.recognition.witnesses.proposals import with_proposal
 
-_DIGITS_SAY, _MARK_SAY = 0.6, 0.8  # exponents, as for the digit reader
+_DIGITS_SAY, _MARK_SAY, _SKIMMER_SAY = 0.6, 0.8, 0.5  # exponents, as for the digit reader
 _LOST = 1e-4  # below this the line reader has not understood the line, and its preferences mean nothing
 _MISSED_MARK, _INVENTED_MARK = 0.1, 0.005  # it often overlooks a faint mark, and seldom makes one up
 _DIGIT_AS_LETTER = 0.04  # for each digit: a crossed 7 becomes a +, and a 5 an r
+_SPACE_AS_MARK = 0.8  # within a decimal, where it sees a faint mark only as a gap
 _NO_SIGN = 0.02
 _MOST_PROPOSALS, _LEAST_PROPOSAL = 3, 0.05
 _AS_DIGIT = 0.9  # how much of a letter that looks like a digit is counted as that digit
@@ -66,7 +67,11 @@ class Figures:
 
     @cached_property
     def _symbols(self) -> list[Floats]:
-        return [self._outside_signs(line @ symbols_for(self.spec)) for line in self.lines]
+        matrix = symbols_for(self.spec)
+        if self.spec.format == "decimal":
+            matrix = matrix.copy()
+            matrix[ALPHABET.index(" "), [Symbol.POINT, CLASSES]] = _SPACE_AS_MARK, 1 - _SPACE_AS_MARK
+        return [self._outside_signs(line @ matrix) for line in self.lines]
 
     def _middles(self, slices: int) -> Floats:
         left, _, right, _ = self.region
@@ -160,6 +165,22 @@ class Figures:
     def _disagreement(self, option: Option) -> str | None:
         other = self._readings[0][0]
         return f"A second reader sees {other.value}." if other.value and other.value != option.value else None
+
+
+class SkimmedFigures(Figures):
+    """The skimmer learnt from the same generated writing as the finder. So it has less say, and adds no value."""
+
+    def propose(self, decoding: Decoding) -> Decoding:
+        return decoding
+
+    def testify(self, options: list[Option]) -> list[Testimony]:
+        digits, marks = np.mean([self._chances(symbols, options) for symbols in self._symbols], axis=0).tolist()
+        testimonies = []
+        for option, spelt, marked in zip(options, digits, marks, strict=True):
+            chance = marked + _MISSED_MARK * spelt + _LOST
+            facts = (*option.facts, Fact(Doubt.SKIMMER, surprise(chance)))
+            testimonies.append(Testimony(chance**_SKIMMER_SAY, option._replace(facts=facts)))
+        return testimonies
 
 
 def line_slots(symbols: Floats) -> list[Slot]:

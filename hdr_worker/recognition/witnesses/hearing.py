@@ -31,7 +31,7 @@ def _shared(options: list[Option], weights: list[float]) -> list[Option]:
     return [option._replace(share=weight / total) for option, weight in zip(options, weights, strict=True)]
 
 
-def hear(decoding: Decoding, witnesses: Sequence[Witness]) -> Decoding:
+def hear(decoding: Decoding, witnesses: Sequence[Witness], heard: Doubt = Doubt.WITNESSED) -> Decoding:
     decoding = replace(decoding, options=decoding.options[:_MOST_OPTIONS])
     for witness in witnesses:
         decoding = witness.propose(decoding)
@@ -40,5 +40,5 @@ def hear(decoding: Decoding, witnesses: Sequence[Witness]) -> Decoding:
     for witness in witnesses:
         testimonies = witness.testify(options)
         options = _shared([t.option for t in testimonies], [t.option.share * t.support for t in testimonies])
-    heard = Doubt.WITNESSED if decoding.witnesses is Doubt.ALONE else decoding.witnesses
+    heard = heard if decoding.witnesses is Doubt.ALONE else decoding.witnesses
     return replace(decoding, options=sorted(options, key=lambda option: -option.share), witnesses=heard)

@@ -11,7 +11,7 @@ from hdr_worker.recognition.decoding.slots import LEAST_CHANCE
 from hdr_worker.recognition.doubts import Doubt
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.judge import Verdict
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 
 _SLIP = 1e-3  # the digit reader misses, invents or surely misreads about one digit in a thousand
 _MARK_SLIP = 0.03
@@ -70,7 +70,7 @@ def with_proposal(
 def _extended(verdict: Verdict, boxes: Floats, chances: Floats) -> Verdict:
     """The new candidates have no presence, since the finder did not see them."""
     row, none = verdict.row, np.zeros(len(boxes), np.float32)
-    longer = Sighting(
+    longer = Candidates(
         np.vstack([row.boxes, boxes]),
         np.hstack([row.presence, none]),
         np.vstack([row.kinds, chances[:, :-1]]),

@@ -3,23 +3,19 @@
 import math
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import cached_property
+from statistics import fmean
 
-import numpy as np
-
-from hdr_worker.recognition.boxes import around
 from hdr_worker.recognition.decoding.decoder import Decoding, Option
 from hdr_worker.recognition.doubts import Doubt, Fact
-from hdr_worker.recognition.labelled.text import Line, in_rows
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.pipelines.values import violation
 from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.witnesses.hearing import Testimony
 from hdr_worker.recognition.witnesses.proposals import lay_on
 from hdr_worker.recognition.wording.amounts import Said, Words
-from hdr_worker.recognition.wording.spotting import letters, written
 
 # Scores, on the scale of `spotting`, where a well-read word of five letters gives about 8.
-_LEGIBLE = 5.0  # chance gives up to about this much on other text
 _VOUCHES = 8.0
 _CLEAR, _CLEAR_PER_LETTER = 12.0, 0.9
 _AGREES = 2.0  # within this of the best reading, the words say the value too
@@ -27,9 +23,6 @@ _OTHERWISE = 7.0
 _CLOSE_CALL = 0.15  # the share that a value must have among the figures, for the words to choose it unasked
 _SAY = 0.7  # an exponent, as for the other witnesses
 _MOST_HELD_AGAINST = 12.0  # a word may have been missed, or the writer may have erred
-_MOST_LETTERS = 400
-_SMALL_PRINT = 0.45  # of the tallest long line's height
-_LONG = 2.5  # a line's width over its height
 
 
 @dataclass(frozen=True)
@@ -38,6 +31,8 @@ class InWords:
     words: Words
     said: Said
     region: Region
+    others: tuple[Words, ...] = ()
+    """Further readings of the same lines."""
 
     @property
     def value(self) -> str:
@@ -59,7 +54,17 @@ class InWords:
         return self.vouches and self.words.is_closed(self.said)
 
     def shortfall(self, value: str | None) -> float:
-        return max(self.said.score - self.words.score(Decimal(value)), 0) if value else _MOST_HELD_AGAINST
+        """Return how much better the words say their own value than this one, in the mean of their readings."""
+        if not value:
+            return _MOST_HELD_AGAINST
+        return 0.0 if Decimal(value) == self.said.value else max(self.support - self._score(Decimal(value)), 0)
+
+    @cached_property
+    def support(self) -> float:
+        return self._score(self.said.value)
+
+    def _score(self, value: Decimal) -> float:
+        return fmean(words.score(value) for words in (self.words, *self.others))
 
     def agrees(self, value: str | None) -> bool:
         return self.vouches and self.shortfall(value) < _AGREES
@@ -102,18 +107,3 @@ class InWords:
         """Where cents are usual, words without them do not vouch for figures without them: both may have lost them."""
         whole = (option.value or "").partition(".")[0]
         return len(option.digits) > (len(whole) if self.spec.cents else 0)
-
-
-def read_words(lines: list[Line], spec: FieldSpec, *, drawn_out: bool = False) -> InWords | None:
-    """Return the amount that some lines say, or None if they cannot be read as one."""
-    tallest = max((line.height for line in lines if line.width > _LONG * line.height), default=0)
-    ordered = [line for row in in_rows([one for one in lines if one.height > _SMALL_PRINT * tallest]) for line in row]
-    seen = [letters(line.drawn_out if drawn_out else line.chances) for line in ordered]
-    if not seen or spec.language is None or not written(all_seen := np.vstack(seen)[:_MOST_LETTERS]).any():
-        return None
-    words = Words(all_seen, spec.language)
-    if words.best is None or words.best.score < _LEGIBLE:
-        return None
-    ends = np.cumsum([len(one) for one in seen])
-    first, last = np.searchsorted(ends, [words.best.start, words.best.end - 1], side="right").tolist()
-    return InWords(spec, words, words.best, around([line.box for line in ordered[first : last + 1]]))

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ _BARE_SCALE = -4.0  # "hundred" for "one hundred"; more often the first word was
 _BARE_CENTS = -4.5  # digits with no "/100" or "cents", which may be any other number
 _CENTS_UNSEEN, _CENTS_DENIED = -0.7, -5.0  # the small fraction is often not made out; but "only" says there is none
 _WORTH_TRYING, _PLAINLY_THERE = 1.0, 5.0
+_SHOWN = -0.5  # a word with half of its letters right
 _WORTH_STARTING = 2.5  # any name before the amount holds a weaker likeness to some word
 _BEAM, _MOST_COMPLETED = 12, 8
 _CENTS_WITHIN = 20  # letters after the last word
@@ -53,8 +54,12 @@ class Words:
             value: self._matrix([spotted[word] for word in values if values[word] == value]) + _WORD - taken
             for value in sorted({*values.values()})
         }
+        self._seen = {value for value, matrix in self._words.items() if matrix.max() > _WORTH_TRYING}
+        self._scores: dict[Decimal, float] = {}
+        self._beginnings: dict[tuple[int, ...], Floats] = {}
         self._lengths = {value: len(word) for word, value in values.items()}
         self._digits = [np.where(matrix > 0, matrix, -np.inf) for matrix in self._digits]  # one sign cannot be guessed
+        self._names_cents = bool(self._cents.max() > _PLAINLY_THERE)
         # Cents in digits stand by themselves, and are no part of a longer number such as the figures.
         is_digit = np.pad(digit_chances(seen) > 0.5, 1)
         self._digit_before, self._digit_after = is_digit[:-1], is_digit[1:]
@@ -68,12 +73,12 @@ class Words:
 
     def _matrix(self, spotted: list[Floats]) -> Floats:
         """Return the scores of the best of some words."""
-        matrix = np.full((self._places,) * 2, -np.inf, np.float32)
+        # In rows that are one place shorter, each start's lengths slide to their ends.
+        places, reach = self._places, spotted[0].shape[1] if spotted else 0
+        slid = np.full((places, places + reach + 1), -np.inf, np.float32)
         if spotted:
-            best = np.max(spotted, axis=0)
-            starts, lengths = np.nonzero(np.arange(self._places)[:, None] + np.arange(best.shape[1]) < self._places)
-            matrix[starts, starts + lengths] = best[starts, lengths]
-        return matrix
+            slid[:, :reach] = reduce(np.maximum, spotted)
+        return slid.ravel()[:-places].reshape(places, -1)[:, :places].copy()
 
     def _taken(self, others: Floats) -> Floats:
         """Return what other words score on each run of letters. So "only" is not also read as "one"."""
@@ -85,14 +90,39 @@ class Words:
 
     def score(self, value: Decimal) -> float:
         """Return how well the letters say this value."""
-        whole, cents = divmod(int(value * 100), 100)
-        ways, start = spellings(self._language, whole), np.zeros(self._places, np.float32)
-        ends = [self._saying(way, start) for way in ways if way]
-        ends += [self._saying(way[1:], start + _BARE_SCALE) for way in ways if way[:1] == (1,) and way[1:]]
+        if value not in self._scores:
+            self._scores[value] = self._score(*divmod(int(value * 100), 100))
+        return self._scores[value]
+
+    def _score(self, whole: int, cents: int) -> float:
+        ways = [way for way in spellings(self._language, whole) if way]
+        unseen = [sum(value not in self._seen for value in way) for way in ways]
+        ways = [way for way, count in zip(ways, unseen, strict=True) if count == min(unseen)]
+        ends = [self._said_first(way) for way in ways]
+        ends += [self._said_first(way[1:]) + _BARE_SCALE for way in ways if way[0] == 1 and way[1:]]
         if not ends:
             return -np.inf
         unsaid = (_CENTS_DENIED if self._ending.max() > _PLAINLY_THERE else _CENTS_UNSEEN) if cents else 0
         return max(float(np.max(ends)) + unsaid, self._with_cents(np.max(ends, axis=0), cents))
+
+    def shows_every_word(self, value: Decimal) -> bool:
+        """Whether the score of its whole part rests on no word that is illegible or absent."""
+        ways = [way for way in spellings(self._language, int(value)) if way]
+        if not ways:
+            return False
+        best = max(ways, key=lambda way: self._said_first(way).max())
+        scores = np.zeros(self._places, np.float32)
+        for place, word in enumerate(best):
+            shown = np.where(self._words[word] > _SHOWN, self._words[word], -np.inf)
+            scores = _onward(_onward(scores, self._gap) if place else scores, shown)
+        return bool(scores.max() > self._said_first(best).max() + _SHOWN)
+
+    def _said_first(self, way: tuple[int, ...]) -> Floats:
+        """Return `_saying` for words that may start anywhere. Rival values begin alike, so beginnings are kept."""
+        if way not in self._beginnings:
+            start = _onward(self._said_first(way[:-1]), self._gap) if way[1:] else np.zeros(self._places, np.float32)
+            self._beginnings[way] = _onward(start, self._tolerant[way[-1]])
+        return self._beginnings[way]
 
     def _saying(self, way: tuple[int, ...], scores: Floats) -> Floats:
         """Return the score for ending these words at each letter, from the score for starting there."""
@@ -109,15 +139,20 @@ class Words:
         }
         return {value: np.maximum(matrix, floors[self._lengths[value]]) for value, matrix in self._words.items()}
 
+    @cached_property
+    def _short_gap(self) -> Floats:
+        return np.where(self._between <= _CENTS_WITHIN, self._gap, -np.inf)
+
     def _with_cents(self, ends: Floats, cents: int) -> float:
         """Return the score where the hundredths follow: as digits, or as words next to a word for cents."""
-        start = _onward(ends, np.where(self._between <= _CENTS_WITHIN, self._gap, -np.inf))
+        start = _onward(ends, self._short_gap)
         tens, units = divmod(cents, 10)
         fresh = np.where(self._digit_before, -np.inf, start)
         two, one = _onward(_onward(fresh, self._digits[tens]), self._digits[units]), _onward(fresh, self._digits[units])
-        named = _onward(two if tens else np.maximum(two, one), np.maximum(self._fraction, self._cents))
-        scores = [two[~self._digit_after].max(initial=-np.inf) + _BARE_CENTS, named.max()]
-        for way in spellings(self._language, cents) if cents and self._cents.max() > _WORTH_TRYING else ():
+        digits = two if tens else np.maximum(two, one)
+        named = [_onward(digits, name).max() for name in (self._fraction, self._cents)]
+        scores = [two[~self._digit_after].max(initial=-np.inf) + _BARE_CENTS, *named]
+        for way in spellings(self._language, cents) if cents and self._names_cents else ():
             scores.append(_onward(self._saying(way, start), self._cents).max())
             scores.append(self._saying(way, _onward(start, self._cents)).max())
         return float(max(scores))
@@ -143,7 +178,8 @@ class Words:
     def _wholes(self) -> list[Said]:
         """A beam search from letter to letter, over the words that were seen at all well."""
         spotted = defaultdict(list)
-        for value, matrix in self._words.items():
+        for value in sorted(self._seen):
+            matrix = self._words[value]
             for start, end in np.argwhere(matrix > _WORTH_TRYING).tolist():
                 spotted[start].append((value, end, float(matrix[start, end])))
         scales = {*self._language.scales.values()}
@@ -169,4 +205,5 @@ class Words:
 
 
 def _onward(scores: Floats, steps: np.ndarray) -> Floats:
-    return np.asarray((scores[:, None] + steps).max(axis=0), np.float32)
+    reached = np.flatnonzero(scores > -np.inf)
+    return np.asarray((scores[reached, None] + steps[reached]).max(axis=0, initial=-np.inf), np.float32)

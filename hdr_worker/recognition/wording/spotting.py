@@ -38,6 +38,12 @@ def letters(line: Floats) -> Floats:
     return signs[peaks(np.delete(signs, _NOTHING, axis=1))]
 
 
+def skimmed_letters(line: Floats) -> Floats:
+    """The same for the skimmer's slices. Its chances are honest, so the tempering in `spot` is undone beforehand."""
+    sharp = letters(line) ** (1 / _TEMPER)
+    return np.asarray(sharp / sharp.sum(axis=1, keepdims=True), np.float32)
+
+
 def written(seen: Floats) -> Floats:
     """Return how surely each of the letters is there at all."""
     return 1 - seen[:, _NOTHING]

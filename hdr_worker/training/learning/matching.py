@@ -13,7 +13,7 @@ from hdr_worker.recognition.model import Model
 from hdr_worker.recognition.pipelines.loading import FieldSpec
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.reporting import Found
-from hdr_worker.recognition.segmenting.sighting import Sighting
+from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.symbols import DIGITS
 from hdr_worker.training.labels import MUST_REVIEW, NOTHING, TEXT
 from hdr_worker.training.learning.lessons import Lesson
@@ -99,7 +99,7 @@ def _samples(fields: list[Found], column: str, value: str) -> list[Sample] | Non
     return samples
 
 
-def _cut(frame: Frame, row: Sighting, digits: dict[int, int]) -> Sample:
+def _cut(frame: Frame, row: Candidates, digits: dict[int, int]) -> Sample:
     number = row[list(digits)]
     height = float(number.heights.mean())
     region = frame.clipped(tuple((number.extent + np.array([-2, -0.45, 2, 0.45]) * height).tolist()))

@@ -239,7 +239,7 @@ def turned(row: Row) -> None:
 
 
 def blank(row: Row) -> None:
-    """Bare paper, where the ink map lifts whatever pattern there is."""
+    """Bare paper, where the ink map darkens whatever pattern there is."""
 
 
 LAYOUTS = {bare_numbers: 0.385, amount_box: 0.16, cells: 0.15, scattered: 0.1, address_line: 0.12, words_only: 0.03,

@@ -74,9 +74,9 @@ def load_bank(data: Path, numbers: list[RealNumber]) -> StrokeBank:
         word
         for name in ("dhsd_words_train", "dhsd_words_test")
         for image, label in zip(*load_set(data, name), strict=True)
-        if not any(char.isdigit() for char in str(label)) and (word := _cut_to_ink(image)).size
+        if not any(char.isdigit() for char in str(label)) and (word := cut_to_ink(image)).size
     ]
-    words += [word for image in english_words(data) if (word := _cut_to_ink(image)).size]
+    words += [word for image in english_words(data) if (word := cut_to_ink(image)).size]
     letters = {letter: glyphs for letter, glyphs in letters.items() if glyphs}
     return StrokeBank(digits, [np.array(s) / sum(s) for s in shares], letters, words, numbers)
 
@@ -92,7 +92,7 @@ def _upright(glyphs: list[Glyph]) -> list[Glyph]:
     return [[s @ np.array([[1, 0], [-k, 1]], np.float32) for s in g] for g, k in zip(glyphs, shears, strict=True)]
 
 
-def _cut_to_ink(image: Grey) -> Grey:
+def cut_to_ink(image: Grey) -> Grey:
     ink = image > 0.4 * image.max()
     rows, columns = np.flatnonzero(ink.sum(axis=1) > 1), np.flatnonzero(ink.any(axis=0))
     if len(rows) < 12:

@@ -28,14 +28,16 @@ class View:
     strongest: int = 0
     """The darkest ink in and around the view, of 255."""
     dark: Grey | None = None
-    """The ink before it was lifted."""
+    """The ink before it was normalized."""
 
     def pixels(self, boxes: Floats) -> Floats:
         return (boxes - self.origin) * self.scale
 
-    def darkest(self, box: Floats) -> int:
-        left, top, right, bottom = (max(round(side), 0) for side in self.pixels(box).tolist())
-        return 255 if self.dark is None else int(self.dark[top:bottom, left:right].max(initial=0))
+    def darkest(self, boxes: Floats) -> list[int]:
+        if self.dark is None:
+            return [255] * len(boxes)
+        pixels = np.maximum(np.rint(self.pixels(boxes)), 0).astype(int).tolist()
+        return [int(self.dark[top:bottom, left:right].max(initial=0)) for left, top, right, bottom in pixels]
 
     def wordiness(self, box: Floats) -> float:
         if self.words is None:
@@ -46,7 +48,7 @@ class View:
 
 
 @dataclass(frozen=True)
-class Sighting:
+class Candidates:
     boxes: Floats
     """(n, 4) in the frame's pixels."""
     presence: Floats
@@ -60,7 +62,7 @@ class Sighting:
     """Whether every view shows all of them."""
 
     @classmethod
-    def join(cls, parts: list["Sighting"]) -> "Sighting":
+    def join(cls, parts: list["Candidates"]) -> "Candidates":
         firsts = np.cumsum([0, *(len(part.views) for part in parts)])
         return cls(
             np.vstack([np.empty((0, 4), np.float32), *(part.boxes for part in parts)]),
@@ -75,8 +77,8 @@ class Sighting:
     def __len__(self) -> int:
         return len(self.boxes)
 
-    def __getitem__(self, rows: NDArray[Any] | list[int] | slice) -> "Sighting":
-        return Sighting(
+    def __getitem__(self, rows: NDArray[Any] | list[int] | slice) -> "Candidates":
+        return Candidates(
             self.boxes[rows], self.presence[rows], self.kinds[rows], self.sources[rows], self.views, self.pooled
         )
 
@@ -108,6 +110,14 @@ class Sighting:
         return float(self.heights @ weights / weights.sum())
 
     @cached_property
+    def darkest(self) -> Floats:
+        """(n,) the darkest ink of each, of 255."""
+        peaks = np.empty(len(self), np.float32)
+        for source in set(self.sources.tolist()):
+            peaks[self.sources == source] = self.views[source].darkest(self.boxes[self.sources == source])
+        return peaks
+
+    @cached_property
     def extent(self) -> Floats:
         """The box around everything."""
         return np.concatenate([self.boxes[:, :2].min(axis=0), self.boxes[:, 2:].max(axis=0)])
@@ -119,7 +129,7 @@ class Sighting:
 class Segmenter(Protocol):
     def rows(
         self, frame: Frame, region: Region, digit_height: float | None, core: Region | None = None
-    ) -> list[Sighting]:
+    ) -> list[Candidates]:
         """Return the rows of writing in a region from the top down, each from left to right.
 
         `digit_height` is a first guess, in the frame's pixels; without one, every size is tried. Rows above or below

@@ -14,6 +14,8 @@ from hdr_worker.recognition.placing.frame import Region
 # How much likelier a number is to be the field.
 _LABELLED, _IN_ITS_BOX, _IN_ITS_FORM = 20.0, 5.0, 10.0
 _IN_A_SENTENCE = 0.02  # as in "not valid over Rs. 10,000"
+_DATE_DIGITS, _AMOUNT_DIGITS = 2.0, 0.8  # the least that the skimmer must see, for the line reader to be asked
+_MOST_READ = 3
 _SENTENCE = 9  # letters besides the label
 _BESIDE, _ABOVE_OR_BELOW = 4.0, 1.3  # how far a label may stand, in heights of the number's line
 _LONGEST_LABEL = 7.0  # of a line that is only a label, in its heights
@@ -22,7 +24,7 @@ _LIKE_AN_AMOUNT = re.compile(r"\d[.,=]\d\d(?!\d)|\d,\d{3}|^[*#=].*\d|\d/[-=]")
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate:
+class Place:
     chances: Floats
     region: Region
     prior: float
@@ -37,8 +39,18 @@ class Candidate:
         return self.prior >= _LABELLED
 
 
-def candidates(among: list[Line], lines: list[Line], spec: FieldSpec, box: Region) -> Iterator[Candidate]:
-    """Yield those in the lines `among`. Their labels may be any of `lines`."""
+def likely_places(among: list[Line], lines: list[Line], spec: FieldSpec, box: Region) -> Iterator[Place]:
+    """Yield those in the lines `among`, of which only the most promising are read. Labels may be any of `lines`."""
+    numbered = [line for line in among if line.digits > (_DATE_DIGITS if spec.format == "date" else _AMOUNT_DIGITS)]
+
+    def promise(line: Line) -> tuple[float, float]:
+        labels = [other.as_skimmed for other in _near(line, line.box, lines)]
+        return max((one.prior for one in _places([line.as_skimmed], labels, spec, box)), default=0), line.height
+
+    return _places(sorted(numbered, key=promise)[-_MOST_READ:], lines, spec, box)
+
+
+def _places(among: list[Line], lines: list[Line], spec: FieldSpec, box: Region) -> Iterator[Place]:
     label = _label_pattern(spec.beside or ())
     for line in among:
         spans: list[tuple[int, int, str | None, float]] = (
@@ -50,13 +62,13 @@ def candidates(among: list[Line], lines: list[Line], spec: FieldSpec, box: Regio
             chances, region = line.part(start, end)
             before, own, after = line.text[:start], line.text[start:end], line.text[end:]
             labelled = bool(re.search(rf"(?:{label})\W*$", before) or re.match(rf"\W*(?:{label})", after))
-            labelled = labelled or any(re.search(label, other.text) for other in _near(line, region, lines))
+            labelled = labelled or any(_is_label(other, label) for other in _near(line, region, lines))
             in_form = not own.replace(" ", "").isdigit() if spec.format == "date" else _LIKE_AN_AMOUNT.search(own)
             others = len(re.sub(r"[^A-Za-z]", "", re.sub(label, "", before + after)))
             prior = (_LABELLED if labelled else 1) * (_IN_ITS_FORM if in_form else 1)
             prior *= _IN_ITS_BOX if holds(box, ((region[0] + region[2]) / 2, line.middle[1])) else 1
             prior *= _IN_A_SENTENCE if others > _SENTENCE and spec.format != "date" else 1
-            yield Candidate(chances, region, prior, labelled, value, sureness)
+            yield Place(chances, region, prior, labelled, value, sureness)
 
 
 @cache
@@ -67,16 +79,16 @@ def _label_pattern(labels: tuple[str, ...]) -> str:
     return f"(?i:{'|'.join(words + signs)})"
 
 
+def _is_label(line: Line, label: str) -> bool:
+    """One that holds a number is that number's."""
+    return line.digits < _DATE_DIGITS and bool(re.search(label, line.text)) and not re.search(r"\d", line.text)
+
+
 def _near(line: Line, region: Region, lines: list[Line]) -> Iterator[Line]:
-    """Yield the short lines next to a number that hold no number of their own."""
+    """Yield the short lines next to a number."""
     for other in lines:
         across = max(other.box[0] - region[2], region[0] - other.box[2], 0) / line.height
         down = abs(other.middle[1] - line.middle[1]) / line.height
         close = down < _ABOVE_OR_BELOW and across < _BESIDE * (1 - down / _ABOVE_OR_BELOW) + 1e-6
-        if (
-            close
-            and other is not line
-            and other.width < _LONGEST_LABEL * other.height
-            and not re.search(r"\d", other.text)
-        ):
+        if close and other is not line and other.width < _LONGEST_LABEL * other.height:
             yield other
