@@ -9,7 +9,8 @@ from hdr_worker.recognition.ink import Floats, Grey
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.witnesses.cuts import CUTS, Cut, number_picture, number_region
-from hdr_worker.recognition.witnesses.figures import Figures, SkimmedFigures
+from hdr_worker.recognition.witnesses.decimal_mark import DecimalMark
+from hdr_worker.recognition.witnesses.figures import Figures, SkimmedFigures, has_free_mark
 from hdr_worker.recognition.witnesses.hearing import Witness, hear
 
 _BEYOND_DOUBT = 0.99  # below this the line reader still catches errors among accepted readings; above, it finds none
@@ -30,7 +31,10 @@ def witnessed(found: Found, judge: Judge, words: Witness | None = None) -> Decod
         if _settles(heard := _skimmed(found, judge, spoken), decoding, judge):
             return heard
     cuts = CUTS if judge.policy is Policy.ACCURATE else CUTS[:1]
-    return hear(decoding, [_figures(Figures, found, judge.model.line_reader.read, cuts), *spoken])
+    figures = _figures(Figures, found, judge.model.line_reader.read, cuts)
+    if has_free_mark(found.spec):
+        spoken.append(DecimalMark(figures, _figures(SkimmedFigures, found, judge.model.skimmer.read, cuts)))
+    return hear(decoding, [figures, *spoken])
 
 
 def skimmed_if_close(found: Found, judge: Judge) -> Decoding:

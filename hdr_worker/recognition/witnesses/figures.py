@@ -56,6 +56,11 @@ def symbols_for(spec: FieldSpec) -> Floats:
     return to_symbols(spec.unit or "", slashes=spec.format == "date")
 
 
+def has_free_mark(spec: FieldSpec) -> bool:
+    """Whether the mark may stand anywhere. `DecimalMark` then says where."""
+    return spec.format == "decimal" and spec.places is None
+
+
 @dataclass(frozen=True)
 class Figures:
     spec: FieldSpec
@@ -107,7 +112,7 @@ class Figures:
         return decoding
 
     def testify(self, options: list[Option]) -> list[Testimony]:
-        digits, marks = np.mean([self._chances(symbols, options) for symbols in self._symbols], axis=0).tolist()
+        digits, marks = self._mean_chances(options)
         sign = Fact(Doubt.LINE_SIGN, 0.0 if self._with_unit else self._foreign)
         testimonies = []
         for option, spelt, marked in zip(options, digits, marks, strict=True):
@@ -116,9 +121,17 @@ class Figures:
             read = Fact(Doubt.LINE_READER, surprise(spelt + _LOST), self._disagreement(option))
             option = option.without(Doubt.SIGN) if self._with_unit else option
             facts = (*option.facts, read, Fact(Doubt.LINE_MARK, surprise(mark + slip)), sign)
-            support = (spelt + _LOST) ** _DIGITS_SAY * (mark + slip) ** _MARK_SAY
+            support = (spelt + _LOST) ** _DIGITS_SAY * (1 if has_free_mark(self.spec) else mark + slip) ** _MARK_SAY
             testimonies.append(Testimony(support, option._replace(facts=facts)))
         return testimonies
+
+    def mark_chances(self, options: list[Option]) -> list[float]:
+        """Return the probability of each option's decimal mark, or lack of one, given its digits."""
+        return [marked / (spelt + _LOST) for spelt, marked in zip(*self._mean_chances(options), strict=True)]
+
+    def _mean_chances(self, options: list[Option]) -> tuple[list[float], list[float]]:
+        digits, marks = np.mean([self._chances(symbols, options) for symbols in self._symbols], axis=0).tolist()
+        return digits, marks
 
     def _chances(self, symbols: Floats, options: list[Option]) -> tuple[Floats, Floats]:
         """Return the probability of each option's digits; and of its digits with its decimal mark, or lack of one."""
@@ -174,7 +187,7 @@ class SkimmedFigures(Figures):
         return decoding
 
     def testify(self, options: list[Option]) -> list[Testimony]:
-        digits, marks = np.mean([self._chances(symbols, options) for symbols in self._symbols], axis=0).tolist()
+        digits, marks = self._mean_chances(options)
         testimonies = []
         for option, spelt, marked in zip(options, digits, marks, strict=True):
             chance = marked + _MISSED_MARK * spelt + _LOST
