@@ -22,6 +22,14 @@ _GUARDS = "/x$=-"
 
 def mean(spec: FieldSpec, symbols: str) -> Meaning | None:
     """Return what the symbols spell, or None if they spell nothing in this format."""
+    meaning = _mean(spec, symbols)
+    is_share = spec.unit == "%" and spec.max is None  # a range says for itself what is to be expected
+    if is_share and meaning and meaning.value and float(meaning.value) > 100:
+        return meaning.odd(habits.OVER_A_HUNDRED)
+    return meaning
+
+
+def _mean(spec: FieldSpec, symbols: str) -> Meaning | None:
     if symbols.isdigit():
         return _FORMATS[spec.format](spec, symbols)
     if not symbols.strip("/x$.,-=°^"):
@@ -29,17 +37,17 @@ def mean(spec: FieldSpec, symbols: str) -> Meaning | None:
     if spec.format == "date" and (whole := _date(spec, symbols.strip("!?%°.,"))):
         return whole  # nothing can be added to a date, so what stands beside it is a label or a false start
     if "!" in symbols:
-        meaning = mean(spec, symbols.replace("!", ""))
+        meaning = _mean(spec, symbols.replace("!", ""))
         return meaning.odd(habits.STRUCK) if meaning and meaning.value else None
     if spec.unit and spec.unit[0] in _UNITS:
         symbols = _UNITS[spec.unit[0]].sub("", symbols)
     if spec.format == "amount":
         symbols = _NO_CENTS.sub(".00", symbols)
     if spec.format != "digits" and _RAISED_POINT.search(symbols):
-        meaning = mean(spec, _RAISED_POINT.sub(".", symbols))
+        meaning = _mean(spec, _RAISED_POINT.sub(".", symbols))
         return meaning and meaning.odd(habits.RAISED_MARK)
     if _FOREIGN.search(symbols):
-        meaning = mean(spec, _FOREIGN.sub("", re.sub(r"^.*?\?[./]*(?=\d[^?]*$)", _digits_or_nothing, symbols)))
+        meaning = _mean(spec, _FOREIGN.sub("", re.sub(r"^.*?\?[./]*(?=\d[^?]*$)", _digits_or_nothing, symbols)))
         beside = habits.SIGN_BESIDE if "?" in symbols else habits.UNIT_BESIDE
         oddity = habits.SIGN_WITHIN if re.search(r"\d\D*[%°?]\D*\d", symbols) else beside
         return meaning and meaning.odd(oddity)._replace(foreign=True)

@@ -48,6 +48,8 @@ def to_slots(verdict: Verdict, spec: FieldSpec) -> list[Slot]:
         _share_strokes(chances, verdict, is_amount=spec.format == "amount")
     elif spec.unit in _UNIT_SIGNS:
         _expect_the_unit(chances, verdict, _UNIT_SIGNS[spec.unit])
+    if spec.format in ("integer", "decimal"):
+        _drop_dashes_off_the_line(chances, verdict)
     if spec.format == "amount":
         order, raised = _raised_cents(verdict)
     elif spec.format == "decimal" and spec.places != 0:
@@ -87,6 +89,15 @@ def _expect_the_unit(chances: _Chances, verdict: Verdict, sign: Symbol) -> None:
     )
     chances[last, sign] += share * chances[last, like].sum()
     chances[last, like] *= 1 - share
+
+
+def _drop_dashes_off_the_line(chances: _Chances, verdict: Verdict) -> None:
+    """A dash that lies wholly below or above the digits is a piece of a rule, and no minus."""
+    boxes, digits = verdict.row.boxes, verdict.digitness > _LIKELY
+    if digits.any():
+        off = (boxes[:, 1] > boxes[digits, 3].max()) | (boxes[:, 3] < boxes[digits, 1].min())
+        chances[off, -1] += chances[off, Symbol.DASH]
+        chances[off, Symbol.DASH] = 0
 
 
 def _points_in_gaps(chances: _Chances, verdict: Verdict) -> dict[int, float]:

@@ -1,6 +1,9 @@
 """When the skimmer and the line reader are asked about a field, and with which cuts."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
 
 from hdr_worker.choices import Policy
 from hdr_worker.recognition.decoding.decoder import Decoding
@@ -63,7 +66,9 @@ def _skimmed(found: Found, judge: Judge, others: list[Witness]) -> Decoding:
 
 
 def _figures(kind: type[Figures], found: Found, read: Callable[[Grey], Floats], cuts: Sequence[Cut]) -> Figures:
-    row = found.decoding.verdict.row
+    # A digit that only the classifiers believe in must be shown too, or the witness would seem to deny it.
+    verdict = found.decoding.verdict
+    row = replace(verdict.row, presence=np.maximum(verdict.row.presence, verdict.digitness))
     regions = [found.frame.clipped(number_region(row, found.region, cut)) for cut in cuts]
     pictures = [number_picture(found.frame, row, region, cut) for region, cut in zip(regions, cuts, strict=True)]
-    return kind(found.spec, found.decoding.verdict, regions[0], [read(picture) for picture in pictures])
+    return kind(found.spec, verdict, regions[0], [read(picture) for picture in pictures])
