@@ -14,7 +14,7 @@ from redis import Redis
 
 from hdr_worker.errors import ServiceError
 from hdr_worker.jobs.broker import QUEUE, Broker
-from hdr_worker.jobs.embedded_broker import is_listening, socket_path
+from hdr_worker.jobs.embedded_broker import is_listening, server_program, socket_path
 from hdr_worker.store.tables import Priority
 from tests.scan_files import batch_of, endless_pdf, many_pages, png, slow_pdf, write
 from tests.servers import free_port
@@ -47,7 +47,7 @@ def test_a_worker_outlives_its_child_its_pool_and_its_broker_and_another_outlive
     add_pages(site)
     named(worker.family(), "jobs.pool").children()[0].kill()
     add_pages(site)
-    named(worker.family(), "valkey-server").kill()
+    named(worker.family(), server_program().name).kill()
     add_pages(site)
     named(worker.family(), "jobs.pool").kill()
     total = add_pages(site, 60)
@@ -67,7 +67,7 @@ def test_workers_share_the_embedded_broker_and_the_last_one_leaves_nothing_behin
     second = site.worker()
     site.wait(lambda: len(site.sql("SELECT name FROM workers")) == 2)
     family = first.family() + second.family()
-    [server] = [process for process in family if "valkey" in process.name()]
+    [server] = [process for process in family if process.name() == server_program().name]
     assert server.net_connections("inet") == []
     first.terminate()
     assert first.wait() == 0
