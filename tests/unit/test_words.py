@@ -109,3 +109,11 @@ def test_a_mistake_in_a_language_names_its_file_and_key(tmp_path):
 )
 def test_a_value_is_shown_only_if_none_of_its_words_is_illegible(text, shown):
     assert words(text).shows_every_word(Decimal(260_000)) == shown
+
+
+@pytest.mark.parametrize(
+    ("figures", "text"),
+    [("2,000", "Two thousand crore only"), ("5,000", "Five thousand million only"), ("45", "Two lakh crore only")],
+)
+def test_words_with_a_scale_of_scales_vouch_for_no_other_value(figures, text):
+    assert heard(figures, text).status is Status.REVIEW

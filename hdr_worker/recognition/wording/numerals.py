@@ -6,7 +6,6 @@ from hdr_worker.recognition.pipelines.languages import Language
 
 Sum = tuple[int, ...]
 """A number so far, as the parts that add up to it, the largest first."""
-_MOST_SCALED = 1000  # nobody says "a thousand thousand"
 
 
 def then(parts: Sum, word: int, *, is_scale: bool) -> Sum | None:
@@ -32,6 +31,6 @@ def spellings(language: Language, value: int) -> list[tuple[int, ...]]:
     ways = [(first, *rest) for rest in spellings(language, value - first)] if first else []
     for scale in sorted({*language.scales.values()}):
         count, rest = divmod(value, scale)
-        if 0 < count < min(scale, _MOST_SCALED):
+        if 0 < count < scale:  # as in `then`: words that were read must be among the spellings of their value
             ways += [(*a, scale, *b) for a in spellings(language, count) for b in spellings(language, rest)]
     return ways
