@@ -18,11 +18,12 @@ Order = Literal["dmy", "mdy", "ymd"]
 _BETWEEN = r"[ ,./'-]*"
 _DAY, _MONTH = r"(?P<day>\d{1,2})(?: ?(?:st|nd|rd|th))?", r"(?P<month>[a-z]{3,})"
 _YEAR = r"(?P<year>(?:19|20)[ _]*\d\d|\d\d)"
+_NO_DAY = r"(?!\d\d, ?(?:19|20)\d\d(?!\d))"  # the 14 of "Suite 12 October 14, 2021" is no year
 _WORDED = [
     re.compile(rf"(?<!\d){pattern}(?!\d)", re.IGNORECASE)
     for pattern in (
         rf"(?P<year>(?:19|20)\d\d){_BETWEEN}{_MONTH}{_BETWEEN}{_DAY}",
-        rf"{_DAY}{_BETWEEN}(?:of )?{_MONTH}{_BETWEEN}{_YEAR}",
+        rf"{_DAY}{_BETWEEN}(?:of )?{_MONTH}{_BETWEEN}{_NO_DAY}{_YEAR}",
         rf"{_MONTH}{_BETWEEN}{_DAY}(?:[ ,./'-]+|(?=(?:19|20)\d\d)){_YEAR}",
     )
 ]
@@ -31,6 +32,8 @@ _BARE = re.compile(r"(?<!\d)(?:\d ?){7}\d(?!\d)")
 _SHORT_MONTH = 3
 _A_MONTH = 4.0  # on the scale of `spotting`
 _CAPTION_LETTERS = str.maketrans("JA", "DY")  # in French, jour and an
+_MONTH_SHARPNESS = 2  # a factor on those scores, before they are turned into shares
+_CAPTION_SHARE = 0.8  # of a line's letters and digits, which must be D, M or Y
 _CAPTION_BELOW, _CAPTION_ABOVE = 2.2, 1.5  # in heights of the date
 
 
@@ -67,7 +70,8 @@ def _month(line: Line, start: int, end: int, spec: FieldSpec) -> tuple[int | Non
     spotted = spot(seen, names)
     starts = np.arange(max(0, len(seen) - spotted.shape[2] + 1), len(seen))
     scores = spotted[:, starts, len(seen) - starts].max(axis=1).reshape(-1, len(months)).max(axis=0)
-    return (int(scores.argmax()) + 1, float(softmax(2 * scores[None]).max())) if scores.max() > _A_MONTH else (None, 0)
+    sureness = float(softmax(_MONTH_SHARPNESS * scores[None]).max())
+    return (int(scores.argmax()) + 1, sureness) if scores.max() > _A_MONTH else (None, 0)
 
 
 def caption_region(date: Region) -> Region:
@@ -95,4 +99,4 @@ def as_captioned(spec: FieldSpec, lines: list[Line]) -> FieldSpec:
 def _caption(text: str) -> str:
     plain = re.sub(r"[^A-Z0-9]", "", text.upper().replace("DATE", ""))
     own = re.sub("[^DMY]", "", plain.translate(_CAPTION_LETTERS))
-    return own if len(own) >= 0.8 * len(plain) and not re.search("DAY|MAY", plain) else ""
+    return own if len(own) >= _CAPTION_SHARE * len(plain) and not re.search("DAY|MAY", plain) else ""

@@ -1,6 +1,7 @@
 """The places in a document's text that could be a field, and the prior for each."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -73,10 +74,17 @@ def _places(among: list[Line], lines: list[Line], spec: FieldSpec, box: Region) 
 
 @cache
 def _label_pattern(labels: tuple[str, ...]) -> str:
-    """The line reader folds every currency sign into $. A word must stand by itself."""
-    words = [rf"(?<![a-z]){re.escape(label)}(?![a-z])" for label in labels if label[0].isalpha()]
-    signs = [re.escape(label if label.isascii() else "$") for label in labels if not label[0].isalpha()]
+    """A word must stand by itself."""
+    plain = [_as_read(label) for label in labels]
+    words = [rf"(?<![a-z]){re.escape(label)}(?![a-z])" for label in plain if label[0].isalpha()]
+    signs = [re.escape(label) for label in plain if not label[0].isalpha()]
     return f"(?i:{'|'.join(words + signs)})"
+
+
+def _as_read(label: str) -> str:
+    """The line reader drops accents, and folds every currency sign into $."""
+    folded = "".join("$" if unicodedata.category(sign) == "Sc" else sign for sign in label)
+    return "".join(sign for sign in unicodedata.normalize("NFKD", folded) if not unicodedata.combining(sign)) or label
 
 
 def _is_label(line: Line, label: str) -> bool:

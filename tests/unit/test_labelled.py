@@ -1,0 +1,38 @@
+import pytest
+
+from hdr_worker.recognition.labelled.dates import dates_in
+from hdr_worker.recognition.labelled.places import likely_places
+from hdr_worker.recognition.labelled.text import Line
+from hdr_worker.recognition.pipelines.loading import load_pipeline
+from hdr_worker.recognition.placing.frame import corners
+from tests.readings import slices
+
+AMOUNT, DATE = load_pipeline("cheque-us").fields
+
+
+def line(text):
+    made = Line(None, corners((0, 0, 100, 10)), None)
+    made.skimmed = made.chances = slices(text)
+    return made
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("Suite 12 October 14, 2021", "2021-10-14"),
+        ("12 October 14", "2014-10-12"),
+        ("12 October, 2021", "2021-10-12"),
+    ],
+)
+def test_a_number_before_the_month_is_the_day_unless_day_and_year_follow(text, value):
+    assert [date.value for date in dates_in(line(text), DATE)] == [value]
+
+
+@pytest.mark.parametrize(
+    ("label", "text", "labelled"),
+    [("Débit", "Debit 12.50", True), ("€", "$ 12.50", True), ("§", "$ 12.50", False), ("Rs", "Mrs 12.50", False)],
+)
+def test_a_label_is_matched_as_the_line_reader_spells_it(label, text, labelled):
+    lines = [line(text)]
+    (place,) = likely_places(lines, lines, AMOUNT.model_copy(update={"beside": (label,)}), (0, 0, 1, 1))
+    assert place.labelled == labelled
