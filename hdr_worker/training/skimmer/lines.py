@@ -28,6 +28,7 @@ from hdr_worker.training.synth.strokes import bounds
 
 WIDTH = 256
 _LEAST_PITCH = 6.5  # pixels for a character; each needs a slice, and a doubled one two
+_FONT_SUFFIXES = (".ttf", ".otf", ".woff")  # a licence may lie beside them
 _TRIES = 3  # at a word that still fits
 _TYPE_SIZE, _BASELINE = 56, 70  # pixels, in an image of twice the type's size
 
@@ -42,7 +43,8 @@ class Sources:
 
 
 def load_sources(data: Path) -> Sources:
-    hands = [*font_files("handwriting"), *sorted((data / "fonts").glob("*.*[ft]"))]
+    fonts = [path for path in sorted((data / "fonts").glob("*")) if path.suffix.lower() in _FONT_SUFFIXES]
+    hands = [*font_files("handwriting"), *fonts]
     if not hands:
         raise UsageError(f"{data / 'fonts'} holds no handwriting fonts. docs/models.md says where to get them.")
     sets = [load_set(data, name) for name in ("dhsd_words_train", "dhsd_words_test")]
