@@ -43,7 +43,7 @@ def words_anywhere(lines: list[Line], figures: Decoding, spec: FieldSpec, policy
 
 
 def _reread(rows: Rows, skimmed: InWords | None, figures: Decoding, spec: FieldSpec, policy: Policy) -> InWords | None:
-    """The skimmer only ever confirms. Words that do not bear the figures out get the line reader, then a wider cut."""
+    """The skimmer may confirm the figures. Words that do not bear them out get the line reader, then a wider cut."""
     is_thorough = policy is Policy.ACCURATE
     if not is_thorough:
         if skimmed and (confirming := _confirming(skimmed, figures)):

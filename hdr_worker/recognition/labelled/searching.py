@@ -26,7 +26,7 @@ from hdr_worker.recognition.witnesses.words import InWords
 _SETTLED, _HOPELESS = 0.65, 0.3  # confidences: above, a reading in its box needs no search; below, any other may win
 _AGREEING = 300.0  # how much likelier a number is the field if the words say it too
 _ILL_FITTING = 0.02
-_MOST_TRIED, _WORTH_TRYING = 3, 0.02  # of the likeliest candidate's weight
+_MOST_TRIED, _WORTH_TRYING = 3, 0.02  # of the likeliest place's weight
 _SAME_NUMBER = 0.5  # of the smaller box
 _WRITING_HEIGHT = 0.6  # of a detected line's
 _SEEN_BY_THE_FINDER = 0.5  # of the line reader's digits

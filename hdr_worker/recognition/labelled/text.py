@@ -19,7 +19,8 @@ _COARSE_PIXELS = 130_000  # enough for handwriting and for print of its size
 _DRAWN_OUT = 1.35
 _A_DIGIT, _PLAIN = 0.3, 0.93  # the chances of all digits together, and the mean one of its letters
 _ENDS = 0.15  # of a line's height: room for a first or last stroke that the detector cut
-_SAME_ROW = 0.45  # of the lower line's height
+_NARROWEST = 0.5  # of a line's height, without that room: less is a speck or a stroke
+_SAME_ROW = 0.45  # of the taller line's height
 
 
 @dataclass(eq=False)
@@ -73,7 +74,7 @@ class Line:
     def as_skimmed(self) -> "Line":
         """The same line, with the skimmer's word for its text."""
         line = replace(self)
-        line.chances = self.skimmed
+        line.skimmed = line.chances = self.skimmed
         return line
 
     @cached_property
@@ -134,7 +135,7 @@ class Text:
     def _found(self, part: Frame, pixels: int) -> list[Line]:
         found = find_lines(part, pixels).seen_in(self.frame).corners
         lines = [Line(self.frame, _lengthened(from_the_top_left(one)), self.model) for one in found]
-        return [line for line in lines if line.width > (0.5 + 2 * _ENDS) * line.height]
+        return [line for line in lines if line.width > (_NARROWEST + 2 * _ENDS) * line.height]
 
 
 def _lengthened(points: Floats) -> Floats:

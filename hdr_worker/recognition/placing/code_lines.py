@@ -13,6 +13,7 @@ from hdr_worker.recognition.placing.text_lines import Lines, Text, from_the_top_
 
 _SHORTEST, _MOST_READ = 3.8, 9  # in heights of the line
 _FEWEST_FIGURES, _FEWEST_EVEN = 6, 4
+_FEWEST_LETTERS = 6  # that were read surely, in a line of words
 _MOSTLY = 0.7
 _MOST_TRIED, _MOST_AT_THE_FOOT = 6, 3
 _PARALLEL = np.radians(10)
@@ -83,9 +84,8 @@ def _as_figures(frame: Frame, line: Floats, lines: Lines) -> Floats | None:
     parallel = lines[(abs(lines.off(float(np.arctan2(along[1], along[0])))) < _PARALLEL) & (lines.pointing > 0)]
     distances = np.linalg.norm(parallel.middles - line.mean(axis=0), axis=1)
     down = line[3] - line[0]
-    others = np.flatnonzero(
-        abs((parallel.middles - line.mean(axis=0)) @ down) > down @ down
-    )  # not the line's own parts
+    # Those on its own level are parts of the line itself.
+    others = np.flatnonzero(abs((parallel.middles - line.mean(axis=0)) @ down) > down @ down)
     if not len(others):
         return line
     words = parallel.corners[others[(parallel.lengths[others] / distances[others]).argmax()]]
@@ -113,7 +113,7 @@ def has_code_line(document: Frame, lines: Lines) -> bool:
 
 
 def _is_words(read: Text) -> bool:
-    return read.sureness > _FEWEST_FIGURES and sum(map(str.isalpha, read.text)) > _MOSTLY * len(read.text)
+    return read.sureness > _FEWEST_LETTERS and sum(map(str.isalpha, read.text)) > _MOSTLY * len(read.text)
 
 
 def _is_figures(text: str) -> bool:

@@ -73,7 +73,7 @@ class Ink:
 
 
 def is_part_of_a_word(decoding: Decoding, frame: Frame, judge: Judge) -> bool:
-    """Whether the line reader, shown what stands beside it too, sees letters and no digit there."""
+    """Whether its line, read with what stands beside it, has letters and no digit there."""
     box, sure = digits_box(decoding), evidence(decoding)
     if sure > max(_SURE * len(decoding.best.digits), _SURE_DIGITS):
         return False

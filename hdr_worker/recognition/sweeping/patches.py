@@ -14,6 +14,7 @@ _LONGEST_SIDE, _COARSER = 2000, 3.5
 _SMALLEST, _SMALLEST_OF_THE_LARGE, _TALLEST, _RULE = 7, 12, 64, 71
 _FAINTEST, _ABOVE_THE_GRAIN = 14, 3.5  # of 255, and times the paper's median
 _EDGE = 0.45  # of the darkest ink nearby
+_OVER_A_RULE = np.float32(1.3)  # times its darkness, from which a pixel on a rule is ink
 _NEARBY = np.ones((9, 9), np.uint8)
 _LINK, _CORE = 0.55, 0.15  # in a glyph's heights: how far it reaches sideways, and from its middle up and down
 _COVERED = 0.5
@@ -88,7 +89,7 @@ def patches_in(frame: Frame, region: Region, scale: float, least_height: int) ->
     dark = darkness(np.asarray(cv2.GaussianBlur(frame.cut(region, scale, scale), (3, 3), 0.6), np.uint8))
     level, upright = _rules(dark, (1, _RULE)), _rules(dark, (_RULE, 1))
     floor = max(_FAINTEST, _ABOVE_THE_GRAIN * float(np.median(dark[::4, ::4])))
-    dark[dark < np.maximum(level, upright) * np.float32(1.3)] = 0
+    dark[dark < np.maximum(level, upright) * _OVER_A_RULE] = 0
     ink = (dark > floor) & (dark > np.float32(_EDGE) * cv2.dilate(dark, _NEARBY))
     mended = cv2.morphologyEx(ink.astype(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 1), np.uint8))
     stats = np.asarray(cv2.connectedComponentsWithStats(mended)[2][1:, :4], np.intp)
