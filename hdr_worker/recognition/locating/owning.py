@@ -3,6 +3,7 @@
 from itertools import accumulate
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.segmenting.candidates import Candidates
@@ -39,6 +40,15 @@ def _part(solid: Candidates, wall: float, height: float) -> tuple[float, float]:
     gaps = np.minimum((starts - ends) / height, _WIDE_GAP)
     beyond = (middles - wall) / height
     trespass = np.array([beyond[:cut].clip(0).sum() - beyond[cut:].clip(None, 0).sum() for cut in range(len(gaps))])
-    cut = int(np.argmax(gaps - _TRESPASS * trespass))
+    cut = int(np.argmax(np.where(_may_cut(solid, beyond > 0), gaps - _TRESPASS * trespass, -np.inf)))
     low, high = (middles[cut - 1] if cut else -np.inf), (middles[cut] if cut < len(middles) else np.inf)
     return float(wall if low < wall < high else np.clip(wall, low + 1e-3, high - 1e-3)), float(gaps[cut])
+
+
+def _may_cut(solid: Candidates, after: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """A digit crosses a wall only to join other digits, never a stroke that crosses the next cell out."""
+    digits = solid.digitness > _SOLID
+    kept = np.concatenate([[0], np.cumsum(digits)])  # before each cut
+    if not digits[~after].any():
+        return np.asarray(kept == 0)
+    return np.asarray((kept == kept[-1]) | digits[after].any())
