@@ -205,3 +205,16 @@ def test_a_failed_sum_doubts_all_of_its_fields_and_changes_none():
     settled, failures = _summed("12", "22", "35")
     assert [settled[name].best.value for name in "abc"] == ["12", "22", "35"]
     assert failures == dict.fromkeys("abc", "The check a + b = c fails.")
+
+
+def test_a_percentage_over_a_hundred_is_doubted_unless_the_range_allows_it():
+    assert reported(PERCENT, *"100%").status is Status.ACCEPTED
+    field = reported(PERCENT, *"120%")
+    assert (field.value, field.status, "over 100" in field.reason) == ("120", Status.REVIEW, True)
+    assert reported(FieldSpec(name="f", format="integer", unit="%", max=300), *"120%").status is Status.ACCEPTED
+
+
+@pytest.mark.parametrize(("top", "value"), [(11, "-20"), (26, "20")])
+def test_a_dash_under_the_line_is_no_minus(top, value):
+    boxes = [(0, top, 12, top + 2), (20, 0, 36, 24), (40, 0, 56, 24)]
+    assert reported(SIGNED, *"-20", boxes=boxes).value == value

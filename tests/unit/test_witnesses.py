@@ -9,6 +9,7 @@ from hdr_worker.recognition.decoding.decoder import decode
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.recognition.pipelines.loading import FieldSpec
 from hdr_worker.recognition.witnesses.ctc import spelling_chances
+from hdr_worker.recognition.witnesses.decimal_mark import DecimalMark
 from hdr_worker.recognition.witnesses.figures import Figures, SkimmedFigures
 from hdr_worker.recognition.witnesses.hearing import hear
 from hdr_worker.recognition.witnesses.line_model import LineReader
@@ -63,9 +64,30 @@ def test_a_decimal_mark_that_only_the_line_reader_saw_is_not_lost():
     assert heard(FieldSpec(name="f", format="decimal"), "64", "6.4").status is Status.REVIEW
 
 
-@pytest.mark.parametrize(("form", "value"), [("decimal", "12.5"), ("integer", "125")])
-def test_a_gap_that_the_line_reader_sees_bears_out_a_faint_mark_in_a_decimal_alone(form, value):
-    assert heard(FieldSpec(name="f", format=form), ["1", "2", {".": 0.1, "_": 0.9}, "5"], "12 5").value == value
+def decimal_heard(places, read, skimmed):
+    verdict, spec = seen(*places), FieldSpec(name="f", format="decimal")
+    figures, skimming = (Figures(spec, verdict, (0, 0, 80, 24), [slices(text)]) for text in (read, skimmed))
+    return reported(spec, decoding=hear(decode(verdict, spec), [figures, DecimalMark(figures, skimming)]))
+
+
+def test_a_gap_that_the_readers_see_bears_out_a_faint_mark_in_a_decimal_alone():
+    faint = ["1", "2", {".": 0.1, "_": 0.9}, "5"]
+    assert decimal_heard(faint, "12 5", "12 5").value == "12.5"
+    assert heard(FieldSpec(name="f", format="integer"), faint, "12 5").value == "125"
+
+
+@pytest.mark.parametrize(
+    ("read", "skimmed", "value", "status"),
+    [
+        ("184", "184", "184", Status.ACCEPTED),
+        ("18,4", "18,4", "18.4", Status.REVIEW),
+        ("184", "18,4", "18.4", Status.REVIEW),
+        ("1.84", "18,4", "18.4", Status.REVIEW),
+    ],
+)
+def test_a_mark_that_the_finder_missed_is_proposed_for_review(read, skimmed, value, status):
+    field = decimal_heard("184", read, skimmed)
+    assert (field.value, field.status) == (value, status)
 
 
 def test_the_skimmer_settles_a_close_digit_but_adds_no_value():

@@ -1,4 +1,4 @@
-"""Where the mark of a decimal stands, if its format does not say. The finder misses commas that are tucked under a digit."""
+"""Where the mark of a decimal stands, if its format does not say. The finder misses commas tucked under a digit."""
 
 from collections import defaultdict
 from dataclasses import dataclass
