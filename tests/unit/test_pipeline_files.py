@@ -91,6 +91,9 @@ def test_files_saved_on_windows_mean_the_same(form, encoding):
         (FIELD + "pattern = '('", ['key "pattern"', "regular expression"]),
         (FIELD + 'pattern = "\\d+"', ["line 3", "single quotes"]),
         (FIELD + "format = \u201camount\u201d", ["straight quotes"]),
+        ("```toml\n" + FIELD + "```", ["line 1", "Delete the lines"]),
+        ("# Ann\u2019s form\n" + FIELD + "max = 99,5", ["line 4", "a point"]),
+        (FIELD + "optional = True", ["true or false"]),
         (FIELD + 'reference = "a.png"', ["Move it above"]),
         (FIELD + 'values = "absent.txt"', ['key "values"', "absent.txt"]),
         (FIELD + 'allowed = ["1"]', ['key "allowed"']),
@@ -119,6 +122,14 @@ def test_a_mistake_names_the_file_the_key_and_the_fix(tmp_path, text, words):
 def test_a_faulty_value_list_names_the_line(form, content, message):
     (form.parent / "codes.txt").write_bytes(content)
     with pytest.raises(UsageError, match=message):
+        load_pipeline(form)
+
+
+def test_a_value_list_may_have_titles_but_its_values_come_first(form):
+    (form.parent / "codes.txt").write_text("Branches,\n,\ncode,town\n007,Ely\n120,Rye\n")
+    assert load_pipeline(form).fields[0].allowed == {"007", "120"}
+    (form.parent / "codes.txt").write_text("town,code\nEly,007\nRye,120\n")
+    with pytest.raises(UsageError, match=r"codes\.txt has no figures in its first column"):
         load_pipeline(form)
 
 

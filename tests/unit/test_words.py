@@ -41,6 +41,8 @@ def heard(places, text):
         ("One hundred and no/100", "100"),
         ("One Million And Three Dollars And Twenty Three Cents", "1000003.23"),
         ("three hundred rupees and paise fifty only", "300.50"),
+        ("Fifty cents only", "0.50"),
+        ("twenty dollars and five cents", "20.05"),
         ("Ninty nine lacs fourty thousand", "9940000"),
         ("Pay Jones or bearer Rupees Eiguty Enght lakhs 88,00,000", "8800000"),
     ],
@@ -87,7 +89,7 @@ def test_words_do_not_excuse_an_altered_figure():
 
 
 def _pipeline(folder, language):
-    (folder / "deutsch.toml").write_text(language)
+    (folder / "deutsch.toml").write_text(language, encoding="utf-8")
     (folder / "p.toml").write_text('extends = "cheque"\n[[field]]\nname = "amount"\nlanguage = "deutsch.toml"')
     return load_pipeline(folder / "p.toml")
 
@@ -98,9 +100,21 @@ def test_a_language_can_be_added_and_travels_with_the_pipeline(tmp_path):
     assert words("siebentausendzweihundert", language).best.value == 7200
 
 
-def test_a_mistake_in_a_language_names_its_file_and_key(tmp_path):
-    with pytest.raises(UsageError, match=r'deutsch\.toml: key "numbers\.zwei"'):
-        _pipeline(tmp_path, '[numbers]\nzwei = "two"')
+@pytest.mark.parametrize(
+    ("language", "message"),
+    [
+        ('[numbers]\nzwei = "two"', 'key "numbers.zwei".*whole numbers'),
+        ("[numbers]\nZwei = 2", '"Zwei" as one word.*small letters'),
+        ("[numbers]\nf\u00fcnf = 5", "line 2.*without accents"),
+        ('[numbers]\nzwei = 2\njoiners = ["und"]', "Move it above"),
+        ("[number]\nzwei = 2", 'key "number": no such key'),
+        ("[numbers]\nzwei = " + "2" * 5000, "too long"),
+    ],
+    ids=range(6),
+)
+def test_a_mistake_in_a_language_names_its_file_and_remedy(tmp_path, language, message):
+    with pytest.raises(UsageError, match=rf"deutsch\.toml.*{message}"):
+        _pipeline(tmp_path, language)
 
 
 @pytest.mark.parametrize(
@@ -117,3 +131,8 @@ def test_a_value_is_shown_only_if_none_of_its_words_is_illegible(text, shown):
 )
 def test_words_with_a_scale_of_scales_vouch_for_no_other_value(figures, text):
     assert heard(figures, text).status is Status.REVIEW
+
+
+def test_words_for_cents_alone_vouch_for_no_whole_amount():
+    assert heard("50", "fifty cents only").status is Status.REVIEW
+    assert heard("0.75", "seventy five cents only").value == "0.75"

@@ -1,17 +1,25 @@
 """A language's words for amounts and months, from a shipped data file or the user's own."""
 
-import tomllib
 from functools import cache
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.text_files import read_text
+from hdr_worker.recognition.pipelines.toml_files import read_toml
 
 _SHIPPED = Path(__file__).parent / "language_files"
 Word = Annotated[str, Field(pattern="^[a-z]{1,16}$")]
+_EXAMPLES = {
+    "joiners": 'a list of words, such as joiners = ["und"]',
+    "endings": 'a list of words, such as endings = ["genau"]',
+    "cents": 'a list of words, such as cents = ["cent"]',
+    "months": 'a list of twelve names, such as months = ["januar", "februar", ...]',
+    "numbers": "a [numbers] table of words and whole numbers from 1 to 999, such as zwei = 2",
+    "scales": "a [scales] table of words and whole numbers from 10, such as hundert = 100",
+}
 
 
 class Language(BaseModel):
@@ -33,7 +41,7 @@ def load_language(name: str, folder: Path) -> Language:
     shipped = sorted(path.stem for path in _SHIPPED.glob("*.toml"))
     if name in shipped:
         return _shipped(name)
-    if not name.endswith(".toml"):
+    if not name.lower().endswith(".toml"):
         raise UsageError(f'No language is named "{name}". Choose {", ".join(shipped)}, or name a .toml file.')
     return _read(folder / name)
 
@@ -44,13 +52,21 @@ def _shipped(name: str) -> Language:
 
 
 def _read(path: Path) -> Language:
-    remedy = "Write it like the example in docs/cheques.md, with words in small letters and no accents."
     try:
-        return Language.model_validate(tomllib.loads(read_text(path)))
-    except tomllib.TOMLDecodeError as error:
-        raise UsageError(f"{path} is not valid TOML: {error}. {remedy}") from None
+        return Language.model_validate(read_toml(path))
     except ValidationError as error:
-        mistake = error.errors()[0]
-        raise UsageError(
-            f'{path}: key "{".".join(map(str, mistake["loc"][:2]))}": {mistake["msg"]}. {remedy}'
-        ) from None
+        # A misspelt key is also reported as a missing one, which would mislead.
+        mistake = min(error.errors(), key=lambda mistake: mistake["type"] == "missing")
+        key = ".".join(part for part in mistake["loc"][:2] if isinstance(part, str))
+        raise UsageError(f'{path}: key "{key}": {_remedy(mistake)}') from None
+
+
+def _remedy(mistake: ErrorDetails) -> str:
+    key, *within = mistake["loc"]
+    if mistake["type"] == "extra_forbidden":
+        return f"no such key. Choose from {', '.join(Language.model_fields)}."
+    if mistake["type"] == "string_pattern_mismatch":
+        return f'write "{mistake["input"]}" as one word of up to 16 small letters, without accents.'
+    if within and within[0] in Language.model_fields:
+        return "belongs to the whole language. Move it above the first table."
+    return f"write {_EXAMPLES[str(key)]}."

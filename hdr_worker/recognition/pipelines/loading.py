@@ -1,7 +1,6 @@
 """Load a pipeline from its TOML file, with the reference image and the value lists that it names."""
 
 import os
-import tomllib
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -13,7 +12,8 @@ from hdr_worker.recognition.pipelines.languages import load_language
 from hdr_worker.recognition.pipelines.mistakes import LOADER_KEYS, explain, suggest
 from hdr_worker.recognition.pipelines.schema import AS_WRITTEN, Check, FieldSpec, Pipeline
 from hdr_worker.recognition.pipelines.tables import spelt_out
-from hdr_worker.recognition.pipelines.text_files import read_file, read_text
+from hdr_worker.recognition.pipelines.text_files import read_file
+from hdr_worker.recognition.pipelines.toml_files import read_toml
 from hdr_worker.recognition.pipelines.value_lists import read_values
 
 __all__ = ["Check", "FieldSpec", "Pipeline", "builtin_pipelines", "find_pipeline", "load_pipeline", "unpack_pipeline"]
@@ -62,7 +62,7 @@ def unpack_pipeline(data: bytes) -> Pipeline:
 
 def _chain(path: Path, extending: list[Path]) -> dict[Path, Content]:
     """Return the content of the file and of each that it extends, with all that each inherits; the file itself last."""
-    own = {"name": path.stem, **_parse_toml(path)}
+    own = {"name": path.stem, **read_toml(path)}
     if (name := own.pop("extends", None)) is None:
         return {path: own}
     way = [*extending, path]
@@ -108,24 +108,6 @@ def _refuse_loader_keys(pipeline: Pipeline, path: Path) -> None:
         for key in LOADER_KEYS & table.model_fields_set:
             remedy = 'Did you mean "cells"?' if key == "cell" else 'Name a file with "reference" or "values".'
             raise UsageError(f'{path}: key "{key}": no such key. {remedy}')
-
-
-def _parse_toml(path: Path) -> Content:
-    text = read_text(path)
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        if any(quote in text for quote in "\u201c\u201d\u2018\u2019"):
-            fix = "Use straight quotes, not the curly ones of a word processor."
-        elif "\u00a0" in text:
-            fix = "Replace the no-break spaces with plain ones."
-        elif "\\" in text:
-            fix = "Put text that holds a backslash in single quotes, such as pattern = '\\d+'."
-        else:
-            fix = 'Write each key once a table, as key = value, with text in quotes: format = "amount".'
-        raise UsageError(f"{path} is not valid TOML: {error}. {fix}") from None
-    except (ValueError, RecursionError):
-        raise UsageError(f"{path} holds a number too long or brackets too deep to read. Shorten that line.") from None
 
 
 def _read_reference(name: str, path: Path) -> bytes:

@@ -1,6 +1,7 @@
 """A field's file of allowed values: one a line, or the first column of a spreadsheet."""
 
 import re
+from itertools import takewhile
 from pathlib import Path
 
 from hdr_worker.errors import UsageError
@@ -31,9 +32,12 @@ def read_values(field: FieldSpec, path: Path) -> dict[str, tuple[str, ...]]:
 def _values_in(text: str, field: FieldSpec, path: Path) -> dict[str, tuple[str, ...]]:
     lines = dict(enumerate(text.split("\n"), start=1))
     lines = {n: line for n, line in lines.items() if _first_cell(line) and not re.fullmatch('"?sep=."?', line)}
+    above = list(takewhile(lambda number: _is_heading(lines[number]), lines))
+    if len(above) == len(lines) and any(re.search(r"[,;\t]\W*\d", line) for line in lines.values()):
+        raise UsageError(f"{path} has no figures in its first column. Move the column of values to the front.")
     heading = ""
-    if lines and not any(map(str.isdigit, _first_cell(lines[min(lines)]))):
-        heading = lines.pop(min(lines))
+    for number in above:  # titles, and last the headings
+        heading = lines.pop(number)
     has_comma_columns = "," in heading and ";" not in heading and "\t" not in heading
     names = {}
     if field.find == "search":
@@ -56,6 +60,11 @@ def _values_in(text: str, field: FieldSpec, path: Path) -> dict[str, tuple[str, 
     if not allowed:
         raise UsageError(f"{path} holds no values. Write one a line.")
     return allowed
+
+
+def _is_heading(line: str) -> bool:
+    cell = _first_cell(line, has_comma_columns=True) or _first_cell(line)
+    return not any(map(str.isdigit, cell))
 
 
 def _first_cell(line: str, has_comma_columns: bool = False) -> str:
