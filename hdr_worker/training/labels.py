@@ -186,7 +186,8 @@ def _column(heading: str, pipeline: Pipeline) -> tuple[str, FieldSpec]:
         return TEXT, _ALL_DIGITS
     for spec in sorted(pipeline.fields, key=lambda spec: spec.name != heading):
         place = "(_[1-9][0-9]*)" if spec.find == "all" else "()"
-        if match := re.fullmatch(re.escape(spec.name) + place, heading, re.IGNORECASE):
+        name = re.escape(spec.name).replace("_", "[_ ]")  # people head a column "Cheque Number"
+        if match := re.fullmatch(name + place, heading, re.IGNORECASE):
             return spec.name + match[1], spec
     known = [f"{spec.name}_1" if spec.find == "all" else spec.name for spec in pipeline.fields]
     raise UsageError(

@@ -126,3 +126,8 @@ def test_a_list_of_values_may_come_from_a_spreadsheet_too(tmp_path, kind, conten
 def test_a_fault_names_the_line_and_the_fix(load, text, message):
     with pytest.raises(UsageError, match=rf"labels\.csv.*{message}"):
         load(text)
+
+
+def test_a_heading_may_have_spaces_for_underscores(load):
+    [scan] = load("File,Pipeline,Cheque Number\na.png,cheque-us-micr,0342\n")
+    assert scan.values == {"cheque_number": "0342"}
