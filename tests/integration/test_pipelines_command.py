@@ -45,3 +45,9 @@ def test_a_started_pipeline_is_drawn_where_another_scan_has_its_comb(site, tmp_p
 def test_check_explains_a_mistake(site, tmp_path):
     (tmp_path / "form.toml").write_text('[[field]]\nname = "n"\ncels = 3\n')
     assert 'Did you mean "cells"' in site.run("pipelines", "check", tmp_path / "form.toml", expect=2).stderr
+
+
+def test_letters_that_the_locale_lacks_are_escaped(site, tmp_path):
+    (tmp_path / "form.toml").write_text('name = "D\u00e9pot"\nextends = "field"', encoding="utf-8")
+    done = site.run("pipelines", "check", tmp_path / "form.toml", env={"PYTHONIOENCODING": "ascii"})
+    assert done.stdout.startswith("D\\xe9pot is valid")
