@@ -28,6 +28,8 @@ def print_results(database: Database, delivery: Delivery, done: int, failed: int
     fields = ", ".join(f"{number:,} {status}" for status, number in sorted(statuses.items())) or "none"
     earlier = " (counting those stored before)" if delivery.tally["known"] or delivery.tally["duplicate"] else ""
     summary = f"{counted(done, 'page')} read, {failed:,} failed{earlier}. Fields: {fields}. `hdr query` lists them."
+    if statuses.get("review"):
+        summary += " `hdr review` shows those in doubt."
     is_the_only_result = done > _MOST_PAGES_SHOWN and not as_json
     (print if is_the_only_result else say)(summary if done or failed else "No pages to show.")
 
