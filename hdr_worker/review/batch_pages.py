@@ -1,7 +1,7 @@
 """The first page, with the upload form and the batches, and the page of one batch."""
 
 import heapq
-from contextlib import closing
+from contextlib import closing, suppress
 from decimal import Decimal
 from http import HTTPStatus
 from typing import Annotated, Any
@@ -11,7 +11,8 @@ from fastapi import APIRouter, Cookie, Form, Query, Request, Response, UploadFil
 from fastapi.responses import RedirectResponse
 
 from hdr_worker.bounds import LARGEST_PAGE, LONGEST_BATCH
-from hdr_worker.review.desk import AtDesk
+from hdr_worker.errors import HdrError
+from hdr_worker.review.desk import AtDesk, Desk
 from hdr_worker.review.queueing import LARGEST_UPLOAD, likeliest_pipeline, pipeline_names, take_upload
 from hdr_worker.review.rendering import link, render
 from hdr_worker.store.entering.arrivals import Outcome
@@ -106,6 +107,7 @@ def batch_page(
     return render(
         request,
         "batch.html",
+        tables=_table_names(desk, {record.pipeline_version for record in records.values()}),
         batch=batch,
         names=names[:_MOST_COLUMNS],
         all_names=names,
@@ -118,6 +120,14 @@ def batch_page(
         has_workers=has_workers,
         failed=failed,
     )
+
+
+def _table_names(desk: Desk, versions: set[str]) -> list[str]:
+    names: list[str] = []
+    for version in sorted(versions):
+        with suppress(HdrError):  # A pipeline that another release stored must not hide the batch.
+            names += [table.name or str(number) for number, table in enumerate(desk.pipeline(version).tables, start=1)]
+    return list(dict.fromkeys(names))
 
 
 def _sort_key(item: Item, sort: str) -> tuple[Any, ...]:

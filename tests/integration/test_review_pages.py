@@ -26,7 +26,7 @@ from hdr_worker.store.upkeep.purge import purge
 from tests.pages import number_page
 from tests.review_server import AS_BROWSER, Client, serving, store_slip
 from tests.scan_files import encoded, png, write
-from tests.stored import claim, finish
+from tests.stored import claim, field, finish
 
 
 @pytest.fixture
@@ -159,3 +159,14 @@ def test_failed_pages_are_listed_and_retried(site, client):
     assert (status["pages"]["failed"], status["dismissed_failures"], status["failures"]) == (1, 1, [])
     assert "No failures" in client.post("/failures/retry").text
     assert site.count("pending") == 3
+
+
+def test_a_batch_of_forms_offers_its_table_and_adds_up_no_missing_amount(site, client):
+    form = site.folder / "weekly.toml"
+    form.write_text('[[table]]\nbox = [0.1, 0.1, 0.9, 0.9]\nrows = 1\n[[table.column]]\nname = "crates"')
+    site.queue(write(site.folder / "week.png", png("24", "week")), pipeline=str(form), batch="march")
+    assert finish(site, claim(site, 1), field("crates_1", "24"), pipeline=str(form))
+    page = client.get("/batch?name=march").text
+    assert ("Choose a field to add up" in page, "final values of amount" in page) == (True, False)
+    [address] = re.findall(r'href="([^"]*)"[^>]*>Export table 1<', page)
+    assert client.get(address.replace("&amp;", "&").replace("xlsx", "csv")).text.split()[1].endswith(",1,24")
