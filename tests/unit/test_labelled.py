@@ -36,3 +36,18 @@ def test_a_label_is_matched_as_the_line_reader_spells_it(label, text, labelled):
     lines = [line(text)]
     (place,) = likely_places(lines, lines, AMOUNT.model_copy(update={"beside": (label,)}), (0, 0, 1, 1))
     assert place.labelled == labelled
+
+
+@pytest.mark.parametrize(
+    ("text", "doubted"),
+    [
+        ("October 4, 20__", True),
+        ("10-4 20", True),
+        ("October 4, 20 20", False),
+        ("4-Oct-20", False),
+        ("2021 Oct 20", False),
+    ],
+)
+def test_a_century_alone_is_no_sure_year(text, doubted):
+    [date] = dates_in(line(text), DATE)
+    assert bool(date.objection) == doubted

@@ -44,20 +44,30 @@ class Dated(NamedTuple):
     """None for a date in figures, which the readers of digits decode."""
     month: float = 1.0
     """How surely the month's name was read."""
+    objection: str | None = None
 
 
 def dates_in(line: Line, spec: FieldSpec) -> Iterator[Dated]:
     for match in (found for pattern in _WORDED for found in pattern.finditer(line.text)):
         month, sureness = _month(line, *match.span("month"), spec)
         if month and (value := iso_date(re.sub(r"\D", "", match["year"]), str(month), match["day"])):
-            yield Dated(*match.span(), value, sureness)
+            yield Dated(*match.span(), value, sureness, _bare_century(match, "year"))
             return
     for match in _IN_FIGURES.finditer(line.text):
         parts = match[1], match[2], re.sub(r"\D", "", match[3])
         if value := iso_date(*parts) if len(match[1]) == 4 else date_value(spec, *parts):
-            yield Dated(*match.span(), value if " " in match[0] or len(match[1]) == 4 else None)
+            if len(match[1]) == 4:
+                yield Dated(*match.span(), value)
+            else:
+                yield Dated(*match.span(), value if " " in match[0] else None, objection=_bare_century(match, 3))
             return
     yield from (Dated(*match.span(), None) for match in _BARE.finditer(line.text))
+
+
+def _bare_century(match: re.Match[str], year: int | str) -> str | None:
+    """Return an objection to a year that may be only the printed start of one."""
+    is_bare = match[year] in ("19", "20") and match.string[: match.start(year)].endswith((" ", ","))
+    return "The year may be missing after its printed century." if is_bare else None
 
 
 def _month(line: Line, start: int, end: int, spec: FieldSpec) -> tuple[int | None, float]:

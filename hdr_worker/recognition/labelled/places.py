@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from hdr_worker.recognition.ink import Floats
-from hdr_worker.recognition.labelled.dates import dates_in
+from hdr_worker.recognition.labelled.dates import Dated, dates_in
 from hdr_worker.recognition.labelled.text import Line, holds
 from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Region
@@ -33,6 +33,7 @@ class Place:
     value: str | None = None
     """Where its text alone says it, as for a month in words."""
     sureness: float = 1.0
+    objection: str | None = None
 
     @property
     def stands_out(self) -> bool:
@@ -54,12 +55,12 @@ def likely_places(among: list[Line], lines: list[Line], spec: FieldSpec, box: Re
 def _places(among: list[Line], lines: list[Line], spec: FieldSpec, box: Region) -> Iterator[Place]:
     label = _label_pattern(spec.beside or ())
     for line in among:
-        spans: list[tuple[int, int, str | None, float]] = (
+        spans = (
             [*dates_in(line, spec)]
             if spec.format == "date"
-            else [(*match.span(), None, 1.0) for match in _NUMBER.finditer(line.text)]
+            else [Dated(*match.span(), None) for match in _NUMBER.finditer(line.text)]
         )
-        for start, end, value, sureness in spans:
+        for start, end, value, sureness, objection in spans:
             chances, region = line.part(start, end)
             before, own, after = line.text[:start], line.text[start:end], line.text[end:]
             labelled = bool(re.search(rf"(?:{label})\W*$", before) or re.match(rf"\W*(?:{label})", after))
@@ -69,7 +70,7 @@ def _places(among: list[Line], lines: list[Line], spec: FieldSpec, box: Region) 
             prior = (_LABELLED if labelled else 1) * (_IN_ITS_FORM if in_form else 1)
             prior *= _IN_ITS_BOX if holds(box, ((region[0] + region[2]) / 2, line.middle[1])) else 1
             prior *= _IN_A_SENTENCE if others > _SENTENCE and spec.format != "date" else 1
-            yield Place(chances, region, prior, labelled, value, sureness)
+            yield Place(chances, region, prior, labelled, value, sureness, objection)
 
 
 @cache

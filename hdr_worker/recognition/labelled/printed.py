@@ -28,7 +28,9 @@ def as_printed(chances: Floats, region: Region, spec: FieldSpec) -> Decoding:
     return Decoding(_verdict(symbols, region), options, fit, witnesses=Doubt.LINE_ALONE)
 
 
-def as_worded(chances: Floats, region: Region, spec: FieldSpec, value: str, sureness: float) -> Decoding:
+def as_worded(
+    chances: Floats, region: Region, spec: FieldSpec, value: str, sureness: float, objection: str | None
+) -> Decoding:
     """Return a date that was found in a line's text. It is as sure as all of its digits and its month."""
     symbols = chances @ to_symbols(string.ascii_lowercase)
     places = [place for place in peaks(symbols[:, :CLASSES]) if symbols[place].argmax() < DIGITS]
@@ -39,7 +41,7 @@ def as_worded(chances: Floats, region: Region, spec: FieldSpec, value: str, sure
         share,
         digits,
         (Fact(Doubt.UNUSUAL, surprise(sureness), "The month is unclear."),),
-        violation(spec, value),
+        objection or violation(spec, value),
     )
     return Decoding(_verdict(symbols, region), [option], share, witnesses=Doubt.LINE_ALONE)
 

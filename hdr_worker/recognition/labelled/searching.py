@@ -194,7 +194,7 @@ def is_unplaced(found: Found) -> bool:
 def _printed(place: Place, spec: FieldSpec) -> Decoding:
     if place.value is None:
         return as_printed(place.chances, place.region, spec)
-    return as_worded(place.chances, place.region, spec, place.value, place.sureness)
+    return as_worded(place.chances, place.region, spec, place.value, place.sureness, place.objection)
 
 
 def _extent(decoding: Decoding) -> Region | None:

@@ -68,12 +68,14 @@ class Sweep:
         boxes = [one.verdict.row.boxes[one.verdict.chances[:, -1] < _A_DIGIT] for one in self.numbers]
         return np.vstack([np.empty((0, 4), np.float32), *boxes])
 
-    def _heard(self, decoding: Decoding) -> Decoding | None:
+    def _heard(self, decoding: Decoding, *, however_sure: bool = False) -> Decoding | None:
         """Return the number in the light of the line reader, unless that shows it to be letters."""
         frame, judge = self.locator.frame, self.locator.judge
         if not judge.asks_line_reader:
             return decoding
-        heard = witnessed(Found(self.spec.name, self.spec, frame, frame.region, decoding), judge)
+        heard = witnessed(
+            Found(self.spec.name, self.spec, frame, frame.region, decoding), judge, however_sure=however_sure
+        )
         heard = heard if heard.best.digits else decoding
         doubted = heard.best.strength(Doubt.LINE_READER) > _AGREES or len(heard.best.digits) < 3
         if doubted and confidence_of(heard, judge) < _NO_IMPOSTOR and is_part_of_a_word(heard, frame, judge):
@@ -112,7 +114,7 @@ class Sweep:
         least = _VERY_SURE if is_lone else _FAIRLY_SURE if patch.within(box).looks_printed else _MOSTLY_SURE
         if sure < least * count or (count == 1 and not is_lone) or _only_strokes(number):
             return False
-        if (heard := self._heard(number)) is None or len(heard.best.digits) < count:
+        if (heard := self._heard(number, however_sure=True)) is None or len(heard.best.digits) < count:
             return False
         agreed = heard.witnesses is Doubt.WITNESSED and heard.best.strength(Doubt.LINE_READER) < _AGREES
         if not agreed and sure < max(_SEVERAL_DIGITS, _FAIRLY_SURE * count):

@@ -22,13 +22,13 @@ _CLOSE_CALL = 0.85  # of the best value's share; the skimmer hardly ever overtur
 _MAYBE_A_DIGIT = 0.25
 
 
-def witnessed(found: Found, judge: Judge, words: Witness | None = None) -> Decoding:
+def witnessed(found: Found, judge: Judge, words: Witness | None = None, *, however_sure: bool = False) -> Decoding:
     """Return the field's decoding in the light of its words and of the other readers, the cheapest first."""
     decoding, spoken = found.decoding, [words] if words else []
     heard = hear(decoding, spoken) if words else decoding
     if not judge.asks_line_reader or not _has_digits(decoding):
         return heard
-    if judge.policy is not Policy.ACCURATE:
+    if judge.policy is not Policy.ACCURATE and not however_sure:
         if confidence_of(decoding, judge) > _BEYOND_DOUBT or (heard.best.vouched and _settles(heard, decoding, judge)):
             return heard
         if _settles(heard := _skimmed(found, judge, spoken), decoding, judge):

@@ -34,7 +34,9 @@ class Skimmer:
         return chances
 
 
-@cache
+_loaded = cache(Skimmer)
+
+
 def load_skimmer(folder: Path = _SHIPPED) -> Skimmer:
     """A model folder that has no skimmer of its own borrows the shipped one."""
-    return Skimmer((folder if (folder / FILE).is_file() else _SHIPPED) / FILE)
+    return _loaded((folder if (folder / FILE).is_file() else _SHIPPED) / FILE)

@@ -95,6 +95,8 @@ class Words:
         return self._scores[value]
 
     def _score(self, whole: int, cents: int) -> float:
+        if not whole:
+            return self._cents_in_words(np.zeros(self._places, np.float32), cents)
         ways = [way for way in spellings(self._language, whole) if way]
         unseen = [sum(value not in self._seen for value in way) for way in ways]
         ways = [way for way, count in zip(ways, unseen, strict=True) if count == min(unseen)]
@@ -151,7 +153,11 @@ class Words:
         two, one = _onward(_onward(fresh, self._digits[tens]), self._digits[units]), _onward(fresh, self._digits[units])
         digits = two if tens else np.maximum(two, one)
         named = [_onward(digits, name).max() for name in (self._fraction, self._cents)]
-        scores = [two[~self._digit_after].max(initial=-np.inf) + _BARE_CENTS, *named]
+        bare = two[~self._digit_after].max(initial=-np.inf) + _BARE_CENTS
+        return float(max(bare, *named, self._cents_in_words(start, cents)))
+
+    def _cents_in_words(self, start: Floats, cents: int) -> float:
+        scores = [-np.inf]
         for way in spellings(self._language, cents) if cents and self._names_cents else ():
             scores.append(_onward(self._saying(way, start), self._cents).max())
             scores.append(self._saying(way, _onward(start, self._cents)).max())
@@ -162,7 +168,13 @@ class Words:
         """What the letters say best, of all the amounts that the language allows."""
         # Words for cents look like the end of the whole amount, so a shorter reading may win once they are added.
         wholes = sorted(self._wholes(), key=lambda said: -said.score)[:_MOST_COMPLETED]
-        return max((self._completed(said) for said in wholes), key=lambda said: said.score, default=None)
+        readings = [self._completed(said) for said in wholes]
+        readings += [
+            said._replace(value=said.value / 100, score=self.score(said.value / 100))
+            for said in wholes
+            if self._names_cents and said.value < 100
+        ]
+        return max(readings, key=lambda said: said.score, default=None)
 
     def _completed(self, whole: Said) -> Said:
         ends = np.where(np.arange(self._places) == whole.end, whole.score, -np.inf).astype(np.float32)
