@@ -73,6 +73,7 @@ def start(
             raise UsageError(f"{path} exists already. Remove it, or choose another name with --out.")
     with open_scan(sample, str(sample)) as scan:
         sheet = straightened(scan.page(page, longest_side=_REFERENCE_SIDE))
+    say("Looking for tables, boxes and their labels. A dense sheet takes half a minute.")
     suggested = suggest(sheet)
     grey = Image.fromarray(sheet.pixels)
     grey.thumbnail((_REFERENCE_SIDE, _REFERENCE_SIDE))

@@ -150,6 +150,8 @@ def _figures(batch: "Batch") -> Iterator[tuple[str, str]]:
     )
     yield "Review", f"{counted(batch.fields_to_review, 'field')} waiting"
     yield "Total", f"{batch.total}, the final values of {batch.total_of}"
+    if batch.items and not float(batch.total):
+        yield "", "To add up another field, give --field NAME."
     if batch.expected_total is not None:
         yield "Expected", batch.expected_total
         yield "Difference", str(batch.difference)
