@@ -15,7 +15,9 @@ run: $(VENV)/installed-base  ## Read the scans in examples/ through the queue an
 	@echo "Next: HDR_HOME=$(EXAMPLE_HOME) $(BIN)/hdr review"
 
 # A file's tests share its servers, so they stay in one process. The slow acceptance tests come first.
+# They start hdr some hundred times, which is slow where Python is told to keep no bytecode.
 test: $(VENV)/installed-test
+	$(BIN)/python -m compileall -q hdr_worker
 	$(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/installed-lint

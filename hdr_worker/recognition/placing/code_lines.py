@@ -16,6 +16,7 @@ _FEWEST_FIGURES, _FEWEST_EVEN = 6, 4
 _FEWEST_LETTERS = 6  # that were read surely, in a line of words
 _MOSTLY = 0.7
 _MOST_TRIED, _MOST_AT_THE_FOOT = 6, 3
+_AS_LARGE = 0.8  # of the pitch of a sure code line on the page; finer figures are no other document's
 _PARALLEL = np.radians(10)
 _HEIGHT = 32
 _FOOT, _BELOW = 0.72, 1.2  # down the document, whose outline may have missed a white band at its foot
@@ -51,10 +52,14 @@ def find_code_lines(frame: Frame, lines: Lines) -> list[CodeLine]:
     rows = [(*_even_signs(frame, line), line) for line in long]
     # Reading is dear, so only the lines that look most like figures are read: long, large and even ones.
     rows = sorted((row for row in rows if row[0] >= _FEWEST_EVEN), key=lambda row: -row[0] * row[1] ** 2)[:_MOST_TRIED]
-    found = [CodeLine(way, pitch) for _, pitch, line in rows if (way := _as_e13b(frame, line)) is not None]
-    return found or [
-        CodeLine(way, pitch) for _, pitch, line in rows if (way := _as_figures(frame, line, lines)) is not None
-    ]
+    ways = [(pitch, line, _as_e13b(frame, line)) for _, pitch, line in rows]
+    least = _AS_LARGE * min((pitch for pitch, _, way in ways if way is not None), default=0)
+    found = []
+    for pitch, line, known in ways:
+        way = _as_figures(frame, line, lines) if known is None and pitch > least else known
+        if way is not None:
+            found.append(CodeLine(way, pitch))
+    return found
 
 
 def _as_e13b(frame: Frame, line: Floats) -> Floats | None:
