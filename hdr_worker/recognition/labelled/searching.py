@@ -32,7 +32,7 @@ _WRITING_HEIGHT = 0.6  # of a detected line's
 _SEEN_BY_THE_FINDER = 0.5  # of the line reader's digits
 _HEAD, _FOOT = 0.2, 0.85  # of a document's height; its issuer stands above, and a code line or small print below
 _LONGEST_NUMBER = 16.0  # with its label, in heights of its line
-_A_STROKE, _NO_LETTERS = 0.5, 0.3  # strengths of doubts
+_A_STROKE, _NO_LETTERS, _PLAIN_LETTERS = 0.5, 0.3, 2.0  # strengths of doubts
 _LINE_READER_ONLY = "Only the second reader made out a number here. It may be faint, or printed."
 _DATE_PARTINGS = 1.5  # more marks than this part a date; fewer are specks
 
@@ -90,6 +90,8 @@ class Search:
 
     def _is_settled(self, found: Found) -> bool:
         best = found.decoding.best
+        if found.spec.format == "date" and best.strength(Doubt.LINE_SIGN) > _PLAIN_LETTERS:
+            return False  # the finder may have made digits of a month's name
         return best.vouched or bool(best.value and not is_unplaced(found) and self._sureness(found) > _SETTLED)
 
     def _is_in_place(self, found: Found) -> bool:
@@ -164,16 +166,15 @@ class Search:
         if other.decoding.best.vouched:
             return other
         if any(one is best for one in same):
-            return other if self._is_the_better_reading(other, first) else first
+            return other if self._is_the_better_reading(other, first, best.place) else first
         claims = value and (best.place.stands_out or not first.decoding.best.value)
         return other if claims and self._sureness(first) < _HOPELESS + unplaced else first
 
-    def _is_the_better_reading(self, other: Found, first: Found) -> bool:
-        """Of the same ink. One that saw fewer digits is sure only because it missed some."""
+    def _is_the_better_reading(self, other: Found, first: Found, place: Place) -> bool:
+        """Of the same ink. One that saw fewer digits is sure only because it missed some, or else read a month."""
         mine, theirs = first.decoding.best, other.decoding.best
-        return not mine.value or (
-            self._sureness(other) > self._sureness(first) and len(theirs.digits) >= len(mine.digits)
-        )
+        is_whole = place.value is not None or len(theirs.digits) >= len(mine.digits)
+        return not mine.value or (is_whole and self._sureness(other) > self._sureness(first))
 
 
 def _but_the_figures(lines: list[Line], found: Found) -> list[Line]:
