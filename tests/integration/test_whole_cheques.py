@@ -34,6 +34,7 @@ def test_fast_does_not_read_the_words():
     ("pipeline", "figures", "place", "date"),
     [
         ("cheque-us", "$**1,308.45", (780, 150), "October 4, 2021"),
+        ("cheque-us", "$1308 45/100", (780, 150), "Date Oct 4, 2021"),
         ("cheque-us", "USD 1308.45", (430, 290), "Date 10/04/2021"),
         ("cheque", "EUR 1.308,45", (120, 290), "Date 4 Oct 2021"),
     ],
@@ -43,6 +44,28 @@ def test_a_printed_cheque_is_read_wherever_its_amount_stands(pipeline, figures, 
     fields = read(typed((figures, *place), in_words, (date, 640, 85), ("No. 20417", 860, 30)), pipeline)
     assert values(fields) == {"amount": "1308.45", "date": "2021-10-04"}
     assert fields["amount"].status is Status.ACCEPTED
+
+
+def test_words_outside_their_box_are_still_checked():
+    sheet = Document(1010, 440, seed=1)
+    for text, x, y in (("Harbour Savings Bank", 40, 40), ("Date 10/04/2021", 640, 85), ("$", 760, 180)):
+        sheet.print(text, x, y, 22)
+    sheet.write("83.27", 790, 180, 28)
+    sheet.code_line("T123456780T 5550123U 1047", 60, 400, 22)
+    assert read(sheet.image(WHITE), "cheque-us")["amount"].status is Status.ACCEPTED
+    sheet.print("Forty five and 27/100 dollars", 40, 330, 22)
+    amount = read(sheet.image(WHITE), "cheque-us")["amount"]
+    assert (amount.value, amount.status, "45.27" in amount.reason) == ("83.27", Status.REVIEW, True)
+
+
+def test_a_handwritten_day_and_year_keep_their_month_in_words():
+    sheet = Document(1010, 440, seed=1)
+    for text, x, y in (("Harbour Savings Bank", 40, 40), ("Date", 540, 95), ("July", 610, 95), ("$83.27", 780, 180)):
+        sheet.print(text, x, y, 26)
+    sheet.write("12", 680, 95, 26)
+    sheet.write("2022", 760, 95, 26)
+    sheet.code_line("T123456780T 5550123U 1047", 60, 400, 22)
+    assert read(sheet.image(WHITE), "cheque-us")["date"].value == "2022-07-12"
 
 
 def test_a_voided_amount_is_not_accepted():

@@ -51,3 +51,7 @@ def test_a_label_is_matched_as_the_line_reader_spells_it(label, text, labelled):
 def test_a_century_alone_is_no_sure_year(text, doubted):
     [date] = dates_in(line(text), DATE)
     assert bool(date.objection) == doubted
+
+
+def test_a_zero_may_stand_for_the_o_of_a_month():
+    assert [date.value for date in dates_in(line("13-0ctober-2023"), DATE)] == ["2023-10-13"]

@@ -16,7 +16,8 @@ from hdr_worker.recognition.wording.spotting import letters, spot
 
 Order = Literal["dmy", "mdy", "ymd"]
 _BETWEEN = r"[ ,./'-]*"
-_DAY, _MONTH = r"(?P<day>\d{1,2})(?: ?(?:st|nd|rd|th))?", r"(?P<month>[a-z]{3,})"
+_DAY = r"(?P<day>\d{1,2})(?: ?(?:st|nd|rd|th))?"
+_MONTH = r"(?P<month>(?:[a-z]|(?<!\d)0)[a-z0][a-z]+)"  # the O of October and November is often read as a zero
 _YEAR = r"(?P<year>(?:19|20)[ _]*\d\d|\d\d)"
 _NO_DAY = r"(?!\d\d, ?(?:19|20)\d\d(?!\d))"  # the 14 of "Suite 12 October 14, 2021" is no year
 _WORDED = [

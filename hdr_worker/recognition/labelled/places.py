@@ -20,8 +20,9 @@ _MOST_READ = 3
 _SENTENCE = 9  # letters besides the label
 _BESIDE, _ABOVE_OR_BELOW = 4.0, 1.3  # how far a label may stand, in heights of the number's line
 _LONGEST_LABEL = 7.0  # of a line that is only a label, in its heights
-_NUMBER = re.compile(r"[*#=]*\d(?:[\d.,=/]|(?<=[.,]) (?=\d)| (?=\d{3}(?!\d))|-(?=\d\d(?!\d)))*[-*#=/]*")
-_LIKE_AN_AMOUNT = re.compile(r"\d[.,=]\d\d(?!\d)|\d,\d{3}|^[*#=].*\d|\d/[-=]")
+_A_SPACE_WITHIN = r"(?<=[.,]) (?=\d)| (?=\d{3}(?!\d)|\d\d/100)"
+_NUMBER = re.compile(rf"[*#=]*\d(?:[\d.,=/]|{_A_SPACE_WITHIN}|-(?=\d\d(?!\d)))*[-*#=/]*")
+_LIKE_AN_AMOUNT = re.compile(r"\d[.,=]\d\d(?!\d)|\d,\d{3}|^[*#=].*\d|\d/(?:[-=]|100)")
 
 
 @dataclass(frozen=True, eq=False)

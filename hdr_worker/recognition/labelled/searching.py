@@ -58,7 +58,8 @@ class Search:
         first = self._heard(found)
         if not spec.beside:
             return self._unseen(first) if _holds_only_ink(first) else first
-        if self._is_settled(first):
+        is_settled = self._is_settled(first)
+        if is_settled and (self.words or not spec.words):
             return first
         if self._is_in_place(first):
             near = self.text.within(first.region)
@@ -70,7 +71,7 @@ class Search:
             if wider and wider.vouches and (self.words is None or wider.said.score > self.words.said.score):
                 self.words = wider
                 first = self._heard(found)
-        return first if first.decoding.best.vouched else self._chosen(first, self._searched(lines, first))
+        return first if is_settled or first.decoding.best.vouched else self._chosen(first, self._searched(lines, first))
 
     def _unseen(self, found: Found) -> Found:
         """Propose what the line reader makes of ink in which the finder saw no digit. A person still looks at it."""
