@@ -17,6 +17,8 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean
 
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")  # idle threads would count as CPU time
+
 import cv2
 import numpy as np
 from PIL import Image
@@ -51,23 +53,24 @@ def as_page(image: Image.Image) -> Page:
     return Page(np.asarray(image.convert("L")), *image.size)
 
 
-def quick_way(scans: list[LabelledScan]) -> float:
+def quick_way(name: str, *paths: str) -> float:
     """Return the seconds of a cut scan up to the digit reader's result, which is all that placing has a part in."""
-    pipeline, judge = load_pipeline(scans[0].pipeline), Judge(load_model(find_model("default")), Policy.BALANCED, None)
+    pipeline, judge = load_pipeline(name), Judge(load_model(find_model("default")), Policy.BALANCED, None)
     reader.settle = lambda *given: next(fields for fields in given if isinstance(fields, list))
 
     def read(path: Path) -> None:
         with open_scan(path, path.name) as scan:
             reader.find_fields(scan.page(1, longest_side=pipeline.longest_side), pipeline, judge)
 
-    return fmean(seconds(partial(read, scan.path)) for scan in scans)
+    return fmean(seconds(partial(read, Path(path))) for path in paths)
 
 
-def compare_quick_ways(folder: Path, other: Path | None) -> None:
+def compare_quick_ways(folder: Path, scans: list[LabelledScan], other: Path | None) -> None:
     checkouts = {"this version": Path(__file__).parents[1], **({str(other): other} if other else {})}
     times: dict[str, list[float]] = {name: [] for name in checkouts}
+    # The files are named, since another version may not read these labels.
+    command = [sys.executable, __file__, folder, "--quick-only", scans[0].pipeline, *(scan.path for scan in scans)]
     for name, checkout in [*checkouts.items()] * 2:
-        command = [sys.executable, __file__, str(folder), "--quick-only"]
         times[name].append(float(subprocess.check_output(command, env={**os.environ, "PYTHONPATH": str(checkout)})))
     for name, taken in times.items():
         print(f"| The quick way, {name} | {1000 * min(taken):.1f} ms | at most 10% more than the release |")
@@ -116,14 +119,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder", type=Path)
     parser.add_argument("--against", type=Path, metavar="CHECKOUT")
-    parser.add_argument("--quick-only", action="store_true", help="print the seconds of the quick way alone")
+    parser.add_argument("--quick-only", nargs="+", help=argparse.SUPPRESS)  # a pipeline and files
     args = parser.parse_args()
-    scans = load_labels(args.folder / "labels.csv")
     if args.quick_only:
-        print(quick_way(scans))
+        print(quick_way(*args.quick_only))
         return
+    scans = load_labels(args.folder / "labels.csv")
     print("| Page | CPU time | Goal |\n|---|--:|---|")
-    compare_quick_ways(args.folder, args.against)
+    compare_quick_ways(args.folder, scans, args.against)
     for name, image in hard_pages(scans).items():
         print(
             f"| Cheques {name} | {seconds(reading(as_page(image), scans[0].pipeline)):.2f} s | {HARD_PAGE_SECONDS} s |"
