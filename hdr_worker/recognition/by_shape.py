@@ -13,7 +13,8 @@ from hdr_worker.recognition.placing.code_lines import has_code_line
 from hdr_worker.recognition.placing.document import has_ink_outside
 from hdr_worker.recognition.placing.frame import Frame, corners
 from hdr_worker.recognition.placing.items import outline_of
-from hdr_worker.recognition.placing.text_lines import find_lines
+from hdr_worker.recognition.placing.text_lines import find_lines, read_line, skim_line
+from hdr_worker.recognition.sweeping.patches import patches_as_lines
 from hdr_worker.recognition.way_up import convincing, recognized
 
 _PAGE_PIXELS, _DOCUMENT_PIXELS = 400_000, 220_000  # at which text is looked for
@@ -60,11 +61,11 @@ def _as_cut(whole: Frame, aspect: shapes.Aspect, quick: Document, pipeline: Pipe
     # Few fronts have nothing across their middle, so `fast` spends no time on the others.
     if paper is None or not (thorough or (pipeline.back and shapes.has_gutter(paper))):
         return None
-    lines = find_lines(paper, _DOCUMENT_PIXELS)
+    lines = find_lines(paper, _DOCUMENT_PIXELS) if thorough else patches_as_lines(paper)
     is_one = paper is quick.frame and shapes.is_spanned(paper, lines) and not shapes.is_quartered(paper)
     if thorough and is_one and has_code_line(paper, lines):
         return Contents([replace(quick, misfit=None, known=True)])
-    if pipeline.back and empty.says_little_but(paper, lines, pipeline.back):
+    if pipeline.back and empty.says_little_but(paper, lines, pipeline.back, read_line if thorough else skim_line):
         return Contents(absent=empty.BACK)
     return None
 

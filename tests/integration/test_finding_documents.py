@@ -9,6 +9,7 @@ from PIL import Image
 
 from hdr_worker.choices import Policy, Status
 from hdr_worker.recognition.pipelines.loading import load_pipeline
+from hdr_worker.recognition.placing import text_lines
 from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.scans import open_scan
 from hdr_worker.training.synth.documents import Document, deposit_slip, us_cheque
@@ -83,13 +84,16 @@ def test_grain_a_streak_and_what_shows_through_are_blank_but_a_faint_front_is_no
     assert "page is blank" not in reasons(read_all(faint, pipeline, Policy.FAST))
 
 
-def test_a_back_needs_no_review_but_another_slip_of_that_shape_does():
+@pytest.mark.parametrize("policy", [Policy.FAST, Policy.BALANCED])
+def test_a_back_needs_no_review_but_another_slip_of_that_shape_does(policy, monkeypatch):
+    if policy is Policy.FAST:  # they would double its memory
+        monkeypatch.setattr(text_lines, "ocr_network", lambda name: pytest.fail(f"{name} was asked"))
     endorsed = np.rot90(printed((410, 900), ["ENDORSE HERE", "Corner Market Limited", "DO NOT SIGN BELOW"]))
     stamped = printed((900, 410), ["", "", "CREDITED TO THE ACCOUNT OF", "THE WITHIN NAMED PAYEE"])
     for back in (endorsed, stamped):
-        assert {(f.status, "back" in f.reason) for f in read_all(back, "cheque-us")} == {(Status.BLANK, True)}
+        assert {(f.status, "back" in f.reason) for f in read_all(back, "cheque-us", policy)} == {(Status.BLANK, True)}
     receipt = np.rot90(printed((410, 900), ["Apples and pears", "Bread, two loaves"] * 10))
-    assert {field.status for field in read_all(receipt, "cheque-us")} == {Status.REVIEW}
+    assert {field.status for field in read_all(receipt, "cheque-us", policy)} == {Status.REVIEW}
 
 
 @pytest.mark.parametrize("angle", [90, 270])

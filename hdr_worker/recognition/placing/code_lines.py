@@ -9,7 +9,7 @@ import numpy as np
 from hdr_worker.recognition.code_line.network import code_line_network, votes_in
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.placing.frame import Frame, corners, transform
-from hdr_worker.recognition.placing.text_lines import Lines, Text, from_the_top_left, read_line, skim_line
+from hdr_worker.recognition.placing.text_lines import Lines, ReadLine, Text, from_the_top_left, read_line, skim_line
 
 _SHORTEST, _MOST_READ = 3.8, 9  # in heights of the line
 _FEWEST_FIGURES, _FEWEST_EVEN = 6, 4
@@ -47,7 +47,7 @@ class CodeLine(NamedTuple):
         return None
 
 
-def find_code_lines(frame: Frame, lines: Lines) -> list[CodeLine]:
+def find_code_lines(frame: Frame, lines: Lines, read: ReadLine = read_line) -> list[CodeLine]:
     long = lines.corners[lines.lengths > _SHORTEST * lines.heights]
     rows = [(*_even_signs(frame, line), line) for line in long]
     # Reading is dear, so only the lines that look most like figures are read: long, large and even ones.
@@ -56,7 +56,7 @@ def find_code_lines(frame: Frame, lines: Lines) -> list[CodeLine]:
     least = _AS_LARGE * min((pitch for pitch, _, way in ways if way is not None), default=0)
     found = []
     for pitch, line, known in ways:
-        way = _as_figures(frame, line, lines) if known is None and pitch > least else known
+        way = _as_figures(frame, line, lines, read) if known is None and pitch > least else known
         if way is not None:
             found.append(CodeLine(way, pitch))
     return found
@@ -71,14 +71,14 @@ def _as_e13b(frame: Frame, line: Floats) -> Floats | None:
     return ways[int(np.argmax(counts))] if max(counts) >= _FEWEST_FIGURES + 2 * min(counts) else None
 
 
-def _as_figures(frame: Frame, line: Floats, lines: Lines) -> Floats | None:
+def _as_figures(frame: Frame, line: Floats, lines: Lines, read: ReadLine) -> Floats | None:
     """Return the line's corners from the top left of its figures, if it holds figures."""
     turned = np.roll(line, 2, axis=0)
     if any(_is_words(skim_line(frame, way, _MOST_READ)) for way in (line, turned)):
         return None
-    if _is_words(first := read_line(frame, line, _MOST_READ)):
+    if _is_words(first := read(frame, line, _MOST_READ)):
         return None
-    second = read_line(frame, turned, _MOST_READ)
+    second = read(frame, turned, _MOST_READ)
     if min(first.sureness, second.sureness) < _MOSTLY * max(first.sureness, second.sureness):
         way, text = (line, first.text) if first.sureness > second.sureness else (turned, second.text)
         return way if _is_figures(text) else None
@@ -95,7 +95,7 @@ def _as_figures(frame: Frame, line: Floats, lines: Lines) -> Floats | None:
         return line
     words = parallel.corners[others[(parallel.lengths[others] / distances[others]).argmax()]]
     words = words if (words[1] - words[0]) @ along > 0 else np.roll(words, 2, axis=0)
-    forwards, backwards = (read_line(frame, np.roll(words, turn, axis=0), _MOST_READ).sureness for turn in (0, 2))
+    forwards, backwards = (read(frame, np.roll(words, turn, axis=0), _MOST_READ).sureness for turn in (0, 2))
     return line if forwards >= backwards else turned
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from hdr_worker.recognition.ink import Grey
 from hdr_worker.recognition.placing.code_lines import find_code_lines
 from hdr_worker.recognition.placing.frame import Frame
-from hdr_worker.recognition.placing.text_lines import Lines, read_line
+from hdr_worker.recognition.placing.text_lines import Lines, ReadLine
 
 BLANK = "The page is blank."
 BACK = "The page is the back of a document."
@@ -25,6 +25,7 @@ _STAMP = 0.12  # of the length; figures so near the phrase are the account to be
 _FEW_LINES, _MANY_LINES = 5, 25
 _LITTLE = 1.5  # all the lines end to end, in lengths of the document
 _MOST_READ = 7
+_LONGEST_PHRASE = 20  # in heights of its line
 
 
 def is_blank(whole: Frame) -> bool:
@@ -66,18 +67,18 @@ def is_only_endorsed(document: Frame, lines: Lines) -> bool:
     return bool(min(places.max(), 1 - places.min()) < _END)
 
 
-def says_little_but(document: Frame, lines: Lines, phrases: tuple[str, ...]) -> bool:
+def says_little_but(document: Frame, lines: Lines, phrases: tuple[str, ...], read: ReadLine) -> bool:
     """Whether one of the phrases stands there, with no code line and far less written along it than on any front."""
     whole, on_page, lines = Frame.whole(document.pyramid.page), lines, lines.seen_in(document)
     if lines.lengths @ (abs(lines.off(0)) < _ACROSS) > _LITTLE * document.width:
         return False
     for line in lines.corners[np.argsort(-lines.pointing)[:_MOST_READ]]:
         for quarters in (0, 2):
-            text = _letters(read_line(document, np.roll(line, quarters, axis=0), most=20).text)
+            text = _letters(read(document, np.roll(line, quarters, axis=0), _LONGEST_PHRASE).text)
             if any(_letters(phrase) in text for phrase in phrases if _letters(phrase)):
                 far = abs(lines.middles[:, 0] - line[:, 0].mean()) > _STAMP * document.width
                 # A front may lie beside it, or across a long photo.
-                return len(lines) <= _MANY_LINES and not find_code_lines(whole, on_page[far])
+                return len(lines) <= _MANY_LINES and not find_code_lines(whole, on_page[far], read)
     return False
 
 

@@ -89,6 +89,10 @@ class Text(NamedTuple):
     """About how many characters were read without doubt."""
 
 
+ReadLine = Callable[[Frame, Floats, float], Text]
+"""`read_line` or `skim_line`."""
+
+
 class _Detection(NamedTuple):
     outline: Floats
     scale: float

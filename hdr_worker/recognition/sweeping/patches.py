@@ -7,7 +7,8 @@ import numpy as np
 
 from hdr_worker.recognition.boxes import areas, around, shared_areas
 from hdr_worker.recognition.ink import Floats, Grey, darkness
-from hdr_worker.recognition.placing.frame import Frame, Region
+from hdr_worker.recognition.placing.frame import Frame, Region, corners
+from hdr_worker.recognition.placing.text_lines import Lines
 
 # In pixels. Large writing is looked for on a page so many times smaller.
 _LONGEST_SIDE, _COARSER = 2000, 3.5
@@ -22,6 +23,8 @@ _COVERED = 0.5
 _TRUE_TO_THE_LINE, _MOST_GLYPHS = 0.025, 0.74
 _ONE_PIXEL = 0.75
 _FEW, _MANY = 4, 14  # glyphs
+_SIDE_FOR_LINES = 1200  # pixels, at which a cheque's small print is still tall enough
+_AROUND_A_LINE = 0.3 * np.array([-1, -1, 1, 1])  # in its heights, as the text detector leaves it
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,18 @@ def find_patches(frame: Frame) -> list[Patch]:
     scale = min(_LONGEST_SIDE / max(frame.width, frame.height), 1)
     large = patches_in(frame, frame.region, scale / _COARSER, _SMALLEST_OF_THE_LARGE)
     return large + patches_in(frame, frame.region, scale, _SMALLEST)
+
+
+def patches_as_lines(frame: Frame) -> Lines:
+    """Return the lines of clean text along and across a frame, in the page's pixels, without the text detector."""
+    scale = min(_SIDE_FOR_LINES / max(frame.width, frame.height), 1)
+    found = [
+        way.on_page(corners(tuple((patch.box + _AROUND_A_LINE * patch.height).tolist())))
+        for way in (frame, frame.turned(1))
+        for patch in patches_in(way, way.region, scale, _SMALLEST)
+        if len(patch.glyphs) > _FEW
+    ]
+    return Lines(np.array(found, np.float32).reshape(-1, 4, 2))
 
 
 def patches_in(frame: Frame, region: Region, scale: float, least_height: int) -> list[Patch]:
