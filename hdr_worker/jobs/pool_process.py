@@ -13,6 +13,8 @@ _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "OPENCV_FOR_THREADS_NUM"),
     "1",
 )
+# Left alone, glibc raises these limits after the first large photo, and then keeps that much memory for good.
+_GIVING_BACK = {"MALLOC_MMAP_THRESHOLD_": str(4 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(16 * 2**20)}
 
 
 class PoolProcess:
@@ -34,9 +36,8 @@ class PoolProcess:
                 raise HdrError("The Celery worker keeps ending as it starts. HDR_LOG_LEVEL=debug shows why.")
             log.warning("The Celery worker ended with code %d; starting it again.", code)
         self._started_at = time.monotonic()
-        self._process = subprocess.Popen(
-            self._command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=os.environ | _ONE_THREAD
-        )
+        settings = _GIVING_BACK | dict(os.environ) | _ONE_THREAD
+        self._process = subprocess.Popen(self._command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, env=settings)
 
     def kill(self) -> None:
         if process := self._process:

@@ -3,6 +3,7 @@
 import struct
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import ExifTags, Image
 
 from hdr_worker.scans.limits import check_pixels
@@ -15,6 +16,7 @@ _UPRIGHT_BY_ORIENTATION = {
 }  # fmt: skip
 _SIDEWAYS = (5, 6, 7, 8)
 _PHOTOMETRIC_WHITE_IS_ZERO = 0
+_STRIP = 256  # rows
 
 
 def shrink_factor(width: int, height: int, longest_side: int | None) -> int:
@@ -47,7 +49,15 @@ def to_page(image: Image.Image, label: str, colour: bool, longest_side: int | No
         flat = flat.transpose(_UPRIGHT_BY_ORIENTATION[orientation])
     if orientation in _SIDEWAYS:
         width, height = height, width
-    return Page(np.array(flat), width, height)
+    return Page(_as_array(flat), width, height)
+
+
+def _as_array(image: Image.Image) -> NDArray[np.uint8]:
+    """Copy it in strips, since Pillow makes two more copies of whatever it hands over."""
+    pixels = np.empty((image.height, image.width, *([3] if image.mode == "RGB" else [])), np.uint8)
+    for top in range(0, image.height, _STRIP):
+        pixels[top : top + _STRIP] = image.crop((0, top, image.width, min(top + _STRIP, image.height)))
+    return pixels
 
 
 def _orientation(image: Image.Image) -> int:
