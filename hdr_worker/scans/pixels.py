@@ -56,7 +56,7 @@ def _as_array(image: Image.Image) -> NDArray[np.uint8]:
     """Copy it in strips, since Pillow makes two more copies of whatever it hands over."""
     pixels = np.empty((image.height, image.width, *([3] if image.mode == "RGB" else [])), np.uint8)
     for top in range(0, image.height, _STRIP):
-        pixels[top : top + _STRIP] = image.crop((0, top, image.width, min(top + _STRIP, image.height)))
+        pixels[top : top + _STRIP] = np.asarray(image.crop((0, top, image.width, min(top + _STRIP, image.height))))
     return pixels
 
 
