@@ -28,11 +28,11 @@ from hdr_worker.choices import Policy
 from hdr_worker.recognition.classifying.neighbours import Neighbours
 from hdr_worker.recognition.classifying.references import References
 from hdr_worker.recognition.model_folder import find_model
+from hdr_worker.scans.formats import Format, sniff
 from hdr_worker.training.labels import load_labels
 from hdr_worker.training.synth.documents import Document
 
 _PASSES = 3  # over the scans, so that growth would show
-_JPEG = b"\xff\xd8"
 Row = tuple[str, str, str, bool]
 """What is measured, the goal, the figure, and whether it meets the goal."""
 
@@ -130,7 +130,7 @@ def median_times(functions: Sequence[Callable[..., object]], *arguments: object,
 
 def memory(args: argparse.Namespace, scratch: Path) -> Iterator[Row]:
     scans = [scan for folder in (args.cheques, args.mixed, args.photos) for scan in load_labels(folder / "labels.csv")]
-    jpegs = [data for scan in scans[:: args.every] if (data := scan.path.read_bytes()).startswith(_JPEG)]
+    jpegs = [data for scan in scans[:: args.every] if sniff(data := scan.path.read_bytes()) is Format.JPEG]
     pages = write_copies(jpegs, scratch / "pages", _PASSES * len(jpegs))
     for policy, goal in ((Policy.FAST, 200), (Policy.BALANCED, 450)):
         run = start(scratch / policy, "run", "--concurrency", 1, "--policy", policy, "--pipeline", "cheque", pages)

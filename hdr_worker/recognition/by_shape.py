@@ -62,9 +62,10 @@ def _as_cut(whole: Frame, aspect: shapes.Aspect, quick: Document, pipeline: Pipe
     if paper is None or not (thorough or (pipeline.back and shapes.has_gutter(paper))):
         return None
     lines = find_lines(paper, _DOCUMENT_PIXELS) if thorough else patches_as_lines(paper)
-    is_one = paper is quick.frame and shapes.is_spanned(paper, lines) and not shapes.is_quartered(paper)
-    if thorough and is_one and has_code_line(paper, lines):
-        return Contents([replace(quick, misfit=None, known=True)])
+    if thorough and paper is quick.frame:
+        is_one = shapes.is_spanned(paper, lines) and not shapes.is_quartered(paper)
+        if is_one and has_code_line(paper, lines):
+            return Contents([replace(quick, misfit=None, known=True)])
     if pipeline.back and empty.says_little_but(paper, lines, pipeline.back, read_line if thorough else skim_line):
         return Contents(absent=empty.BACK)
     return None
