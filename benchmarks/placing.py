@@ -24,11 +24,11 @@ import numpy as np
 from PIL import Image
 
 from hdr_worker.choices import Policy
+from hdr_worker.pipeline_files.loading import load_pipeline
 from hdr_worker.recognition import reader
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.recognition.pipelines.loading import load_pipeline
 from hdr_worker.scans import Page, open_scan
 from hdr_worker.training.labels import LabelledScan, load_labels
 

@@ -6,11 +6,11 @@ import numpy as np
 from PIL import Image
 
 from hdr_worker.choices import Classifier, Policy
+from hdr_worker.pipeline_files.loading import Pipeline, load_pipeline
 from hdr_worker.recognition.decoding.decoder import decode
 from hdr_worker.recognition.judge import Verdict
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.recognition.reporting import Found, to_reading

@@ -5,7 +5,7 @@ import numpy as np
 from PIL import Image
 
 from hdr_worker.choices import Policy
-from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
+from hdr_worker.pipeline_files.loading import Pipeline, load_pipeline
 from hdr_worker.recognition.reader import read_page
 from tests.readings import as_page, model
 

@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import replace
 
 from hdr_worker.choices import Classifier, Status
-from hdr_worker.recognition.pipelines.loading import load_pipeline
+from hdr_worker.pipeline_files.loading import load_pipeline
 from hdr_worker.recognition.results import Alternative, DigitReading, FieldReading
 from hdr_worker.store.queue import leases
 from hdr_worker.store.results.corrections import correct_field

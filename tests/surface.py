@@ -7,9 +7,9 @@ import typer
 
 import hdr_worker
 from hdr_worker.cli.app import app
-from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
-from hdr_worker.recognition.pipelines.loading import Check, FieldSpec, Pipeline, builtin_pipelines, load_pipeline
-from hdr_worker.recognition.pipelines.schema import Column, Grid
+from hdr_worker.pipeline_files.classic_options import ClassicOptions
+from hdr_worker.pipeline_files.loading import Check, FieldSpec, Pipeline, builtin_pipelines, load_pipeline
+from hdr_worker.pipeline_files.schema import Column, Grid
 from hdr_worker.recognition.results import Alternative, DigitReading, FieldReading, PageReading
 from hdr_worker.review import api, api_schema
 from hdr_worker.settings import Settings

@@ -22,7 +22,7 @@ def _pipeline(text: str) -> str:
     """Take the file that `hdr run` was given as well as the name that it holds."""
     if not text.endswith(".toml"):
         return text
-    from hdr_worker.recognition.pipelines.loading import load_pipeline
+    from hdr_worker.pipeline_files.loading import load_pipeline
 
     return load_pipeline(text).name if Path(text).is_file() else text
 

@@ -12,7 +12,7 @@ from hdr_worker.intake.ingest import Ingestor
 from hdr_worker.intake.names import composed
 from hdr_worker.intake.order import Order
 from hdr_worker.logs import log
-from hdr_worker.recognition.pipelines.loading import Pipeline, builtin_pipelines, load_pipeline
+from hdr_worker.pipeline_files.loading import Pipeline, builtin_pipelines, load_pipeline
 from hdr_worker.store.database import Database
 from hdr_worker.store.finding.catalogue import pipelines_in_use
 from hdr_worker.store.recipes import stored_pipeline

@@ -13,9 +13,9 @@ from hdr_worker.choices import Status
 from hdr_worker.errors import HdrError, ServiceError
 from hdr_worker.jobs.fetching import fetch_scan
 from hdr_worker.logs import OutageLog, log
+from hdr_worker.pipeline_files.loading import Pipeline
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model, load_model
-from hdr_worker.recognition.pipelines.loading import Pipeline
 from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.scans import Scan, open_scan

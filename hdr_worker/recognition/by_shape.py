@@ -5,9 +5,9 @@ from dataclasses import replace
 import cv2
 
 from hdr_worker.choices import Policy
+from hdr_worker.pipeline_files.schema import Pipeline
 from hdr_worker.recognition.contents import Contents, Document, read_item, unplaced
 from hdr_worker.recognition.judge import Judge
-from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing import empty, shapes
 from hdr_worker.recognition.placing.code_lines import has_code_line
 from hdr_worker.recognition.placing.document import has_ink_outside

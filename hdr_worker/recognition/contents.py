@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from hdr_worker.pipeline_files.schema import Pipeline
 from hdr_worker.recognition.fields import unread
 from hdr_worker.recognition.judge import Judge
-from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.placing.grids import on_its_rules
 from hdr_worker.recognition.placing.items import Item

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
+from hdr_worker.pipeline_files.schema import Pipeline
 from hdr_worker.recognition.by_shape import by_shape
 from hdr_worker.recognition.contents import Contents, read_item, unplaced
 from hdr_worker.recognition.judge import Judge
-from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing import empty
 from hdr_worker.recognition.placing.forms import find_forms, why_unaligned
 from hdr_worker.recognition.placing.frame import Frame

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.addresses.finishing import CodeSearch
 from hdr_worker.recognition.decoding.checks import apply_checks
 from hdr_worker.recognition.decoding.decoder import Decoding
@@ -12,7 +13,6 @@ from hdr_worker.recognition.labelled.text import Text
 from hdr_worker.recognition.locating.codes import best_of, fitting_numbers
 from hdr_worker.recognition.locating.locator import Locator
 from hdr_worker.recognition.locating.numbers import every_number
-from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.placing.sheet import field_region
 from hdr_worker.recognition.reporting import Found

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdr_worker.choices import Policy
+from hdr_worker.pipeline_files.schema import Pipeline
 from hdr_worker.recognition.code_line.fields import code_line_fields, split_off
 from hdr_worker.recognition.contents import Document
 from hdr_worker.recognition.documents import OTHER_WRITING, find_documents
@@ -14,7 +15,6 @@ from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.recognition.overlay import Outlined, draw_mismatch, draw_regions
-from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing.alignment import align
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.placing.reference import load_reference

@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from hdr_worker.choices import Classifier, Policy
+from hdr_worker.pipeline_files.schema import Pipeline
 from hdr_worker.recognition.code_line.fields import code_line_fields, split_off, without_line
 from hdr_worker.recognition.contents import Document
 from hdr_worker.recognition.documents import OTHER_WRITING, find_documents
 from hdr_worker.recognition.fields import refused, settle, speak_for_themselves, unread
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.reporting import Found, to_reading
 from hdr_worker.recognition.results import FieldReading

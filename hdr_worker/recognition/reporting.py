@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from hdr_worker.choices import Policy, Status
+from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.doubts import REASONS, Doubt, surprise
 from hdr_worker.recognition.locating.codes import Code
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.placing.frame import Frame, Region
 from hdr_worker.recognition.results import Alternative, DigitReading, FieldReading
 from hdr_worker.recognition.symbols import DIGITS

@@ -3,10 +3,10 @@
 import numpy as np
 
 from hdr_worker.choices import Policy
+from hdr_worker.pipeline_files.schema import Pipeline
 from hdr_worker.recognition.fields import read_frame
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.locating.choosing import evidence, signed
-from hdr_worker.recognition.pipelines.schema import Pipeline
 from hdr_worker.recognition.placing.frame import Frame, corners
 from hdr_worker.recognition.placing.text_lines import legibility, plain_way_up
 from hdr_worker.recognition.reporting import Found

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from hdr_worker.recognition.pipelines.schema import Cell, FieldSpec
+from hdr_worker.pipeline_files.schema import Cell, FieldSpec
 from hdr_worker.recognition.results import Box
 from hdr_worker.review.correcting import field_spec
 from hdr_worker.review.desk import Desk

@@ -3,8 +3,8 @@
 import getpass
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
-from hdr_worker.recognition.pipelines.values import parse_typed, violation
+from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
+from hdr_worker.pipeline_files.values import parse_typed, violation
 from hdr_worker.store.database import Database
 from hdr_worker.store.finding.field_records import FieldRecord, field_record
 from hdr_worker.store.results import converting

@@ -11,8 +11,8 @@ from fastapi import Depends, Path, Request
 from hdr_worker.bounds import LARGEST_ID, LONGEST_BATCH
 from hdr_worker.errors import HdrError
 from hdr_worker.intake.order import Order
+from hdr_worker.pipeline_files.loading import Pipeline
 from hdr_worker.recognition.model import Model, load_model
-from hdr_worker.recognition.pipelines.loading import Pipeline
 from hdr_worker.review.handouts import Handouts
 from hdr_worker.scans import Page, open_scan
 from hdr_worker.settings import Settings

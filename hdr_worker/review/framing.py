@@ -1,6 +1,6 @@
 """Which part of a page to show for a field, and which way up."""
 
-from hdr_worker.recognition.pipelines.schema import FieldSpec
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.results import Box
 from hdr_worker.store.finding.field_records import FieldRecord
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from hdr_worker.recognition.pipelines.schema import Cell, Grid, Pipeline
+from hdr_worker.pipeline_files.schema import Cell, Grid, Pipeline
 from hdr_worker.store.finding.field_records import FieldRecord
 
 _ROWS_AROUND, _COLUMNS_AROUND = 2, 1

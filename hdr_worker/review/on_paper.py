@@ -4,8 +4,8 @@ import re
 from contextlib import suppress
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.values import parse_typed
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.values import parse_typed
 
 _GROUP_ENDS = {"thousands": r"(?<=\d)(?=(\d{3})+$)", "lakh": r"(?<=\d)(?=(\d{2})*\d{3}$)"}
 

@@ -12,7 +12,7 @@ from hdr_worker.intake.order import Order
 from hdr_worker.intake.walk import walk_file
 from hdr_worker.jobs.feeder import announce
 from hdr_worker.logs import log
-from hdr_worker.recognition.pipelines.loading import Pipeline, builtin_pipelines, load_pipeline
+from hdr_worker.pipeline_files.loading import Pipeline, builtin_pipelines, load_pipeline
 from hdr_worker.review.desk import Desk
 from hdr_worker.scans.limits import MAX_FILE_BYTES
 from hdr_worker.store.entering.arrivals import Receipt

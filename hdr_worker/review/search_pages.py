@@ -10,8 +10,8 @@ from pydantic import BaseModel, Field
 from hdr_worker.bounds import LARGEST_PAGE
 from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.values import parse_typed
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.values import parse_typed
 from hdr_worker.review.correcting import LONGEST_VALUE
 from hdr_worker.review.desk import AtDesk
 from hdr_worker.review.downloads import download

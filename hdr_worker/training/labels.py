@@ -14,10 +14,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.loading import FieldSpec, Pipeline, builtin_pipelines, load_pipeline
-from hdr_worker.recognition.pipelines.mistakes import suggest
-from hdr_worker.recognition.pipelines.spreadsheets import Notation, unprotected
-from hdr_worker.recognition.pipelines.text_files import possible_texts
+from hdr_worker.pipeline_files.loading import FieldSpec, Pipeline, builtin_pipelines, load_pipeline
+from hdr_worker.pipeline_files.mistakes import suggest
+from hdr_worker.pipeline_files.spreadsheets import Notation, unprotected
+from hdr_worker.pipeline_files.text_files import possible_texts
 
 NOTHING = "-"
 """The label of a field in which nothing is written."""

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from hdr_worker.choices import Policy, Status
-from hdr_worker.recognition.pipelines.loading import load_pipeline
+from hdr_worker.pipeline_files.loading import load_pipeline
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.training.synth.documents import Document, indian_cheque, us_cheque
 from tests.readings import as_page, model, read, values

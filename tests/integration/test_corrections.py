@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from hdr_worker.choices import Status
-from hdr_worker.recognition.pipelines.loading import FieldSpec, load_pipeline
+from hdr_worker.pipeline_files.loading import FieldSpec, load_pipeline
 from hdr_worker.store.finding.field_records import correction_history, field_record
 from hdr_worker.store.finding.queries import Filters
 from hdr_worker.store.queue import progress

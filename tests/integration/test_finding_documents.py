@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from hdr_worker.choices import Policy, Status
-from hdr_worker.recognition.pipelines.loading import load_pipeline
+from hdr_worker.pipeline_files.loading import load_pipeline
 from hdr_worker.recognition.placing import text_lines
 from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.scans import open_scan

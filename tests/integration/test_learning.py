@@ -12,11 +12,11 @@ import numpy as np
 import pytest
 from PIL import ImageFont
 
+from hdr_worker.pipeline_files.loading import FieldSpec
 from hdr_worker.recognition.classifying.references import References
 from hdr_worker.recognition.lookalikes import load_pictures
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.recognition.pipelines.loading import FieldSpec
 from hdr_worker.recognition.witnesses.skimmer import load_skimmer
 from hdr_worker.store.results.corrections import correct_field
 from hdr_worker.store.tables import Action

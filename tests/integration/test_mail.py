@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from hdr_worker.choices import Policy, Status
+from hdr_worker.pipeline_files.loading import load_pipeline, unpack_pipeline
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.addresses.confirming import is_repeated, with_repeat
 from hdr_worker.recognition.addresses.mentions import code_spans
 from hdr_worker.recognition.decoding.decoder import decode
-from hdr_worker.recognition.pipelines.loading import load_pipeline, unpack_pipeline
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.training.synth.documents import Document
 from tests.readings import read, seen
 

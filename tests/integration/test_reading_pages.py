@@ -9,8 +9,8 @@ from PIL import Image, ImageOps
 
 import hdr_worker
 from hdr_worker.choices import Classifier, Policy, Status
+from hdr_worker.pipeline_files.loading import builtin_pipelines, load_pipeline
 from hdr_worker.recognition.lookalikes import nearest_references
-from hdr_worker.recognition.pipelines.loading import builtin_pipelines, load_pipeline
 from hdr_worker.training.synth.documents import Document, deposit_slip, envelope, indian_cheque, us_cheque
 from tests.pages import number_page
 from tests.readings import as_page, model, read, values

@@ -9,9 +9,9 @@ from PIL import Image
 
 from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
+from hdr_worker.pipeline_files.loading import load_pipeline, unpack_pipeline
 from hdr_worker.recognition.drafting.draft import draft_pipeline
 from hdr_worker.recognition.drafting.suggesting import suggest
-from hdr_worker.recognition.pipelines.loading import load_pipeline, unpack_pipeline
 from hdr_worker.recognition.placing.alignment import align
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.placing.reference import Reference

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from hdr_worker.choices import Policy, Status
-from hdr_worker.recognition.pipelines.loading import Pipeline
+from hdr_worker.pipeline_files.loading import Pipeline
 from hdr_worker.recognition.segmenting.finder import _all_channels
 from hdr_worker.recognition.symbols import CHANNELS, FORMAT_1_CHANNELS, TALL_CLASS, WORDS, Symbol
 from hdr_worker.training.synth.documents import Document

@@ -3,10 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hdr_worker.choices import Status
+from hdr_worker.pipeline_files.loading import Check, FieldSpec
 from hdr_worker.recognition.decoding.checks import apply_checks
 from hdr_worker.recognition.decoding.decoder import decode
 from hdr_worker.recognition.decoding.grammar import mean
-from hdr_worker.recognition.pipelines.loading import Check, FieldSpec
 from tests.readings import reported, seen
 
 DIGITS = FieldSpec(name="f")

@@ -15,7 +15,7 @@ from hdr_worker.errors import InputError, UsageError
 from hdr_worker.intake.found import Found
 from hdr_worker.intake.readiness import parses_whole
 from hdr_worker.intake.walk import walk_file
-from hdr_worker.recognition.pipelines.loading import builtin_pipelines, find_pipeline, load_pipeline, unpack_pipeline
+from hdr_worker.pipeline_files.loading import builtin_pipelines, find_pipeline, load_pipeline, unpack_pipeline
 from hdr_worker.scans import open_scan
 from tests.cash_letters import cash_letter, cheque, view
 from tests.pages import number_page

@@ -1,9 +1,9 @@
 import pytest
 
+from hdr_worker.pipeline_files.loading import load_pipeline
 from hdr_worker.recognition.labelled.dates import dates_in
 from hdr_worker.recognition.labelled.places import likely_places
 from hdr_worker.recognition.labelled.text import Line
-from hdr_worker.recognition.pipelines.loading import load_pipeline
 from hdr_worker.recognition.placing.frame import corners
 from tests.readings import slices
 

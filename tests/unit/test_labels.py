@@ -3,7 +3,7 @@ import re
 import pytest
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.loading import load_pipeline
+from hdr_worker.pipeline_files.loading import load_pipeline
 from hdr_worker.training.labels import LabelledScan, load_labels
 
 FORM = """\

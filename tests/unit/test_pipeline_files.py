@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.loading import builtin_pipelines, load_pipeline, unpack_pipeline
+from hdr_worker.pipeline_files.loading import builtin_pipelines, load_pipeline, unpack_pipeline
 from tests.pages import number_page
 
 FIELD = '[[field]]\nname = "total"\n'

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.loading import FieldSpec, load_pipeline
+from hdr_worker.pipeline_files.loading import FieldSpec, load_pipeline
 from hdr_worker.review.access import Access
 from hdr_worker.review.correcting import field_spec
 from hdr_worker.review.framing import crop_box, quarter_turns

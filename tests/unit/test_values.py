@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.loading import FieldSpec
-from hdr_worker.recognition.pipelines.values import date_value, parse_typed, violation
+from hdr_worker.pipeline_files.loading import FieldSpec
+from hdr_worker.pipeline_files.values import date_value, parse_typed, violation
 
 AMOUNT, COMMA_AMOUNT = {"format": "amount"}, {"format": "amount", "decimal": ","}
 DMY, MDY, YMD = ({"format": "date", "order": order} for order in ("dmy", "mdy", "ymd"))

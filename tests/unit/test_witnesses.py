@@ -5,9 +5,9 @@ import pytest
 
 from hdr_worker.choices import Classifier, Policy, Status
 from hdr_worker.errors import UsageError
+from hdr_worker.pipeline_files.loading import FieldSpec
 from hdr_worker.recognition.decoding.decoder import decode
 from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.recognition.pipelines.loading import FieldSpec
 from hdr_worker.recognition.witnesses.ctc import spelling_chances
 from hdr_worker.recognition.witnesses.decimal_mark import DecimalMark
 from hdr_worker.recognition.witnesses.figures import Figures, SkimmedFigures

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
+from hdr_worker.pipeline_files.languages import load_language
+from hdr_worker.pipeline_files.loading import FieldSpec, load_pipeline, unpack_pipeline
 from hdr_worker.recognition.decoding.decoder import decode
-from hdr_worker.recognition.pipelines.languages import load_language
-from hdr_worker.recognition.pipelines.loading import FieldSpec, load_pipeline, unpack_pipeline
 from hdr_worker.recognition.witnesses.hearing import hear
 from hdr_worker.recognition.witnesses.words import InWords
 from hdr_worker.recognition.wording.amounts import Words

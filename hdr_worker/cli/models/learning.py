@@ -112,7 +112,7 @@ def _add_network(write_network: Callable[[Path], None], model: str | None, out: 
 
 
 def _confirmed_lessons() -> list["Lesson"]:
-    from hdr_worker.recognition.pipelines.loading import unpack_pipeline
+    from hdr_worker.pipeline_files.loading import unpack_pipeline
     from hdr_worker.store.finding.confirmed import confirmed_pages
     from hdr_worker.store.storage import open_storage
     from hdr_worker.training.labels import NOTHING

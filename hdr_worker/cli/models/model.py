@@ -102,8 +102,8 @@ def _try_out(folder: Path) -> None:
     """A damaged model is refused here, and not by every worker on every page."""
     import numpy as np
 
+    from hdr_worker.pipeline_files.loading import load_pipeline
     from hdr_worker.recognition.model import load_model
-    from hdr_worker.recognition.pipelines.loading import load_pipeline
     from hdr_worker.recognition.reader import read_page
     from hdr_worker.scans import Page
 

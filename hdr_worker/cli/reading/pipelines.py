@@ -11,7 +11,7 @@ from hdr_worker.errors import InputError, UsageError
 from hdr_worker.text import counted, printable
 
 if TYPE_CHECKING:
-    from hdr_worker.recognition.pipelines.loading import FieldSpec, Pipeline
+    from hdr_worker.pipeline_files.loading import FieldSpec, Pipeline
 
 app = typer.Typer(help="List, show, start and check pipeline files.", rich_markup_mode=None)
 
@@ -30,7 +30,7 @@ def _list_by_default(context: typer.Context) -> None:
 def list_pipelines() -> None:
     """List the shipped pipelines."""
     from hdr_worker.cli.output.columns import print_columns
-    from hdr_worker.recognition.pipelines.loading import builtin_pipelines, load_pipeline
+    from hdr_worker.pipeline_files.loading import builtin_pipelines, load_pipeline
 
     rows = [["name", "fields", "description"]]
     for pipeline in map(load_pipeline, builtin_pipelines()):
@@ -42,8 +42,8 @@ def list_pipelines() -> None:
 @app.command()
 def show(pipeline: PipelineArgument) -> None:
     """Print a pipeline's file, to read or to copy as a start for your own."""
-    from hdr_worker.recognition.pipelines.loading import find_pipeline
-    from hdr_worker.recognition.pipelines.text_files import read_text
+    from hdr_worker.pipeline_files.loading import find_pipeline
+    from hdr_worker.pipeline_files.text_files import read_text
 
     for line in read_text(find_pipeline(pipeline)).rstrip("\n").split("\n"):
         print("\t".join(map(printable, line.split("\t"))))
@@ -100,7 +100,7 @@ def check(
 ) -> None:
     """Check a pipeline file, and draw its fields on a page."""
     from hdr_worker.cli.output.columns import print_columns
-    from hdr_worker.recognition.pipelines.loading import find_pipeline, load_pipeline
+    from hdr_worker.pipeline_files.loading import find_pipeline, load_pipeline
     from hdr_worker.scans import open_scan
 
     pipeline = load_pipeline(name)

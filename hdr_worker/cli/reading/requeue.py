@@ -92,7 +92,7 @@ def _requeue(
     only_failed: bool,
 ) -> None:
     from hdr_worker.cli.reading.queueing import hand_over
-    from hdr_worker.recognition.pipelines.loading import load_pipeline
+    from hdr_worker.pipeline_files.loading import load_pipeline
     from hdr_worker.store.queue.requeue import requeue
     from hdr_worker.store.recipes import save_pipeline
 

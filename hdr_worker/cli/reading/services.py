@@ -180,7 +180,7 @@ def _watcher(
 ) -> "Watcher":
     from hdr_worker.intake.routing import Router
     from hdr_worker.intake.watcher import Watcher
-    from hdr_worker.recognition.pipelines.loading import load_pipeline
+    from hdr_worker.pipeline_files.loading import load_pipeline
     from hdr_worker.store.storage import open_storage
 
     pipelines = {}

@@ -1,6 +1,6 @@
 """Say why a query found nothing."""
 
-from hdr_worker.recognition.pipelines.mistakes import suggest
+from hdr_worker.pipeline_files.mistakes import suggest
 from hdr_worker.store.database import Connection
 from hdr_worker.store.finding import catalogue
 from hdr_worker.store.finding.queries import Filters, several

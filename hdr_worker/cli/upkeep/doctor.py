@@ -98,9 +98,9 @@ def _storage(settings: "Settings") -> str:
 
 
 def _models(settings: "Settings") -> str:
+    from hdr_worker.pipeline_files.loading import builtin_pipelines, load_pipeline
     from hdr_worker.recognition.model import load_model
     from hdr_worker.recognition.model_folder import model_version
-    from hdr_worker.recognition.pipelines.loading import builtin_pipelines, load_pipeline
     from hdr_worker.store.model_cache import choose_model_folder
 
     load_model(folder := choose_model_folder(settings, None), settings.line_model).line_reader.check()

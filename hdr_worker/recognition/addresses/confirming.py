@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.decoding.decoder import Decoding, Option
 from hdr_worker.recognition.doubts import Doubt
 from hdr_worker.recognition.labelled.text import Line
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.wording.spotting import letters, spot
 
 _SAY = 0.7  # an exponent, as for the other witnesses

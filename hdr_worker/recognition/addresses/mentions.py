@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.labelled.text import Line
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Region
 
 # The chance that a number is a code at all.

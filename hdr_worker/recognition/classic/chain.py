@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from hdr_worker.pipeline_files.classic_options import ClassicOptions
 from hdr_worker.recognition.classic.arrays import Mask
 from hdr_worker.recognition.classic.cleaning import find_ink
-from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
 from hdr_worker.recognition.results import Box
 
 _LEAST_HEIGHT = 8  # Pixels; nothing smaller can be read.

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+from hdr_worker.pipeline_files.classic_options import ClassicOptions
 from hdr_worker.recognition.classic.arrays import Mask
-from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
 
 _LEAST_CONTRAST = 20  # Otsu's method splits even blank paper in two; ink is at least this many levels darker.
 _PAPER_SIDE = 256

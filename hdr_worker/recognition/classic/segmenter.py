@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdr_worker.pipeline_files.classic_options import ClassicOptions
 from hdr_worker.recognition.classic.chain import segment
-from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
 from hdr_worker.recognition.placing.frame import Frame, Region
 from hdr_worker.recognition.segmenting.candidates import Candidates, View
 from hdr_worker.recognition.symbols import CLASSES, DIGITS

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.values import violation
 from hdr_worker.recognition.code_line.reading import SIGNS, CodeLine
 from hdr_worker.recognition.decoding.decoder import BROKEN_RULE, Decoding, Digits, Option
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.judge import Verdict
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.values import violation
 from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.symbols import CLASSES, DIGITS, Symbol
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from itertools import chain
 
+from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.code_line.decoding import decode, nothing, objected
 from hdr_worker.recognition.code_line.finding import Place, find_courses, places_on_document, places_on_page
 from hdr_worker.recognition.code_line.network import code_line_network
 from hdr_worker.recognition.code_line.reading import CodeLine, read_line
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.runtime import Network

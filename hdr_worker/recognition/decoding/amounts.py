@@ -4,10 +4,10 @@ import re
 from functools import lru_cache
 from math import prod
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.decoding import habits
 from hdr_worker.recognition.decoding.habits import Oddity
 from hdr_worker.recognition.decoding.meaning import Meaning, digits_of
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 
 _AMOUNT = re.compile(
     r"(?P<opening>[-=$x.,]*)(?P<whole>\d(?:[\d.,/-]*?\d)??)"

@@ -7,8 +7,8 @@ from decimal import Decimal
 from itertools import accumulate
 from math import prod
 
+from hdr_worker.pipeline_files.schema import Check
 from hdr_worker.recognition.decoding.decoder import BROKEN_RULE, Decoding, Option
-from hdr_worker.recognition.pipelines.schema import Check
 
 _CLOSE, _MOST_CLOSE = 0.003, 8  # of the best reading's share
 _UNLISTED = 1e-4  # at least: that the true value is none of the close ones

@@ -5,14 +5,14 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.values import violation
 from hdr_worker.recognition.decoding.grammar import is_misshapen, mean
 from hdr_worker.recognition.decoding.habits import STRUCK
 from hdr_worker.recognition.decoding.meaning import Meaning, digits_of
 from hdr_worker.recognition.decoding.slots import LEAST_CHANCE, Slot, to_slots
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
 from hdr_worker.recognition.judge import Verdict
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.values import violation
 
 BROKEN_RULE = 0.05
 """How much a reading that breaks the format still weighs. People do write impossible dates; with no weight for

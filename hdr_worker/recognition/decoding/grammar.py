@@ -6,11 +6,11 @@ that was struck out, `?` for any other sign, and `^` before raised cents.
 
 import re
 
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.values import date_value, decimal_value
 from hdr_worker.recognition.decoding import habits
 from hdr_worker.recognition.decoding.amounts import amount
 from hdr_worker.recognition.decoding.meaning import Meaning, digits_of
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.values import date_value, decimal_value
 
 _FOREIGN = re.compile("[%°?]")
 _UNITS = {"°": re.compile("°[°%.,]*$"), "%": re.compile("(°?%|°?/[.,°]|°/)[%°.,/]*$")}  # one may be seen in pieces

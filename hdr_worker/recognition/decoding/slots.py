@@ -6,8 +6,8 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.judge import Verdict
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.symbols import TOKENS, Symbol
 
 LEAST_CHANCE = 2e-4

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
+from hdr_worker.pipeline_files.form_boxes import find_form_boxes
 from hdr_worker.recognition.drafting.ruled_grids import find_grids, suggest_for
 from hdr_worker.recognition.drafting.sample import Sample, as_name, has_words
 from hdr_worker.recognition.drafting.suggestions import Box, Table
 from hdr_worker.recognition.drafting.underlines import find_underlined
-from hdr_worker.recognition.pipelines.form_boxes import find_form_boxes
 from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.scans import Page
 

@@ -7,11 +7,11 @@ from decimal import Decimal
 import numpy as np
 
 from hdr_worker.choices import Policy
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.boxes import around
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.labelled.text import Line, in_rows
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.witnesses.words import InWords
 from hdr_worker.recognition.wording.amounts import Words
 from hdr_worker.recognition.wording.spotting import letters, skimmed_letters, spot, written

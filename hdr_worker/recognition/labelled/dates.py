@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.values import date_value, iso_date
 from hdr_worker.recognition.labelled.text import Line, in_rows
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.values import date_value, iso_date
 from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.runtime import softmax
 from hdr_worker.recognition.wording.spotting import letters, spot

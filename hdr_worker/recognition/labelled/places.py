@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.labelled.dates import Dated, dates_in
 from hdr_worker.recognition.labelled.text import Line, holds
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Region
 
 # How much likelier a number is to be the field.

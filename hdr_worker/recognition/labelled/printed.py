@@ -5,12 +5,12 @@ import string
 
 import numpy as np
 
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.values import violation
 from hdr_worker.recognition.decoding.decoder import Decoding, Option, read_slots
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.judge import Verdict
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.values import violation
 from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.symbols import CLASSES, DIGITS

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.boxes import around, overlap
 from hdr_worker.recognition.decoding.decoder import Decoding, decode
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
@@ -13,7 +14,6 @@ from hdr_worker.recognition.labelled.printed import as_printed, as_worded
 from hdr_worker.recognition.labelled.text import Line, Text, holds
 from hdr_worker.recognition.locating.choosing import evidence, signed
 from hdr_worker.recognition.locating.locator import Locator
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.symbols import Symbol

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.segmenting.candidates import Candidates, View
 from hdr_worker.recognition.symbols import Symbol
 

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.boxes import around, overlap
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
 from hdr_worker.recognition.locating.choosing import words_beside
 from hdr_worker.recognition.locating.locator import Locator
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.segmenting.rows import between_signs, spans_of

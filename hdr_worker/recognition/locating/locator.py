@@ -6,6 +6,7 @@ import numpy as np
 
 from hdr_worker.choices import Policy
 from hdr_worker.errors import InputError
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.decoding.decoder import Decoding, decode
 from hdr_worker.recognition.doubts import Doubt, Fact
 from hdr_worker.recognition.judge import Judge
@@ -13,7 +14,6 @@ from hdr_worker.recognition.locating.choosing import evidence, in_line, most_lik
 from hdr_worker.recognition.locating.combs import Comb
 from hdr_worker.recognition.locating.leftover import ink_at_number, ink_in_blank
 from hdr_worker.recognition.locating.owning import is_on_line, own_part
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Frame, Region
 from hdr_worker.recognition.segmenting.candidates import Candidates, Segmenter
 from hdr_worker.recognition.segmenting.rows import side_by_side_joined, split_numbers

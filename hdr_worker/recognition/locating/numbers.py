@@ -1,9 +1,9 @@
 """Every number on a page, as the digit reader finds them at a first pass."""
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.locating.locator import Locator
 from hdr_worker.recognition.locating.parting import numbers_in, unstacked
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.segmenting.candidates import Candidates
 from hdr_worker.recognition.segmenting.rows import without_fragments
 from hdr_worker.recognition.symbols import Symbol

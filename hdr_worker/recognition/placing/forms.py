@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from hdr_worker.recognition.pipelines.schema import Pipeline
+from hdr_worker.pipeline_files.schema import Pipeline
 from hdr_worker.recognition.placing.alignment import Alignment, align
 from hdr_worker.recognition.placing.document import has_ink_outside
 from hdr_worker.recognition.placing.frame import Frame, corners

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hdr_worker.recognition.pipelines.schema import Grid, Pipeline
+from hdr_worker.pipeline_files.schema import Grid, Pipeline
 from hdr_worker.recognition.placing.frame import Frame, Region
 from hdr_worker.recognition.placing.items import Item
 from hdr_worker.recognition.placing.rules import SIDE, Rules

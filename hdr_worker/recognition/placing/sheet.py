@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
+from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.placing.frame import Frame, Region
 from hdr_worker.recognition.placing.shapes import ways_to_lie
 from hdr_worker.scans import Page, Scan

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.boxes import overlap
 from hdr_worker.recognition.decoding.decoder import Decoding
 from hdr_worker.recognition.doubts import Doubt, Fact
@@ -15,7 +16,6 @@ from hdr_worker.recognition.labelled.text import Line, holds
 from hdr_worker.recognition.locating.choosing import evidence
 from hdr_worker.recognition.locating.locator import Locator
 from hdr_worker.recognition.locating.numbers import numbers_of
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Region, corners
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.segmenting.finder import pool

@@ -7,12 +7,12 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.decoding.decoder import Decoding, Option, read_slots
 from hdr_worker.recognition.decoding.slots import Slot, slot
 from hdr_worker.recognition.doubts import Doubt, Fact, surprise
 from hdr_worker.recognition.ink import Floats
 from hdr_worker.recognition.judge import Verdict
-from hdr_worker.recognition.pipelines.schema import FieldSpec
 from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.symbols import CLASSES, DIGITS, TOKENS, Symbol
 from hdr_worker.recognition.witnesses.ctc import spelling_chances

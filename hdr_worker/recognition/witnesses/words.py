@@ -6,10 +6,10 @@ from decimal import Decimal
 from functools import cached_property
 from statistics import fmean
 
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.values import violation
 from hdr_worker.recognition.decoding.decoder import Decoding, Option
 from hdr_worker.recognition.doubts import Doubt, Fact
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.values import violation
 from hdr_worker.recognition.placing.frame import Region
 from hdr_worker.recognition.witnesses.hearing import Testimony
 from hdr_worker.recognition.witnesses.proposals import lay_on

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hdr_worker.pipeline_files.languages import Language
 from hdr_worker.recognition.ink import Floats
-from hdr_worker.recognition.pipelines.languages import Language
 from hdr_worker.recognition.wording.numerals import Sum, spellings, then
 from hdr_worker.recognition.wording.spotting import digit_chances, spot, written
 

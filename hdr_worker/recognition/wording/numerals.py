@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from hdr_worker.recognition.pipelines.languages import Language
+from hdr_worker.pipeline_files.languages import Language
 
 Sum = tuple[int, ...]
 """A number so far, as the parts that add up to it, the largest first."""

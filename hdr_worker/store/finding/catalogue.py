@@ -6,7 +6,7 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from hdr_worker.recognition.pipelines.mistakes import suggest
+from hdr_worker.pipeline_files.mistakes import suggest
 from hdr_worker.store.finding.field_records import NotFoundError
 from hdr_worker.store.tables import State, documents, models, pages, readings, sources
 from hdr_worker.text import storable

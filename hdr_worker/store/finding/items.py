@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.schema import Grid
+from hdr_worker.pipeline_files.schema import Grid
 from hdr_worker.store.finding.queries import Filters, field_conditions, several
 from hdr_worker.store.recipes import stored_pipeline
 from hdr_worker.store.tables import current_fields

@@ -12,9 +12,9 @@ import sqlalchemy as sa
 
 from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.mistakes import suggest
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.values import parse_typed
+from hdr_worker.pipeline_files.mistakes import suggest
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.values import parse_typed
 from hdr_worker.store.finding.catalogue import has_batch, no_such_batch, recent_batches
 from hdr_worker.store.finding.field_records import NotFoundError
 from hdr_worker.store.finding.items import IS_LEFT_OUT

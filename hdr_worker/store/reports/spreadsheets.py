@@ -14,8 +14,8 @@ from typing import IO, Any
 
 from hdr_worker.choices import ExportFormat, Status
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.mistakes import suggest
-from hdr_worker.recognition.pipelines.schema import Grid
+from hdr_worker.pipeline_files.mistakes import suggest
+from hdr_worker.pipeline_files.schema import Grid
 from hdr_worker.store.database import Connection
 from hdr_worker.store.finding.items import Cell, Item, field_names, find_items, find_tables, table_rows
 from hdr_worker.store.finding.queries import NUMBER_FORMATS, Filters, several

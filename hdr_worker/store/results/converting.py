@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.schema import FieldSpec, Pipeline
-from hdr_worker.recognition.pipelines.values import parse_typed, violation
+from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
+from hdr_worker.pipeline_files.values import parse_typed, violation
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.choices import Status
-from hdr_worker.recognition.pipelines.schema import Check
+from hdr_worker.pipeline_files.schema import Check
 from hdr_worker.store import changes
 from hdr_worker.store.recipes import stored_pipeline
 from hdr_worker.store.results import duplicates

@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.choices import Status
-from hdr_worker.recognition.pipelines.loading import Pipeline
+from hdr_worker.pipeline_files.loading import Pipeline
 from hdr_worker.recognition.results import Box, FieldReading
 from hdr_worker.store import changes
 from hdr_worker.store.clock import now

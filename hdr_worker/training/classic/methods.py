@@ -7,9 +7,9 @@ from pydantic import ValidationError
 
 from hdr_worker.choices import Classifier
 from hdr_worker.errors import UsageError
+from hdr_worker.pipeline_files.mistakes import suggest
 from hdr_worker.recognition.classic.features import EXTRACTORS
 from hdr_worker.recognition.classic.recipe import BP_SETTINGS, KNN_SETTINGS, Recipe
-from hdr_worker.recognition.pipelines.mistakes import suggest
 
 NAMED_METHODS: dict[str, dict[str, Any]] = {
     "bp-256-37-10": {

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from hdr_worker.choices import Classifier, Policy, Status
 from hdr_worker.errors import InputError
+from hdr_worker.pipeline_files.loading import Pipeline, load_pipeline
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
 from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import find_fields
 from hdr_worker.recognition.reporting import Found, to_reading

@@ -7,8 +7,8 @@ from functools import cache, partial
 from pathlib import Path
 
 from hdr_worker.errors import InputError, UsageError
+from hdr_worker.pipeline_files.loading import Pipeline, load_pipeline
 from hdr_worker.recognition.judge import Judge
-from hdr_worker.recognition.pipelines.loading import Pipeline, load_pipeline
 from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import find_fields
 from hdr_worker.recognition.reporting import Found

@@ -6,11 +6,11 @@ from itertools import product
 import numpy as np
 
 from hdr_worker.choices import Policy
+from hdr_worker.pipeline_files.loading import FieldSpec
 from hdr_worker.recognition.decoding.meaning import digits_of
 from hdr_worker.recognition.ink import Floats, Grey
 from hdr_worker.recognition.judge import Judge
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.pipelines.loading import FieldSpec
 from hdr_worker.recognition.placing.frame import Frame
 from hdr_worker.recognition.reporting import Found
 from hdr_worker.recognition.segmenting.candidates import Candidates

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from numpy.random import Generator
 
-from hdr_worker.recognition.pipelines.languages import load_language
+from hdr_worker.pipeline_files.languages import load_language
 from hdr_worker.recognition.witnesses.skimmer import SIGNS
 from hdr_worker.training.synth import texts
 from hdr_worker.training.synth.chance import chance, pick

@@ -7,14 +7,14 @@ from pydantic import ValidationError
 
 from hdr_worker.bundled import bundled_folder
 from hdr_worker.errors import HdrError, UsageError
-from hdr_worker.recognition.pipelines.extending import Content, extended
-from hdr_worker.recognition.pipelines.languages import load_language
-from hdr_worker.recognition.pipelines.mistakes import LOADER_KEYS, explain, suggest
-from hdr_worker.recognition.pipelines.schema import AS_WRITTEN, Check, FieldSpec, Pipeline
-from hdr_worker.recognition.pipelines.tables import spelt_out
-from hdr_worker.recognition.pipelines.text_files import read_file
-from hdr_worker.recognition.pipelines.toml_files import read_toml
-from hdr_worker.recognition.pipelines.value_lists import read_values
+from hdr_worker.pipeline_files.extending import Content, extended
+from hdr_worker.pipeline_files.languages import load_language
+from hdr_worker.pipeline_files.mistakes import LOADER_KEYS, explain, suggest
+from hdr_worker.pipeline_files.schema import AS_WRITTEN, Check, FieldSpec, Pipeline
+from hdr_worker.pipeline_files.tables import spelt_out
+from hdr_worker.pipeline_files.text_files import read_file
+from hdr_worker.pipeline_files.toml_files import read_toml
+from hdr_worker.pipeline_files.value_lists import read_values
 
 __all__ = ["Check", "FieldSpec", "Pipeline", "builtin_pipelines", "find_pipeline", "load_pipeline", "unpack_pipeline"]
 

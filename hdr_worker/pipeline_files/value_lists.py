@@ -5,9 +5,9 @@ from itertools import takewhile
 from pathlib import Path
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.spreadsheets import Notation, unprotected
-from hdr_worker.recognition.pipelines.text_files import possible_texts
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.spreadsheets import Notation, unprotected
+from hdr_worker.pipeline_files.text_files import possible_texts
 
 _QUOTED = r'"(?:[^"]|"")*"(?=\s*(?:[,;\t#]|$))'
 _UP_TO_ANY_DELIMITER = re.compile(rf"\s*({_QUOTED}|[^,;\t#]*)")

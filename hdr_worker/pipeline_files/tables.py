@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import Any
 
-from hdr_worker.recognition.pipelines.schema import Cell, Check, FieldSpec, Grid, Pipeline
+from hdr_worker.pipeline_files.schema import Cell, Check, FieldSpec, Grid, Pipeline
 
 
 def spelt_out(pipeline: Pipeline) -> dict[str, Any]:

@@ -10,8 +10,8 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_serializer, field_validator, model_validator
 
-from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
-from hdr_worker.recognition.pipelines.languages import Language
+from hdr_worker.pipeline_files.classic_options import ClassicOptions
+from hdr_worker.pipeline_files.languages import Language
 
 Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1, le=100)]

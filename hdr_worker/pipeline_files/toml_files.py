@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.text_files import read_text
+from hdr_worker.pipeline_files.text_files import read_text
 
 _REMEDIES = (
     (r"^\s*```", "Delete the lines that begin with ```."),

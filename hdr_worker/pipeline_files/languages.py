@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.toml_files import read_toml
+from hdr_worker.pipeline_files.toml_files import read_toml
 
 _SHIPPED = Path(__file__).parent / "language_files"
 Word = Annotated[str, Field(pattern="^[a-z]{1,16}$")]

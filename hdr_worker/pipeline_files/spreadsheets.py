@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Literal, Self, TypeVar
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.schema import FieldSpec
-from hdr_worker.recognition.pipelines.values import parse_typed
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.pipeline_files.values import parse_typed
 
 _Order = Literal["dmy", "mdy"]
 _Way = TypeVar("_Way")

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.pipelines.schema import FieldSpec
+from hdr_worker.pipeline_files.schema import FieldSpec
 
 _FIRST_YEAR, _LAST_YEAR = 1900, 2099
 _ROUTING_DIGITS = 9

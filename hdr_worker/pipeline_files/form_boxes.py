@@ -9,7 +9,6 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from hdr_worker.recognition.results import Box
 
 _SIDE = 1400  # The page is brought to this longest side; the lengths below are in its pixels.
 _CONTRAST = 32
@@ -58,12 +57,12 @@ def _straight(dark: NDArray[Any], length: int, upright: bool) -> NDArray[Any]:
     return cv2.dilate(cv2.morphologyEx(dark, cv2.MORPH_OPEN, run), bridge)
 
 
-def _blobs(mask: NDArray[Any], connectivity: int = 8) -> list[tuple[Box, int]]:
+def _blobs(mask: NDArray[Any], connectivity: int = 8) -> list[tuple[tuple[int, int, int, int], int]]:
     stats = cv2.connectedComponentsWithStats(mask.astype(np.uint8), connectivity=connectivity)[2]
     return [((x, y, x + width, y + height), area) for x, y, width, height, area in stats[1:].tolist()]
 
 
-def _closed_frames(rules: NDArray[Any]) -> list[Box]:
+def _closed_frames(rules: NDArray[Any]) -> list[tuple[int, int, int, int]]:
     frames = []
     for (left, top, right, bottom), area in _blobs(rules == 0, connectivity=4):
         width, height = right - left, bottom - top
@@ -74,9 +73,12 @@ def _closed_frames(rules: NDArray[Any]) -> list[Box]:
     return frames
 
 
-def _chains(boxes: list[Box], linked: Callable[[Box, Box], bool]) -> list[list[Box]]:
+def _chains(
+    boxes: list[tuple[int, int, int, int]],
+    linked: Callable[[tuple[int, int, int, int], tuple[int, int, int, int]], bool],
+) -> list[list[tuple[int, int, int, int]]]:
     """Gather boxes, left to right, in which each is linked to the one before."""
-    chains: list[list[Box]] = []
+    chains: list[list[tuple[int, int, int, int]]] = []
     for box in sorted(boxes):
         if chain := next((chain for chain in chains if linked(chain[-1], box)), None):
             chain.append(box)
@@ -85,29 +87,29 @@ def _chains(boxes: list[Box], linked: Callable[[Box, Box], bool]) -> list[list[B
     return chains
 
 
-def _touches(last: Box, box: Box, gap: float = _WALL + 2) -> bool:
+def _touches(last: tuple[int, int, int, int], box: tuple[int, int, int, int], gap: float = _WALL + 2) -> bool:
     level = max(abs(box[1] - last[1]), abs(box[3] - last[3])) < 0.25 * (box[3] - box[1])
     return level and -_WALL <= box[0] - last[2] <= gap
 
 
-def _follows(last: Box, cell: Box) -> bool:
+def _follows(last: tuple[int, int, int, int], cell: tuple[int, int, int, int]) -> bool:
     width = cell[2] - cell[0]
     alike = abs(width - (last[2] - last[0])) < 0.3 * width <= 0.3 * _WIDEST * (cell[3] - cell[1])
     return alike and _touches(last, cell, max(_WALL + 2, 0.6 * width))
 
 
-def _is_wide(box: Box, cells: int) -> bool:
+def _is_wide(box: tuple[int, int, int, int], cells: int) -> bool:
     width = box[2] - box[0]
     return width >= cells * _LEAST_CELL if cells > 1 else 1.5 * (box[3] - box[1]) < width <= _WIDEST_BOX
 
 
-def _divide(strip: list[Box], walls: NDArray[Any]) -> list[Box]:
+def _divide(strip: list[tuple[int, int, int, int]], walls: NDArray[Any]) -> list[tuple[int, int, int, int]]:
     """Return the cells of a strip of touching frames.
 
     A faint wall leaves two cells in one frame, and a tall 1 cuts a cell in two. So the frames give only the ends
     of a comb, and its cells are the finest even division that finds a trace of a wall at every step.
     """
-    cells: list[Box] = []
+    cells: list[tuple[int, int, int, int]] = []
     while strip:
         for taken in range(len(strip), 0, -1):
             if even := _even_cells(_around(strip[:taken]), walls):
@@ -116,7 +118,7 @@ def _divide(strip: list[Box], walls: NDArray[Any]) -> list[Box]:
     return cells
 
 
-def _even_cells(box: Box, walls: NDArray[Any]) -> list[Box]:
+def _even_cells(box: tuple[int, int, int, int], walls: NDArray[Any]) -> list[tuple[int, int, int, int]]:
     left, top, right, bottom = box
     shape = (right - left) / (bottom - top)
 
@@ -134,11 +136,11 @@ def _even_cells(box: Box, walls: NDArray[Any]) -> list[Box]:
     return []
 
 
-def _tick_combs(dark: NDArray[Any], level: NDArray[Any]) -> list[tuple[Box, int]]:
+def _tick_combs(dark: NDArray[Any], level: NDArray[Any]) -> list[tuple[tuple[int, int, int, int], int]]:
     """Return the combs that are open at the top: four or more equal ticks, evenly spaced on one line."""
     upright = cv2.morphologyEx(dark, cv2.MORPH_OPEN, np.ones((9, 1), np.uint8))
     rule_numbers = np.asarray(cv2.connectedComponents(level)[1])
-    on_rule: dict[int, list[Box]] = {}
+    on_rule: dict[int, list[tuple[int, int, int, int]]] = {}
     for tick, _ in _blobs(upright):
         left, top, right, bottom = tick
         rule = int(rule_numbers[bottom - 3 : bottom + 1, left:right].max())
@@ -154,7 +156,7 @@ def _tick_combs(dark: NDArray[Any], level: NDArray[Any]) -> list[tuple[Box, int]
     return combs
 
 
-def _even_runs(ticks: list[Box]) -> list[list[Box]]:
+def _even_runs(ticks: list[tuple[int, int, int, int]]) -> list[list[tuple[int, int, int, int]]]:
     runs, start = [], 0
     while start + 3 < len(ticks):
         pitch, end = ticks[start + 1][0] - ticks[start][0], start + 2
@@ -166,10 +168,10 @@ def _even_runs(ticks: list[Box]) -> list[list[Box]]:
     return runs
 
 
-def _around(boxes: list[Box]) -> Box:
+def _around(boxes: list[tuple[int, int, int, int]]) -> tuple[int, int, int, int]:
     lefts, tops, rights, bottoms = zip(*boxes, strict=True)
     return min(lefts), min(tops), max(rights), max(bottoms)
 
 
-def _overlap(one: Box, other: Box) -> bool:
+def _overlap(one: tuple[int, int, int, int], other: tuple[int, int, int, int]) -> bool:
     return min(one[2], other[2]) - max(one[0], other[0]) > _WALL < min(one[3], other[3]) - max(one[1], other[1])

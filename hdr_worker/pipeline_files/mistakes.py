@@ -8,8 +8,8 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from hdr_worker.recognition.pipelines.classic_options import ClassicOptions
-from hdr_worker.recognition.pipelines.schema import Check, Column, FieldSpec, Grid, Pipeline
+from hdr_worker.pipeline_files.classic_options import ClassicOptions
+from hdr_worker.pipeline_files.schema import Check, Column, FieldSpec, Grid, Pipeline
 
 LOADER_KEYS = frozenset({"reference_image", "allowed", "towns", "cell", "language"})
 """Parts of the schema that come from other files and are never written in the TOML."""
