@@ -9,9 +9,9 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from hdr_worker.recognition.confidence import Confidence
+from hdr_worker.model_folder import find_model
 from hdr_worker.recognition.model import load_model
-from hdr_worker.recognition.model_folder import find_model
+from hdr_worker.recognition.scoring.calibration import Calibration
 from hdr_worker.training.learning.calibrating import outcomes, score
 from hdr_worker.training.learning.lessons import from_labels
 from hdr_worker.training.learning.risks import FROM_NOTHING, fit_risks
@@ -28,7 +28,8 @@ def main() -> None:
     print("| Labels | Fitted on the others |\n|---|---|")
     for path, own in lessons.items():
         others = [outcome for other in known if other.parent != path.parent for outcome in known[other]]
-        fitted = replace(model, confidence=fit_risks(others, Confidence(), FROM_NOTHING))
+        risks = {"confidence": fit_risks(others, Calibration(), FROM_NOTHING)}
+        fitted = replace(model, calibration=model.calibration.model_copy(update=risks))
         print(f"| {path.parent.name}/{path.name} | {score(own, fitted)} |", flush=True)
 
 

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hdr_worker.recognition.classifying.crops import lay_out_glyphs
+from hdr_worker.model_folder import find_model
 from hdr_worker.recognition.model import load_model
-from hdr_worker.recognition.model_folder import find_model
+from hdr_worker.recognition.networks.crops import lay_out_glyphs
 from hdr_worker.training.digit_sets import read_mnist
 
 
@@ -22,7 +22,7 @@ def main() -> None:
     parser.add_argument("--mnist", type=Path, required=True)
     parser.add_argument("--model")
     args = parser.parse_args()
-    classifiers = load_model(find_model(args.model)).classifiers
+    classifiers = load_model(find_model(args.model)).networks.classifiers
     sets = {"MNIST test": vars(read_mnist(args.mnist, "t10k")), **{path.stem: np.load(path) for path in args.sets}}
     print('| Set | Classifier | Best digit right | Right, counting "not a digit" as wrong |\n|---|---|--:|--:|')
     for name, digits in sets.items():

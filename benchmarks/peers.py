@@ -23,11 +23,11 @@ import cv2
 import numpy as np
 
 from hdr_worker.choices import Classifier, Policy
+from hdr_worker.model_folder import find_model
 from hdr_worker.pipeline_files.loading import load_pipeline
+from hdr_worker.recognition.layout.pages import page_for
 from hdr_worker.recognition.model import load_model
-from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.recognition.placing.sheet import page_for
-from hdr_worker.recognition.reader import read_page
+from hdr_worker.recognition.predictor import read_page
 from hdr_worker.scans import open_scan
 from hdr_worker.training.evaluation.marking import is_right, read_as
 from hdr_worker.training.labels import MUST_REVIEW, NOTHING, TEXT, LabelledScan, load_labels

@@ -25,9 +25,9 @@ from commands import seconds, start, write_copies
 from PIL import Image
 
 from hdr_worker.choices import Policy
-from hdr_worker.recognition.classifying.neighbours import Neighbours
-from hdr_worker.recognition.classifying.references import References
-from hdr_worker.recognition.model_folder import find_model
+from hdr_worker.model_folder import find_model
+from hdr_worker.neighbours import Neighbours
+from hdr_worker.recognition.networks.references import References
 from hdr_worker.scans.formats import Format, sniff
 from hdr_worker.training.labels import load_labels
 from hdr_worker.training.synth.documents import Document

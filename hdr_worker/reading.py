@@ -12,9 +12,9 @@ from hdr_worker.intake.found import Entry, Found, Refused, private_copy
 from hdr_worker.intake.walk import walk, walk_file
 from hdr_worker.logs import log
 from hdr_worker.pipeline_files.loading import load_pipeline
+from hdr_worker.recognition.layout.pages import page_for
 from hdr_worker.recognition.model import load_model
-from hdr_worker.recognition.placing.sheet import page_for
-from hdr_worker.recognition.reader import read_page
+from hdr_worker.recognition.predictor import read_page
 from hdr_worker.recognition.results import PageReading
 from hdr_worker.scans import Scan, open_scan
 from hdr_worker.scans.faults import cannot_open

@@ -1,4 +1,4 @@
-"""Short ways for tests to read an image, and to make up what a finder saw."""
+"""Short ways for tests to read an image, and to make up what a detector saw."""
 
 from functools import cache
 
@@ -6,17 +6,20 @@ import numpy as np
 from PIL import Image
 
 from hdr_worker.choices import Classifier, Policy
+from hdr_worker.model_folder import find_model
 from hdr_worker.pipeline_files.loading import Pipeline, load_pipeline
-from hdr_worker.recognition.decoding.decoder import decode
-from hdr_worker.recognition.judge import Verdict
+from hdr_worker.recognition.formats.decoder import decode
+from hdr_worker.recognition.formats.doubts import Doubt
+from hdr_worker.recognition.formats.glyphs import Glyphs
+from hdr_worker.recognition.imaging.frame import Frame
 from hdr_worker.recognition.model import load_model
-from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.recognition.placing.frame import Frame
-from hdr_worker.recognition.reader import read_page
-from hdr_worker.recognition.reporting import Found, to_reading
-from hdr_worker.recognition.segmenting.candidates import Candidates
-from hdr_worker.recognition.symbols import TOKENS
-from hdr_worker.recognition.witnesses.line_model import ALPHABET
+from hdr_worker.recognition.networks.detections import Detections
+from hdr_worker.recognition.networks.recognizer import ALPHABET
+from hdr_worker.recognition.networks.symbols import TOKENS
+from hdr_worker.recognition.predictor import read_page
+from hdr_worker.recognition.scoring.field import Field
+from hdr_worker.recognition.scoring.fusion import fuse
+from hdr_worker.recognition.scoring.report import to_reading
 from hdr_worker.scans.page import Page
 
 SYMBOLS = [token or "_" for token in TOKENS]
@@ -45,12 +48,16 @@ def values(fields):
 def reported(spec, *places, boxes=None, decoding=None):
     """Return what users see for a row that was made up."""
     frame, pipeline = Frame.whole(as_page(np.zeros((40, 400), np.uint8))), Pipeline(name="p", field=[spec])
-    found = Found(spec.name, spec, frame, frame.region, decoding or decode(seen(*places, boxes=boxes), spec))
-    return to_reading(found, pipeline, model(), Policy.BALANCED)
+    field = Field(spec.name, spec, frame, frame.region, decoding or decode(seen(*places, boxes=boxes), spec))
+    return to_reading(field, pipeline, model().calibration, Policy.BALANCED)
+
+
+def fused(decoding, *rescorers):
+    return fuse(decoding, rescorers, Doubt.WITH_RECOGNIZER, model().calibration)
 
 
 def slices(text):
-    """Return what a line reader that is sure of the text would give."""
+    """Return what a recognizer that is sure of the text would give."""
     chances = np.full((2 * len(text) + 1, len(ALPHABET)), 1e-7, np.float32)
     chances[::2, 0] = 1
     chances[range(1, len(chances), 2), [ALPHABET.index(char) for char in text]] = 1
@@ -58,12 +65,12 @@ def slices(text):
 
 
 def seen(*places, boxes=None):
-    """Return a verdict on a row. A place is a symbol, or a dict of symbols' chances; "_" is nothing."""
+    """Return a row of glyphs. A place is a symbol, or a dict of symbols' chances; "_" is nothing."""
     chances = np.zeros((len(places), len(SYMBOLS)), np.float32)
     for row, place in zip(chances, places, strict=True):
         for symbol, chance in ({place: 1.0} if isinstance(place, str) else place).items():
             row[SYMBOLS.index(symbol)] = chance
     boxes = np.array(boxes or [(20 * i, 0, 20 * i + 16, 24) for i in range(len(places))], np.float32).reshape(-1, 4)
     presence = 1 - chances[:, -1]
-    row = Candidates(boxes, presence, chances[:, :-1] / presence[:, None], np.zeros(len(places), np.intp), ())
-    return Verdict(row, chances, [Classifier.BP] * len(places))
+    row = Detections(boxes, presence, chances[:, :-1] / presence[:, None], np.zeros(len(places), np.intp), ())
+    return Glyphs(row, chances, [Classifier.BP] * len(places))

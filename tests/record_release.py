@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from hdr_worker.recognition.classifying.crops import cut_crops
-from hdr_worker.recognition.ink import ink_map
-from hdr_worker.recognition.model_folder import find_model, load_arrays
+from hdr_worker.model_folder import find_model, load_arrays
+from hdr_worker.recognition.imaging.ink import ink_map
+from hdr_worker.recognition.networks.crops import cut_crops
 from tests.scan_files import png, write
 from tests.site import Site
 from tests.surface import public_names

@@ -6,7 +6,7 @@ from PIL import Image
 
 from hdr_worker.choices import Policy
 from hdr_worker.pipeline_files.loading import Pipeline, load_pipeline
-from hdr_worker.recognition.reader import read_page
+from hdr_worker.recognition.predictor import read_page
 from tests.readings import as_page, model
 
 

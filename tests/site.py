@@ -18,7 +18,7 @@ from hdr_worker.choices import Policy
 from hdr_worker.intake.ingest import Ingestor
 from hdr_worker.intake.order import make_order
 from hdr_worker.intake.walk import walk
-from hdr_worker.recognition.model_folder import find_model
+from hdr_worker.model_folder import find_model
 from hdr_worker.settings import load_settings
 from hdr_worker.store.database import open_database
 from hdr_worker.store.storage import open_storage

@@ -7,8 +7,8 @@ from pathlib import Path
 from hdr_worker.bounds import LONGEST_BATCH
 from hdr_worker.choices import Classifier, Policy
 from hdr_worker.errors import UsageError
+from hdr_worker.model_folder import check_classifier, find_model
 from hdr_worker.pipeline_files.loading import Pipeline, load_pipeline
-from hdr_worker.recognition.model_folder import check_classifier, find_model
 from hdr_worker.store import recipes
 from hdr_worker.store.database import Database
 from hdr_worker.text import storable

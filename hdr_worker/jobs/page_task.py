@@ -14,10 +14,10 @@ from hdr_worker.errors import HdrError, ServiceError
 from hdr_worker.jobs.fetching import fetch_scan
 from hdr_worker.logs import OutageLog, log
 from hdr_worker.pipeline_files.loading import Pipeline
-from hdr_worker.recognition.judge import Judge
+from hdr_worker.recognition.fields.readers import Options
+from hdr_worker.recognition.layout.pages import page_for
 from hdr_worker.recognition.model import Model, load_model
-from hdr_worker.recognition.placing.sheet import page_for
-from hdr_worker.recognition.reader import read_page
+from hdr_worker.recognition.predictor import read_page
 from hdr_worker.scans import Scan, open_scan
 from hdr_worker.settings import Settings
 from hdr_worker.store.database import Connection, Database
@@ -83,7 +83,9 @@ class PageTask:
                     self._close_scan()
             fields = read_page(page, pipeline, model, recipe.policy, recipe.classifier)
         line_reader = (
-            model.line_reader.identity if Judge(model, recipe.policy, recipe.classifier).asks_line_reader else None
+            model.networks.recognizer.identity
+            if Options(model, recipe.policy, recipe.classifier).asks_recognizer
+            else None
         )
         return Reading(pipeline, page.width, page.height, time.monotonic() - started, fields, line_reader)
 

@@ -10,6 +10,7 @@ from hdr_worker.errors import HdrError, UsageError
 from hdr_worker.pipeline_files.extending import Content, extended
 from hdr_worker.pipeline_files.languages import load_language
 from hdr_worker.pipeline_files.mistakes import LOADER_KEYS, explain, suggest
+from hdr_worker.pipeline_files.older_files import upgraded
 from hdr_worker.pipeline_files.schema import AS_WRITTEN, Check, FieldSpec, Pipeline
 from hdr_worker.pipeline_files.tables import spelt_out
 from hdr_worker.pipeline_files.text_files import read_file
@@ -46,13 +47,13 @@ def load_pipeline(name_or_path: str | Path) -> Pipeline:
         raise UsageError("\n".join(f"{_origin(mistake, chain)}: {mistake}" for mistake in mistakes)) from None
     fields = tuple(_with_language(_with_allowed_values(field, path), path) for field in pipeline.fields)
     image = None if pipeline.reference is None else _read_reference(pipeline.reference, path)
-    return pipeline.model_copy(update={"fields": fields, "reference_image": image})
+    return upgraded(pipeline.model_copy(update={"fields": fields, "reference_image": image}), stored=False)
 
 
 def unpack_pipeline(data: bytes) -> Pipeline:
     """Return the pipeline that `Pipeline.pack` wrote."""
     try:
-        return Pipeline.model_validate_json(data)
+        return upgraded(Pipeline.model_validate_json(data), stored=True)
     except ValidationError as error:
         raise UsageError(
             f"The stored pipeline cannot be read ({error.errors()[0]['msg']}). "

@@ -16,6 +16,8 @@ from hdr_worker.pipeline_files.languages import Language
 Share = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1, le=100)]
 Limit = Annotated[Decimal | date | None, Field(union_mode="left_to_right")]
+Phrases = tuple[Annotated[str, Field(min_length=1, max_length=30)], ...]
+AVOIDING_KEYS = ("not_after", "not_before", "not_near", "not_under", "under")
 _MOST_CELLS = 5000
 AS_WRITTEN = "as written"
 """The context in which a file is validated, before its tables are spelt out and its names can be checked."""
@@ -79,12 +81,21 @@ class FieldSpec(Table):
     language_name: str | None = Field(default=None, alias="language")
     language: Language | None = Field(default=None, alias="vocabulary")
     """The content of that language's file; filled in by the loader."""
-    beside: tuple[Annotated[str, Field(min_length=1, max_length=30)], ...] | None = Field(default=None, min_length=1)
+    beside: Phrases | None = Field(default=None, min_length=1)
     """Labels by which the field is found in the document's text, where its box fails."""
     anywhere: bool = False
     """Whether the box is only a guess, so that a number in it needs a label or its words."""
     caption: bool = False
     """Whether letters at a date's cells may give another order."""
+    not_after: Phrases | None = None
+    """Words that stand just before other numbers than this field."""
+    not_before: Phrases | None = None
+    """Words that end a line which another number opens."""
+    not_near: Phrases | None = None
+    """Words on the lines around another number."""
+    not_under: Phrases | None = None
+    under: Phrases | None = None
+    """Headings above other numbers, and those that end their reach."""
     cell: Cell | None = None
     """Filled in by the loader."""
 
@@ -93,7 +104,7 @@ class FieldSpec(Table):
     def _find_in_box_by_default(cls, table: Any) -> Any:
         return {"find": "box", **table} if isinstance(table, dict) and table.get("box") is not None else table
 
-    @field_validator("lengths", "line_patterns", "beside", mode="before")
+    @field_validator("lengths", "line_patterns", "beside", *AVOIDING_KEYS, mode="before")
     @classmethod
     def _one_or_several(cls, given: Any) -> Any:
         return given if isinstance(given, list | tuple | None) else (given,)
@@ -136,6 +147,8 @@ class FieldSpec(Table):
             raise ValueError('caption is for dates; add format = "date", or remove caption')
         if self.beside and self.find != "box":
             raise ValueError("beside needs the field's likeliest place; add box = [left, top, right, bottom]")
+        if any(getattr(self, key) for key in AVOIDING_KEYS) and self.find != "search" and not self.beside:
+            raise ValueError('words to avoid steer a search; add find = "search" or beside, or remove them')
         if self.anywhere and not self.beside:
             raise ValueError('anywhere needs labels to find the field by; add some, such as beside = ["Total", "$"]')
         return self

@@ -1,72 +1,41 @@
-"""A loaded model folder: a finder, the classifiers and the confidence fitted to them."""
+"""A loaded model folder: its networks, and the numbers that were fitted to them."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import lru_cache
 from pathlib import Path
-from typing import Any, Protocol
 
 import cv2
-from numpy.typing import NDArray
 
-from hdr_worker.choices import Classifier
-from hdr_worker.recognition.classifying.learned import LearnedClassifiers
-from hdr_worker.recognition.confidence import Confidence
-from hdr_worker.recognition.ink import Floats
-from hdr_worker.recognition.model_folder import SHIPPED, model_version, read_manifest
-from hdr_worker.recognition.segmenting.finder import Finder
-from hdr_worker.recognition.witnesses.line_model import LineReader
-from hdr_worker.recognition.witnesses.skimmer import Skimmer, load_skimmer
-
-FINDER = "finder.onnx"
-
-
-class Classifiers(Protocol):
-    names: tuple[Classifier, ...]
-
-    def encode(self, ink: Floats, boxes: NDArray[Any]) -> Floats:
-        """Return a row of features for each of the (n, 4) boxes."""
-
-    def classify(self, name: Classifier, features: Floats) -> Floats:
-        """Return (n, 10) probabilities, or (n, 11) where the last is "not a digit"."""
+from hdr_worker.model_folder import read_manifest
+from hdr_worker.recognition.networks.bundle import Classifiers, Networks
+from hdr_worker.recognition.networks.classifiers import LearnedClassifiers
+from hdr_worker.recognition.scoring.calibration import Calibration
 
 
 @dataclass(frozen=True)
 class Model:
-    folder: Path
-    classifiers: Classifiers
-    confidence: Confidence
-    line_reader: LineReader
-
-    @cached_property
-    def version(self) -> str:
-        return model_version(self.folder)
-
-    @property
-    def learned(self) -> bool:
-        return isinstance(self.classifiers, LearnedClassifiers)
-
-    @cached_property
-    def finder(self) -> Finder:
-        """A classic model has classifiers alone, and borrows the shipped finder."""
-        return Finder((self.folder if self.learned else SHIPPED / "default") / FINDER)
-
-    @property
-    def skimmer(self) -> Skimmer:
-        return load_skimmer(self.folder)
-
-
-@cache
-def _line_reader(path: Path | None) -> LineReader:
-    """One for all the models of a process, as it is far larger than they are."""
-    return LineReader(path)
+    networks: Networks
+    calibration: Calibration
 
 
 def load_model(folder: Path, line_model: Path | None = None) -> Model:
+    """A model is loaded once in a process, and again if its files change."""
+    read_manifest(folder)
+    files = {path.name: path.stat() for path in folder.iterdir() if path.is_file()}
+    return _loaded(folder, line_model, frozenset((name, one.st_mtime_ns, one.st_size) for name, one in files.items()))
+
+
+@lru_cache(maxsize=2)
+def _loaded(folder: Path, line_model: Path | None, _files: object) -> Model:
     cv2.setNumThreads(1)  # pages are read side by side in processes; thread pools only hang after a fork
     manifest = read_manifest(folder)
-    confidence, line_reader = Confidence.from_manifest(manifest, folder), _line_reader(line_model)
-    if manifest["kind"] == "learned":
-        return Model(folder, LearnedClassifiers(folder), confidence, line_reader)
-    from hdr_worker.recognition.classic import ClassicClassifiers
+    calibration = Calibration.from_manifest(manifest, folder)
+    return Model(Networks(folder, _classifiers(folder, manifest["kind"]), line_model), calibration)
 
-    return Model(folder, ClassicClassifiers.load(folder), confidence, line_reader)
+
+def _classifiers(folder: Path, kind: str) -> Classifiers:
+    if kind == "learned":
+        return LearnedClassifiers(folder)
+    from hdr_worker.classic import ClassicClassifiers  # seldom used, and a cold start counts
+
+    return ClassicClassifiers.load(folder)

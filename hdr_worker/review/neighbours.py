@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from hdr_worker.recognition.lookalikes import nearest_references
+from hdr_worker.recognition.digits.lookalikes import nearest_references
 from hdr_worker.recognition.results import Box
 from hdr_worker.review.desk import Desk
 from hdr_worker.review.framing import quarter_turns
@@ -38,7 +38,7 @@ def neighbourhood(desk: Desk, record: FieldRecord, place: int) -> Neighbourhood:
     page, box = desk.page(record.document, record.page, colour=False, side=side), record.digits[place - 1].box
     for _ in range(quarter_turns(record)):
         page, box = _turned_clockwise(page, box)
-    nearest = nearest_references(page, box, desk.model(record.model_version), _COUNT)
+    nearest = nearest_references(page, box, desk.model(record.model_version).networks, _COUNT)
     room = (box[3] - box[1]) // 6
     return Neighbourhood(
         _embedded(cut_out(page, (box[0] - room, box[1] - room, box[2] + room, box[3] + room))),

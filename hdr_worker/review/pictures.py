@@ -7,7 +7,7 @@ from fastapi import APIRouter, Path, Response
 from PIL import Image
 
 from hdr_worker.bounds import LARGEST_PAGE
-from hdr_worker.recognition.overlay import draw_overlay
+from hdr_worker.drawing import draw_overlay
 from hdr_worker.recognition.results import Box, FieldReading
 from hdr_worker.review.correcting import field_spec
 from hdr_worker.review.desk import AtDesk, Id

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from hdr_worker.errors import ServiceError
 from hdr_worker.logs import log
+from hdr_worker.model_folder import find_model, unpack_model
 from hdr_worker.mounts import is_network_share
-from hdr_worker.recognition.model_folder import find_model, unpack_model
 from hdr_worker.settings import Settings
 from hdr_worker.text import first_line
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import sqlalchemy as sa
 
 from hdr_worker.choices import Classifier, Policy
+from hdr_worker.model_folder import model_version, pack_model
 from hdr_worker.pipeline_files.loading import Pipeline, unpack_pipeline
-from hdr_worker.recognition.model_folder import model_version, pack_model
 from hdr_worker.store.clock import now
 from hdr_worker.store.database import Database
 from hdr_worker.store.tables import default_models, models, pipelines

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hdr_worker.classic.arrays import Floats
+from hdr_worker.classic.glyphs import SIDE, cut_glyphs
 from hdr_worker.errors import InputError, UsageError
-from hdr_worker.recognition.classic.arrays import Floats
-from hdr_worker.recognition.classic.glyphs import SIDE, cut_glyphs
 from hdr_worker.scans import open_scan
 
 _LEAST_PER_DIGIT = 5

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from hdr_worker.recognition.model_folder import model_version
+from hdr_worker.model_folder import model_version
 from tests.scan_files import many_pages, png, write
 from tests.servers import Postgresql, free_port
 from tests.site import Site, own_model

@@ -9,7 +9,7 @@ from PIL import Image
 
 from hdr_worker.choices import Policy, Status
 from hdr_worker.pipeline_files.loading import load_pipeline
-from hdr_worker.recognition.reader import read_page
+from hdr_worker.recognition.predictor import read_page
 from hdr_worker.training.synth.documents import Document, indian_cheque, us_cheque
 from tests.readings import as_page, model, read, values
 
@@ -131,8 +131,8 @@ def test_a_users_own_line_is_found_anywhere_but_not_in_ordinary_figures_or_twice
 def test_training_writes_a_model_that_reads_with_its_own_network(site, tmp_path):
     pytest.importorskip("torch")
     from hdr_worker.cli.models.learning import rebuild_code_line
-    from hdr_worker.recognition.code_line.network import ALPHABET
     from hdr_worker.recognition.model import load_model
+    from hdr_worker.recognition.networks.micr_detector import ALPHABET
     from hdr_worker.training.synth.e13b import character
 
     (tmp_path / "glyphs/train").mkdir(parents=True)

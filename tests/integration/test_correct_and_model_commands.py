@@ -5,7 +5,7 @@ import pytest
 from hdr_worker.choices import Policy
 from hdr_worker.cli import main, startup
 from hdr_worker.intake.order import PinnedOrder, make_order
-from hdr_worker.recognition.model_folder import find_model, model_version
+from hdr_worker.model_folder import find_model, model_version
 from hdr_worker.settings import load_settings
 from tests.review_server import store_slip
 from tests.site import own_model

@@ -83,11 +83,11 @@ def test_words_and_print_give_no_field():
     assert numbers(sheet.image(WHITE)) == []
 
 
-def test_a_number_that_the_finder_misses_goes_to_review(monkeypatch):
+def test_a_number_that_the_detector_misses_goes_to_review(monkeypatch):
     sheet = Document(400, 200, seed=4)
     for place, digit in enumerate("48632"):
         sheet.write(digit, 60 + 24 * place, 100 + 5 * (place % 2), 28)
-    monkeypatch.setattr("hdr_worker.recognition.segmenting.finder._LEAST_HEAT_LOGIT", np.inf)
+    monkeypatch.setattr("hdr_worker.recognition.networks.digit_detector._LEAST_HEAT_LOGIT", np.inf)
     (field,) = read(sheet.image(WHITE), "page").values()
     assert (field.value, field.status) == ("48632", Status.REVIEW)
     assert "looks like a handwritten number" in field.reason

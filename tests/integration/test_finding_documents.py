@@ -9,8 +9,9 @@ from PIL import Image
 
 from hdr_worker.choices import Policy, Status
 from hdr_worker.pipeline_files.loading import load_pipeline
-from hdr_worker.recognition.placing import text_lines
-from hdr_worker.recognition.placing.sheet import page_for
+from hdr_worker.recognition.layout.pages import page_for
+from hdr_worker.recognition.networks import text_detector
+from hdr_worker.recognition.networks.recognizer import Recognizer
 from hdr_worker.scans import open_scan
 from hdr_worker.training.synth.documents import Document, deposit_slip, us_cheque
 from tests.pages import number_page
@@ -42,7 +43,7 @@ def test_two_cheques_under_a_white_lid_are_items_in_reading_order_whichever_way_
     assert by_item(fields, "amount") == {1: "83.27", 2: "1204.50"}
     assert [field.box[1] > 800 for field in fields] == [False, False, True, True]
     assert "outside" not in reasons(fields)
-    assert {field.status for field in read_all(page, "cheque-us", Policy.FAST)} == {Status.REVIEW}
+    assert by_item(read_all(page, "cheque-us", Policy.FAST), "amount") == {1: "83.27", 2: "1204.50"}
 
 
 def test_four_cheques_in_a_square_are_not_taken_for_one(cheques):
@@ -87,7 +88,8 @@ def test_grain_a_streak_and_what_shows_through_are_blank_but_a_faint_front_is_no
 @pytest.mark.parametrize("policy", [Policy.FAST, Policy.BALANCED])
 def test_a_back_needs_no_review_but_another_slip_of_that_shape_does(policy, monkeypatch):
     if policy is Policy.FAST:  # they would double its memory
-        monkeypatch.setattr(text_lines, "ocr_network", lambda name: pytest.fail(f"{name} was asked"))
+        for owner, name in ((text_detector, "_network"), (Recognizer, "read")):
+            monkeypatch.setattr(owner, name, lambda *_: pytest.fail("PP-OCR was asked"))
     endorsed = np.rot90(printed((410, 900), ["ENDORSE HERE", "Corner Market Limited", "DO NOT SIGN BELOW"]))
     stamped = printed((900, 410), ["", "", "CREDITED TO THE ACCOUNT OF", "THE WITHIN NAMED PAYEE"])
     for back in (endorsed, stamped):

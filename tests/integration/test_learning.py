@@ -10,21 +10,20 @@ import tarfile
 import cv2
 import numpy as np
 import pytest
-from PIL import ImageFont
+from PIL import Image, ImageFont
 
+from hdr_worker.model_folder import find_model
 from hdr_worker.pipeline_files.loading import FieldSpec
-from hdr_worker.recognition.classifying.references import References
-from hdr_worker.recognition.lookalikes import load_pictures
-from hdr_worker.recognition.model import load_model
-from hdr_worker.recognition.model_folder import find_model
-from hdr_worker.recognition.witnesses.skimmer import load_skimmer
+from hdr_worker.recognition.digits.lookalikes import load_pictures
+from hdr_worker.recognition.networks.references import References
 from hdr_worker.store.results.corrections import correct_field
 from hdr_worker.store.tables import Action
 from hdr_worker.training.learning.calibrating import Score
 from hdr_worker.training.learning.matching import match, spellings
+from hdr_worker.training.synth.documents import us_cheque
 from hdr_worker.training.synth.sources import DIGIT_SETS
 from tests.pages import digit_images, number_page
-from tests.readings import seen
+from tests.readings import read, seen
 
 NUMBERS = ["2046", "357", "9820", "4475", "6032", "785", "2299", "5063", "348", "7726"]
 
@@ -101,7 +100,12 @@ def write_data_sets(folder):
         np.savez(glyphs / name, images=images[:6].swapaxes(1, 2), labels=["o"] * 6)
     (folder / "lines").mkdir()
     word = cv2.imencode(".png", 255 - cv2.resize(np.hstack(images[6:18:6]), None, fx=2, fy=2))[1].tobytes()
-    for name, text in (("csafe_words", "word"), ("lectaurep_numbers", "12")):
+    for name, text in (
+        ("csafe_words", "word"),
+        ("copiste_words", "mot"),
+        ("lectaurep_numbers", "12"),
+        ("copiste_numbers", "12"),
+    ):
         with tarfile.open(folder / "lines" / f"{name}.tar", "w") as archive:
             for member, content in (("0.png", word), ("labels.csv", f"file,text\n0.png,{text}\n".encode())):
                 (entry := tarfile.TarInfo(member)).size = len(content)
@@ -114,11 +118,11 @@ def test_train_rebuilds_a_model_and_goes_on_from_its_checkpoints(site, labels, t
     command = ["train", "--data", data, "--out", out, "--effort", "0.0003"]
     assert "docs/models.md lists what --data holds" in site.run(*command, expect=2).stderr
     write_data_sets(data)
-    assert "Finder: " in site.run(*command).stderr
+    assert "Detector: " in site.run(*command).stderr
     assert (out / "work" / "contact-sheet.png").is_file()
     weights = (out / "finder.onnx").read_bytes()
     (out / "model.json").unlink()
-    assert "Finder: " not in site.run(*command).stderr
+    assert "Detector: " not in site.run(*command).stderr
     assert (out / "finder.onnx").read_bytes() == weights
     page = json.loads(
         site.run("read", "--json", "--pipeline", "field", "--model", out, labels.parent / "scans" / "0.png").stdout
@@ -126,14 +130,19 @@ def test_train_rebuilds_a_model_and_goes_on_from_its_checkpoints(site, labels, t
     assert (page["error"], [field["name"] for field in page["fields"]]) == (None, ["value"])
 
 
-def test_train_gives_a_model_a_skimmer_of_its_own(site, tmp_path):
+@pytest.mark.parametrize(
+    ("option", "files"), [("--skimmer", ["skimmer.onnx"]), ("--layout", ["lines.onnx", "sheets.onnx"])]
+)
+def test_train_gives_a_model_networks_of_its_own(site, tmp_path, option, files):
     pytest.importorskip("torch")
-    out, data = tmp_path / "skimming", tmp_path / "data"
+    out, data = tmp_path / "own", tmp_path / "data"
     write_data_sets(data)
     (data / "fonts").mkdir()
     (data / "fonts" / "any.ttf").write_bytes(ImageFont.load_default(10).path.getvalue())
-    site.run("train", "--skimmer", data, "--out", out, "--effort", "0.0003")
-    model = load_model(out)
-    line = np.asarray(number_page("2046").resize((120, 48)))
-    assert model.skimmer.read(line).shape == load_skimmer().read(line).shape
-    assert not np.allclose(model.skimmer.read(line), load_skimmer().read(line))
+    site.run("train", option, data, "--out", out, "--effort", "0.0003")
+    assert (
+        sorted(path.name for path in out.iterdir() if path.read_bytes() != (find_model() / path.name).read_bytes())
+        == files
+    )
+    page = Image.fromarray(us_cheque(2, "83.27", "3-25-24"))
+    assert {field.name for field in read(page, "cheque-us", model_name=out).values()} == {"amount", "date"}

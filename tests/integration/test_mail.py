@@ -5,12 +5,9 @@ import pytest
 
 from hdr_worker.choices import Policy, Status
 from hdr_worker.pipeline_files.loading import load_pipeline, unpack_pipeline
-from hdr_worker.pipeline_files.schema import FieldSpec
-from hdr_worker.recognition.addresses.confirming import is_repeated, with_repeat
-from hdr_worker.recognition.addresses.mentions import code_spans
-from hdr_worker.recognition.decoding.decoder import decode
+from hdr_worker.recognition.text.spans import code_spans
 from hdr_worker.training.synth.documents import Document
-from tests.readings import read, seen
+from tests.readings import read
 
 
 def letter(*address, printed=False, size=26):
@@ -59,13 +56,31 @@ def test_dates_and_longer_numbers_hold_no_code(text, found):
     assert [text[start:end] for start, end in code_spans(text, (6,))] == found
 
 
-def test_a_code_written_twice_settles_a_doubtful_digit():
-    spec = FieldSpec(name="code", find="search", length=3)
-    doubtful, clear, other = (decode(seen("4", digit, "2"), spec) for digit in ({"1": 0.6, "7": 0.4}, "7", "3"))
-    assert is_repeated(doubtful, clear)
-    assert not is_repeated(doubtful, other)
-    settled = with_repeat(doubtful, clear).best
-    assert (settled.value, settled.share > 0.95) == ("472", True)
+def test_a_code_that_is_written_twice_is_no_rival_of_itself():
+    field = read(letter("Denver CO  80264", "80264"), "postal-us")["postcode"]
+    assert (field.value, field.status) == ("80264", Status.ACCEPTED)
+
+
+def search(folder, name, keys=""):
+    (folder / "own.toml").write_text(f'[[field]]\nname = "{name}"\nfind = "search"\nlength = 5\n{keys}')
+    return load_pipeline(folder / "own.toml")
+
+
+def test_the_words_for_mail_steer_no_other_search_but_a_pipelines_own_do(tmp_path):
+    page = letter("Our ref 20417", printed=True, size=14)[300:]
+    assert read(page, search(tmp_path, "order"))["order"].status is Status.ACCEPTED
+    avoided = read(page, search(tmp_path, "order", 'not_after = "ref"'))["order"]
+    assert (avoided.value, avoided.status) == ("20417", Status.REVIEW)
+
+
+def test_a_search_for_a_postcode_that_was_written_or_stored_for_an_earlier_release_keeps_its_words(tmp_path):
+    other = search(tmp_path, "order")
+    assert unpack_pipeline(other.pack()) == other
+    as_released = other.pack().replace(b'"not_after":[],', b"")
+    page = letter("Denver CO 80264", "PO Box 20417", printed=True, size=13)
+    for pipeline in (search(tmp_path, "zip"), unpack_pipeline(as_released)):
+        (field,) = read(page, pipeline).values()
+        assert field.value == "80264"
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
 
+from hdr_worker.drawing import COLOURS
 from hdr_worker.pipeline_files.loading import builtin_pipelines, load_pipeline
-from hdr_worker.recognition.overlay import COLOURS
 
 
 def blank_form():

@@ -10,7 +10,7 @@ from PIL import Image, ImageOps
 import hdr_worker
 from hdr_worker.choices import Classifier, Policy, Status
 from hdr_worker.pipeline_files.loading import builtin_pipelines, load_pipeline
-from hdr_worker.recognition.lookalikes import nearest_references
+from hdr_worker.recognition.digits.lookalikes import nearest_references
 from hdr_worker.training.synth.documents import Document, deposit_slip, envelope, indian_cheque, us_cheque
 from tests.pages import number_page
 from tests.readings import as_page, model, read, values
@@ -168,6 +168,6 @@ def test_a_form_is_aligned_when_turned_and_another_page_is_refused():
 def test_a_digits_nearest_references_look_like_it():
     page = number_page("273")
     box = read(page, "field")["value"].digits[1].box
-    lookalikes = nearest_references(as_page(page), box, model(), 5)
+    lookalikes = nearest_references(as_page(page), box, model().networks, 5)
     assert [one.digit for one in lookalikes] == [7] * 5
     assert all(one.picture.min() < 100 < one.picture.max() for one in lookalikes)

@@ -11,10 +11,10 @@ import pytest
 import sqlalchemy as sa
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.classifying.crops import cut_crops
-from hdr_worker.recognition.ink import ink_map
-from hdr_worker.recognition.model_folder import find_model, load_arrays
-from hdr_worker.recognition.symbols import FORMAT_1_CHANNELS
+from hdr_worker.model_folder import find_model, load_arrays
+from hdr_worker.recognition.imaging.ink import ink_map
+from hdr_worker.recognition.networks.crops import cut_crops
+from hdr_worker.recognition.networks.symbols import FORMAT_1_CHANNELS
 from hdr_worker.store.changes import changes_after
 from hdr_worker.store.database import Database, open_database
 from hdr_worker.store.migrate import upgrade
@@ -98,13 +98,13 @@ def test_training_goes_on_from_a_model_of_the_release(release, tmp_path):
     from hdr_worker.training.learned.packing import load_networks
 
     np.savez(tmp_path / "trainable.npz", **weights_as_in(release))
-    finder, _ = load_networks(tmp_path)
+    detector, _ = load_networks(tmp_path)
     shipped = load_arrays(find_model() / "trainable.npz")["finder.head.bias"]
-    np.testing.assert_array_equal(finder.head.bias.detach().numpy()[FORMAT_1_CHANNELS], shipped[FORMAT_1_CHANNELS])
+    np.testing.assert_array_equal(detector.head.bias.detach().numpy()[FORMAT_1_CHANNELS], shipped[FORMAT_1_CHANNELS])
 
 
 def weights_as_in(release):
-    """The shipped weights, without the finder's outputs that the release did not have."""
+    """The shipped weights, without the detector's outputs that the release did not have."""
     weights = load_arrays(find_model() / "trainable.npz")
     if release.name == "0.1.0":
         weights |= {name: array[FORMAT_1_CHANNELS] for name, array in weights.items() if name.startswith("finder.head")}

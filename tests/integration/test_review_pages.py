@@ -16,9 +16,9 @@ from hdr_worker.choices import Policy
 from hdr_worker.intake.ingest import Ingestor
 from hdr_worker.intake.order import make_order
 from hdr_worker.intake.walk import walk
-from hdr_worker.recognition.classifying.learned import References
-from hdr_worker.recognition.lookalikes import save_pictures
-from hdr_worker.recognition.model_folder import find_model
+from hdr_worker.model_folder import find_model
+from hdr_worker.recognition.digits.lookalikes import save_pictures
+from hdr_worker.recognition.networks.classifiers import References
 from hdr_worker.store.finding.queries import Filters
 from hdr_worker.store.queue import leases
 from hdr_worker.store.storage import open_storage

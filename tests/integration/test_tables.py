@@ -8,15 +8,15 @@ import pytest
 from PIL import Image
 
 from hdr_worker.choices import Status
+from hdr_worker.drafting.draft import draft_pipeline
+from hdr_worker.drafting.suggesting import suggest
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.loading import load_pipeline, unpack_pipeline
-from hdr_worker.recognition.drafting.draft import draft_pipeline
-from hdr_worker.recognition.drafting.suggesting import suggest
-from hdr_worker.recognition.placing.alignment import align
-from hdr_worker.recognition.placing.frame import Frame
-from hdr_worker.recognition.placing.reference import Reference
+from hdr_worker.recognition.imaging.frame import Frame
+from hdr_worker.recognition.layout.reference.alignment import align
+from hdr_worker.recognition.layout.reference.landmarks import Reference
 from hdr_worker.training.synth.table_sheets import TableSheet
-from tests.readings import as_page, read
+from tests.readings import as_page, model, read
 from tests.scenes import curled
 
 WIDTHS = {"Crates": 75, "Remarks": 210, "Weight": 110}
@@ -129,7 +129,7 @@ def test_too_few_rows_in_the_pipeline_are_noticed(tmp_path):
 def test_a_draft_names_what_is_printed_and_works_when_a_column_is_deleted(tmp_path, ruled_rows):
     sheet = TableSheet(WIDTHS, 5, ruled_rows)
     Image.fromarray(blank := sheet.image()).save(tmp_path / "blank.png")
-    draft = draft_pipeline("blank.png", "blank.png", suggest(as_page(blank)))
+    draft = draft_pipeline("blank.png", "blank.png", suggest(as_page(blank), model().networks.recognizer))
     assert re.findall(r'(?m)^name = "(.*)"', draft) == ["depot_code", "crates", "remarks", "weight"]
     (tmp_path / "draft.toml").write_text("\n\n".join(part for part in draft.split("\n\n") if "remarks" not in part))
     fields = read(sheet.image(ROWS), tmp_path / "draft.toml")

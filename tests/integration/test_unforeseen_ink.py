@@ -5,8 +5,8 @@ import pytest
 
 from hdr_worker.choices import Policy, Status
 from hdr_worker.pipeline_files.loading import Pipeline
-from hdr_worker.recognition.segmenting.finder import _all_channels
-from hdr_worker.recognition.symbols import CHANNELS, FORMAT_1_CHANNELS, TALL_CLASS, WORDS, Symbol
+from hdr_worker.recognition.networks.digit_detector import _all_channels
+from hdr_worker.recognition.networks.symbols import CHANNELS, FORMAT_1_CHANNELS, TALL_CLASS, WORDS, Symbol
 from hdr_worker.training.synth.documents import Document
 from tests.readings import read, values
 
@@ -50,7 +50,7 @@ def test_a_blot_is_not_blank(greys):
     assert read(image, pipeline)["c0"].status is Status.REVIEW
 
 
-def test_a_finder_of_format_1_keeps_its_classes_and_sees_no_new_one():
+def test_a_detector_of_format_1_keeps_its_classes_and_sees_no_new_one():
     old = np.arange(len(FORMAT_1_CHANNELS), dtype=np.float32).reshape(-1, 1, 1)
     maps = _all_channels(old)[:, 0, 0]
     assert len(maps) == CHANNELS

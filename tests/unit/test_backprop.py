@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from hdr_worker.classic.bp import Network
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.classic.bp import Network
 from hdr_worker.training.classic.backprop import train_network
 from hdr_worker.training.classic.methods import find_recipes
 

@@ -3,11 +3,11 @@ import pytest
 from PIL import ImageDraw, ImageFilter
 
 from hdr_worker.choices import Classifier
+from hdr_worker.classic import ClassicClassifiers
+from hdr_worker.classic.chain import segment
+from hdr_worker.classic.cleaning import drop_specks, sharpen
+from hdr_worker.model_folder import find_model
 from hdr_worker.pipeline_files.classic_options import ClassicOptions
-from hdr_worker.recognition.classic import ClassicClassifiers
-from hdr_worker.recognition.classic.chain import segment
-from hdr_worker.recognition.classic.cleaning import drop_specks, sharpen
-from hdr_worker.recognition.model_folder import find_model
 from tests.pages import number_page
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from hdr_worker.recognition.classic.features import EXTRACTORS
-from hdr_worker.recognition.classic.features.gradient import DIRECTIONS
-from hdr_worker.recognition.classic.features.zones import ZONES, zone_areas
-from hdr_worker.recognition.classic.glyphs import cut_glyphs, deskew
+from hdr_worker.classic.features import EXTRACTORS
+from hdr_worker.classic.features.gradient import DIRECTIONS
+from hdr_worker.classic.features.zones import ZONES, zone_areas
+from hdr_worker.classic.glyphs import cut_glyphs, deskew
 from tests.digit_sets import fixture_digits
 
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from hdr_worker.choices import Classifier
+from hdr_worker.classic import ClassicClassifiers
+from hdr_worker.classic.features import EXTRACTORS
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.classic import ClassicClassifiers
-from hdr_worker.recognition.classic.features import EXTRACTORS
-from hdr_worker.recognition.classifying.crops import lay_out_glyphs
+from hdr_worker.recognition.networks.crops import lay_out_glyphs
 from hdr_worker.training.classic.fitting import train_method
 from hdr_worker.training.classic.methods import find_recipes
 from hdr_worker.training.digit_sets import load_digit_set

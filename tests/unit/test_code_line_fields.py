@@ -9,8 +9,8 @@ from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.loading import FieldSpec, load_pipeline
 from hdr_worker.pipeline_files.values import violation
-from hdr_worker.recognition.code_line.decoding import decode
-from hdr_worker.recognition.code_line.reading import SIGNS, CodeLine
+from hdr_worker.recognition.micr.code_line import SIGNS, CodeLine
+from hdr_worker.recognition.micr.decoding import decode
 from tests.readings import reported
 
 PERSONAL = "T123456780T 5550123U 1047"

@@ -4,9 +4,9 @@ from hypothesis import strategies as st
 
 from hdr_worker.choices import Status
 from hdr_worker.pipeline_files.loading import Check, FieldSpec
-from hdr_worker.recognition.decoding.checks import apply_checks
-from hdr_worker.recognition.decoding.decoder import decode
-from hdr_worker.recognition.decoding.grammar import mean
+from hdr_worker.recognition.fields.sums import apply_checks
+from hdr_worker.recognition.formats.decoder import decode
+from hdr_worker.recognition.formats.grammar import mean
 from tests.readings import reported, seen
 
 DIGITS = FieldSpec(name="f")
@@ -125,9 +125,9 @@ def test_alternatives_are_the_next_likeliest_values():
 
 
 def test_a_last_1_before_a_dash_is_in_doubt_unless_the_commas_settle_it():
-    options = decode(seen(*"5001-"), RUPEES).options
-    assert {option.value for option in options[:2]} == {"500.00", "5001.00"}
-    assert options[0].share < UNSURE
+    hypotheses = decode(seen(*"5001-"), RUPEES).hypotheses
+    assert {hypothesis.value for hypothesis in hypotheses[:2]} == {"500.00", "5001.00"}
+    assert hypotheses[0].share < UNSURE
     best = decode(seen(*"5,0001-"), RUPEES).best
     assert (best.value, best.share > 0.9) == ("5000.00", True)
 
@@ -181,9 +181,9 @@ def test_cents_over_a_hundred_are_read_from_their_places():
     st.sampled_from([DIGITS, INTEGER, RUPEES, DOLLARS, DMY, PERCENT, INCHES]),
 )
 def test_shares_are_probabilities_and_digits_come_from_the_page(symbols, spec):
-    options = decode(seen(*symbols), spec).options
-    assert 0 <= sum(option.share for option in options) <= 1 + 1e-6
-    assert all(symbols[index] in (str(digit), "/") for option in options for index, digit in option.digits)
+    hypotheses = decode(seen(*symbols), spec).hypotheses
+    assert 0 <= sum(hypothesis.share for hypothesis in hypotheses) <= 1 + 1e-6
+    assert all(symbols[index] in (str(digit), "/") for hypothesis in hypotheses for index, digit in hypothesis.digits)
 
 
 def _summed(first, second, total):

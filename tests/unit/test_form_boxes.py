@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image, ImageDraw
 
-from hdr_worker.pipeline_files.form_boxes import find_form_boxes
+from hdr_worker.drafting.form_boxes import find_form_boxes
 from tests.pages import number_page
 
 SIZE = (1400, 1000)

@@ -3,11 +3,12 @@ import shutil
 import numpy as np
 import pytest
 
+from hdr_worker import model_folder
 from hdr_worker.choices import Classifier, Policy
+from hdr_worker.classic import ClassicClassifiers
 from hdr_worker.errors import UsageError
 from hdr_worker.intake.order import make_order
-from hdr_worker.recognition.classic import ClassicClassifiers
-from hdr_worker.recognition.model_folder import find_model, model_version, pack_model, unpack_model
+from hdr_worker.model_folder import find_model, model_version, pack_model, unpack_model
 
 
 @pytest.fixture
@@ -21,6 +22,15 @@ def test_version_and_packing_follow_the_models_content_alone(folder):
     assert (model_version(folder), pack_model(folder)) == (model_version(shipped), pack_model(shipped))
     (folder / "bp.npz").write_bytes(b"other weights")
     assert model_version(folder) != model_version(shipped)
+
+
+@pytest.mark.parametrize("network", [path.name for path in find_model().glob("*.onnx") if path.stem != "bp"])
+def test_the_version_covers_each_network_that_a_model_borrows(folder, network, tmp_path, monkeypatch):
+    before = model_version(folder)
+    monkeypatch.setattr(model_folder, "SHIPPED", shutil.copytree(model_folder.SHIPPED, tmp_path / "shipped"))
+    assert model_version(folder) == before
+    (tmp_path / "shipped" / "default" / network).write_bytes(b"other weights")
+    assert model_version(folder) != before
 
 
 def test_unpacking_twice_gives_one_whole_model(folder, tmp_path):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hdr_worker.recognition.classic.knn import NearestNeighbours, vote
-from hdr_worker.recognition.classifying.neighbours import Neighbours
+from hdr_worker.classic.knn import NearestNeighbours, vote
+from hdr_worker.neighbours import Neighbours
 
 
 @pytest.mark.parametrize(("distance", "order"), [("euclidean", 2), ("cityblock", 1), ("chebyshev", np.inf)])

@@ -3,13 +3,13 @@ import pytest
 torch = pytest.importorskip("torch")
 
 
-def test_the_quick_finder_computes_what_the_trained_one_does():
-    from hdr_worker.training.learned.networks import FinderNetwork
-    from hdr_worker.training.learned.quick_layers import quick_finder
+def test_the_quick_detector_computes_what_the_trained_one_does():
+    from hdr_worker.training.learned.networks import DetectorNetwork
+    from hdr_worker.training.learned.quick_layers import quick_detector
 
     torch.manual_seed(0)
-    finder, ink = FinderNetwork(), torch.rand(1, 1, 48, 80)
+    detector, ink = DetectorNetwork(), torch.rand(1, 1, 48, 80)
     for _ in range(30):  # so that the normalization has statistics to fold in
-        finder(ink)
+        detector(ink)
     with torch.no_grad():
-        torch.testing.assert_close(quick_finder(finder)(ink), finder.eval()(ink), atol=1e-4, rtol=1e-3)
+        torch.testing.assert_close(quick_detector(detector)(ink), detector.eval()(ink), atol=1e-4, rtol=1e-3)

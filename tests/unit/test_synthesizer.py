@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from hdr_worker.recognition.symbols import CLASSES, Symbol
+from hdr_worker.recognition.networks.symbols import CLASSES, Symbol
 from hdr_worker.training.synth.canvas import FINE, Canvas
 from hdr_worker.training.synth.hand import LETTER, Hand, strike_out
 from hdr_worker.training.synth.scenes import HEIGHT, WIDTH, contact_sheet, make_scene

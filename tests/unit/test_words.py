@@ -9,13 +9,12 @@ from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.languages import load_language
 from hdr_worker.pipeline_files.loading import FieldSpec, load_pipeline, unpack_pipeline
-from hdr_worker.recognition.decoding.decoder import decode
-from hdr_worker.recognition.witnesses.hearing import hear
-from hdr_worker.recognition.witnesses.words import InWords
-from hdr_worker.recognition.wording.amounts import Words
-from hdr_worker.recognition.wording.numerals import spellings, then
-from hdr_worker.recognition.wording.spotting import letters
-from tests.readings import reported, seen, slices
+from hdr_worker.recognition.formats.decoder import decode
+from hdr_worker.recognition.text.legal_amount.agreement import LegalAmount
+from hdr_worker.recognition.text.legal_amount.decoder import Words
+from hdr_worker.recognition.text.legal_amount.numerals import spellings, then
+from hdr_worker.recognition.text.spotting import letters
+from tests.readings import fused, reported, seen, slices
 
 ENGLISH = load_language("english", Path())
 RUPEES = FieldSpec(name="f", format="amount", grouping="lakh")
@@ -25,10 +24,10 @@ def words(text, language=ENGLISH):
     return Words(letters(slices(text)), language)
 
 
-def heard(places, text):
+def rescored(places, text):
     said = words(text)
-    witness = InWords(RUPEES, said, said.best, (0, 0, 1, 1))
-    return reported(RUPEES, decoding=hear(decode(seen(*places), RUPEES), [witness]))
+    legal = LegalAmount(RUPEES, said, said.best, (0, 0, 1, 1))
+    return reported(RUPEES, decoding=fused(decode(seen(*places), RUPEES), legal))
 
 
 @pytest.mark.parametrize(
@@ -64,7 +63,7 @@ def test_every_way_to_say_a_number_is_read_back_as_it(value):
 
 
 def test_words_settle_a_close_digit():
-    field = heard([{"2": 0.7, "7": 0.3}, *"3,00,000"], "Seventy three lakhs only")
+    field = rescored([{"2": 0.7, "7": 0.3}, *"3,00,000"], "Seventy three lakhs only")
     assert (field.value, field.status) == ("7300000.00", Status.ACCEPTED)
 
 
@@ -73,19 +72,19 @@ def test_words_settle_a_close_digit():
     [("12,000", "Seventy thousand only", "70000.00"), ("61.78", "Sixty-one and 40/100", "61.40")],
 )
 def test_words_that_say_otherwise_are_named_and_offered(figures, text, said):
-    field = heard(figures, text)
+    field = rescored(figures, text)
     assert (field.status, field.value) == (Status.REVIEW, f"{Decimal(figures.replace(',', '')):.2f}")
     assert said in field.reason and field.value in field.reason
     assert said in [other.value for other in field.alternatives]
 
 
 def test_words_do_not_overturn_sure_figures_in_silence():
-    field = heard([{"2": 0.9997, "7": 0.0003}, *"0,000"], "Seventy thousand only")
+    field = rescored([{"2": 0.9997, "7": 0.0003}, *"0,000"], "Seventy thousand only")
     assert field.status is Status.REVIEW
 
 
 def test_words_do_not_excuse_an_altered_figure():
-    assert heard("!5,000", "Five thousand only").status is Status.REVIEW
+    assert rescored("!5,000", "Five thousand only").status is Status.REVIEW
 
 
 def _pipeline(folder, language):
@@ -130,9 +129,9 @@ def test_a_value_is_shown_only_if_none_of_its_words_is_illegible(text, shown):
     [("2,000", "Two thousand crore only"), ("5,000", "Five thousand million only"), ("45", "Two lakh crore only")],
 )
 def test_words_with_a_scale_of_scales_vouch_for_no_other_value(figures, text):
-    assert heard(figures, text).status is Status.REVIEW
+    assert rescored(figures, text).status is Status.REVIEW
 
 
 def test_words_for_cents_alone_vouch_for_no_whole_amount():
-    assert heard("50", "fifty cents only").status is Status.REVIEW
-    assert heard("0.75", "seventy five cents only").value == "0.75"
+    assert rescored("50", "fifty cents only").status is Status.REVIEW
+    assert rescored("0.75", "seventy five cents only").value == "0.75"

@@ -35,6 +35,7 @@ def evaluate(
     from rich.console import Console
     from rich.progress import track
 
+    from hdr_worker.model_folder import model_version
     from hdr_worker.recognition.model import load_model
     from hdr_worker.settings import load_settings
     from hdr_worker.store.model_cache import choose_model_folder
@@ -68,7 +69,12 @@ def evaluate(
     else:
         _print_summaries(summaries, error_rate)
     if report:
-        facts = {"Labels": str(labels), "Pages": f"{len(scans):,}", "Pipeline": used, "Model": loaded.version}
+        facts = {
+            "Labels": str(labels),
+            "Pages": f"{len(scans):,}",
+            "Pipeline": used,
+            "Model": model_version(loaded.networks.folder),
+        }
         write_report(report, marks, summaries, error_rate, {**facts, "Policy": classifier or policy})
         say(f"Wrote {report}")
     raise typer.Exit(1 if failures else 0)

@@ -64,7 +64,7 @@ def rebuild(
     if data:
         _require_training_extra()
     settings = start()
-    from hdr_worker.recognition.model_folder import find_model, pack_model, unpack_model
+    from hdr_worker.model_folder import find_model, pack_model, unpack_model
     from hdr_worker.training.learning.calibrating import calibrate
     from hdr_worker.training.learning.lessons import from_labels, readable
 
@@ -88,17 +88,24 @@ def rebuild_code_line(data: Path, model: str | None, out: Path, effort: float) -
     _add_network(lambda work: train_code_line(data, work, effort, say), model, out)
 
 
-def rebuild_skimmer(data: Path, model: str | None, out: Path, effort: float) -> None:
+def rebuild_small_recognizer(data: Path, model: str | None, out: Path, effort: float) -> None:
     _require_training_extra()
-    from hdr_worker.training.skimmer.training import train_skimmer
+    from hdr_worker.training.small_recognizer.training import train_small_recognizer
 
-    _add_network(lambda work: train_skimmer(data, work, effort, say), model, out)
+    _add_network(lambda work: train_small_recognizer(data, work, effort, say), model, out)
+
+
+def rebuild_layout(data: Path, model: str | None, out: Path, effort: float) -> None:
+    _require_training_extra()
+    from hdr_worker.training.layout.training import train_layout
+
+    _add_network(lambda work: train_layout(data, work, effort, say), model, out)
 
 
 def _add_network(write_network: Callable[[Path], None], model: str | None, out: Path) -> None:
     """Write a copy of the model that has a network of its own in place of a shipped one."""
     start()
-    from hdr_worker.recognition.model_folder import find_model, pack_model, unpack_model
+    from hdr_worker.model_folder import find_model, pack_model, unpack_model
 
     base = pack_model(find_model(model))
     with _new_model_folder(out), TemporaryDirectory() as work:
@@ -143,7 +150,7 @@ def _require_training_extra() -> None:
 
 @contextmanager
 def _new_model_folder(out: Path) -> Iterator[None]:
-    from hdr_worker.recognition.model_folder import MANIFEST
+    from hdr_worker.model_folder import MANIFEST
 
     if (out / MANIFEST).exists():
         raise UsageError(f"{out} already holds a model. Choose a new folder for --out, so that none is lost.")

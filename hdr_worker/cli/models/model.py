@@ -23,7 +23,7 @@ _FROM_NOW_ON = "Pages queued from now on are read with it; `hdr reprocess` reads
 def list_models(as_json: options.JsonOption = False) -> None:
     """List the shipped model and those in the database; * marks the default."""
     from hdr_worker.cli.output.columns import print_columns
-    from hdr_worker.recognition.model_folder import find_model, model_version
+    from hdr_worker.model_folder import find_model, model_version
     from hdr_worker.store.finding.catalogue import stored_models
     from hdr_worker.store.recipes import default_model_history
     from hdr_worker.store.reports.export import json_line
@@ -85,7 +85,7 @@ def restore() -> None:
 
 def _stored_version(database: "Database", named: str) -> str | None:
     """The shipped model is None, not its version, so that an upgrade of hdr brings the newer one into force."""
-    from hdr_worker.recognition.model_folder import find_model, model_version
+    from hdr_worker.model_folder import find_model, model_version
     from hdr_worker.store.finding.catalogue import stored_models
     from hdr_worker.store.recipes import save_model
 
@@ -104,15 +104,15 @@ def _try_out(folder: Path) -> None:
 
     from hdr_worker.pipeline_files.loading import load_pipeline
     from hdr_worker.recognition.model import load_model
-    from hdr_worker.recognition.reader import read_page
+    from hdr_worker.recognition.predictor import read_page
     from hdr_worker.scans import Page
 
     model, stroke = load_model(folder), np.full((64, 128), 255, np.uint8)
     stroke[14:50, 62:66] = 0
     read_page(Page(stroke, 128, 64), load_pipeline("field"), model, Policy.ACCURATE)
-    features = model.classifiers.encode((stroke == 0).astype(np.float32), np.array([[60, 12, 68, 52]]))
-    for name in model.classifiers.names:
-        model.classifiers.classify(name, features)
+    features = model.networks.classifiers.encode((stroke == 0).astype(np.float32), np.array([[60, 12, 68, 52]]))
+    for name in model.networks.classifiers.names:
+        model.networks.classifiers.classify(name, features)
 
 
 def _called(version: str | None) -> str:

@@ -27,7 +27,11 @@ def train(
         Path | None, typer.Option(metavar="DIR", help="Train only the code line's network, from the data sets here.")
     ] = None,
     skimmer: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Train only the skimmer, from the data sets and fonts here.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Train only the small recognizer, from the data sets and fonts here."),
+    ] = None,
+    layout: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Train only the sheet and line detectors, from the same.")
     ] = None,
     calibrate: Annotated[
         list[Path] | None, typer.Option(metavar="LABELS.csv", help="Fit the confidence anew on these scans.")
@@ -43,11 +47,12 @@ def train(
 
     It may be adapted to your scans, of a classic method, or trained from nothing.
     """
-    if sum(map(bool, (labels, corrections, methods, code_line, skimmer, data or calibrate))) != 1:
+    if sum(map(bool, (labels, corrections, methods, code_line, skimmer, layout, data or calibrate))) != 1:
         raise UsageError(
             "Give one of --labels LABELS.csv or --corrections (to adapt the model to your scans), "
             "--method NAME (a classic method), --data DIR (the learned model, from the public sets), "
-            "--code-line DIR (the reader of E-13B), --skimmer DIR (the quick reader of lines) "
+            "--code-line DIR (the reader of E-13B), --skimmer DIR (the small recognizer), "
+            "--layout DIR (the networks that find documents) "
             "or --calibrate LABELS.csv (the confidence alone; it may also follow --data)."
         )
     if methods:
@@ -55,7 +60,9 @@ def train(
     elif code_line:
         learning.rebuild_code_line(code_line, model, out, effort)
     elif skimmer:
-        learning.rebuild_skimmer(skimmer, model, out, effort)
+        learning.rebuild_small_recognizer(skimmer, model, out, effort)
+    elif layout:
+        learning.rebuild_layout(layout, model, out, effort)
     elif data or calibrate:
         learning.rebuild(data, model, out, calibrate or [], pipeline, effort)
     else:

@@ -12,6 +12,7 @@ from hdr_worker.text import counted, printable
 
 if TYPE_CHECKING:
     from hdr_worker.pipeline_files.loading import FieldSpec, Pipeline
+    from hdr_worker.recognition.model import Model
 
 app = typer.Typer(help="List, show, start and check pipeline files.", rich_markup_mode=None)
 
@@ -59,10 +60,10 @@ def start(
     import numpy as np
     from PIL import Image
 
-    from hdr_worker.recognition.drafting.draft import draft_picture, draft_pipeline
-    from hdr_worker.recognition.drafting.sample import straightened
-    from hdr_worker.recognition.drafting.suggesting import suggest
-    from hdr_worker.recognition.drafting.suggestions import Box
+    from hdr_worker.drafting.draft import draft_picture, draft_pipeline
+    from hdr_worker.drafting.sample import straightened
+    from hdr_worker.drafting.suggesting import suggest
+    from hdr_worker.drafting.suggestions import Box
     from hdr_worker.scans import open_scan
 
     if out.suffix != ".toml" or printable(out.name) != out.name:
@@ -74,7 +75,7 @@ def start(
     with open_scan(sample, str(sample)) as scan:
         sheet = straightened(scan.page(page, longest_side=_REFERENCE_SIDE))
     say("Looking for tables, boxes and their labels. A dense sheet takes half a minute.")
-    suggested = suggest(sheet)
+    suggested = suggest(sheet, _model().networks.recognizer)
     grey = Image.fromarray(sheet.pixels)
     grey.thumbnail((_REFERENCE_SIDE, _REFERENCE_SIDE))
     _write(reference, _png(np.asarray(grey)))
@@ -115,16 +116,24 @@ def check(
     if (source := sample or reference) is None:
         return
 
-    from hdr_worker.recognition.preview import preview
+    from hdr_worker.drafting.preview import preview
 
     with open_scan(source, str(source)) as scan:
-        seen = preview(scan, page, pipeline)
+        seen = preview(scan, page, pipeline, _model())
     _write(picture, _png(seen.picture))
     if seen.misfit:
         raise InputError(f"{source} does not fit the pipeline {pipeline.name}: {seen.misfit}. Look at {picture}.")
     for remark in seen.remarks:
         say(remark)
     say(f"Drew {counted(seen.fields, 'field')} on {source.name}: {picture}")
+
+
+def _model() -> "Model":
+    from hdr_worker.model_folder import find_model
+    from hdr_worker.recognition.model import load_model
+    from hdr_worker.settings import load_settings
+
+    return load_model(find_model(), load_settings().line_model)
 
 
 def _describe(spec: "FieldSpec", pipeline: "Pipeline") -> list[str]:

@@ -83,7 +83,7 @@ class _Overlays:
     def write(self, reading: "PageReading", scan: "Scan") -> None:
         from PIL import Image
 
-        from hdr_worker.recognition.overlay import draw_overlay
+        from hdr_worker.drawing import draw_overlay
 
         picture = draw_overlay(scan.page(reading.page, colour=True, longest_side=_OVERLAY_SIDE), reading.fields)
         stem = Path(reading.source).stem.encode()[:180].decode(errors="ignore")

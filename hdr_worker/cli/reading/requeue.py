@@ -75,7 +75,7 @@ def _changes(policy: Policy | None, classifier: str | None) -> dict[str, Any]:
 
 
 def _model_version(database: "Database", named: str | None) -> str:
-    from hdr_worker.recognition.model_folder import find_model
+    from hdr_worker.model_folder import find_model
     from hdr_worker.store.recipes import default_model_version, save_model
 
     with database.read() as connection:

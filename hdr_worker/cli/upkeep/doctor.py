@@ -98,12 +98,12 @@ def _storage(settings: "Settings") -> str:
 
 
 def _models(settings: "Settings") -> str:
+    from hdr_worker.model_folder import model_version
     from hdr_worker.pipeline_files.loading import builtin_pipelines, load_pipeline
     from hdr_worker.recognition.model import load_model
-    from hdr_worker.recognition.model_folder import model_version
     from hdr_worker.store.model_cache import choose_model_folder
 
-    load_model(folder := choose_model_folder(settings, None), settings.line_model).line_reader.check()
+    load_model(folder := choose_model_folder(settings, None), settings.line_model).networks.recognizer.check()
     if not (pipelines := [load_pipeline(name) for name in builtin_pipelines()]):
         raise UsageError("The package holds no pipelines. Install it again.")
     return f"{model_version(folder)} and {counted(len(pipelines), 'pipeline')} load"

@@ -45,11 +45,16 @@ def save_reading(connection: sa.Connection, job: leases.Job, reading: Reading, a
     if not leases.finish(connection, job.lease):
         return False
     earlier = connection.scalar(_RETIRE, {"page": job.lease.page_id})
-    facts = {"page_id": job.lease.page_id, "worker": job.worker, "pipeline": reading.pipeline.name, **vars(job.recipe)}
-    facts |= {"width": reading.width, "height": reading.height, "seconds": reading.seconds}
+    features = {
+        "page_id": job.lease.page_id,
+        "worker": job.worker,
+        "pipeline": reading.pipeline.name,
+        **vars(job.recipe),
+    }
+    features |= {"width": reading.width, "height": reading.height, "seconds": reading.seconds}
     is_blank = bool(reading.fields) and all(field.status == Status.BLANK and field.reason for field in reading.fields)
-    facts |= {"line_reader": reading.line_reader, "is_blank": is_blank}
-    reading_id = connection.execute(_ADD_READING, facts).scalar_one()
+    features |= {"line_reader": reading.line_reader, "is_blank": is_blank}
+    reading_id = connection.execute(_ADD_READING, features).scalar_one()
     rows = [_field_row(field, audit_share) | {"digits": _digit_rows(field)} for field in reading.fields]
     if earlier is not None:
         carry_corrections(connection, earlier, reading_id, reading.pipeline, rows)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hdr_worker.classic.arrays import Floats, Integers
+from hdr_worker.classic.bp import Network
+from hdr_worker.classic.recipe import Recipe
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.classic.arrays import Floats, Integers
-from hdr_worker.recognition.classic.bp import Network
-from hdr_worker.recognition.classic.recipe import Recipe
 
 _VALIDATION_SHARE = 12  # One sample in this many is watched and not trained on.
 _LEAST_STEPS = 200  # A small set is gone through several times an epoch, or it would hardly move the weights.

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdr_worker.choices import Classifier
-from hdr_worker.recognition.classic.arrays import Floats
-from hdr_worker.recognition.classic.method import Method
-from hdr_worker.recognition.classic.recipe import Recipe
-from hdr_worker.recognition.classifying.crops import lay_out_glyphs
+from hdr_worker.classic.arrays import Floats
+from hdr_worker.classic.method import Method
+from hdr_worker.classic.recipe import Recipe
+from hdr_worker.model_folder import find_model, pack_model
 from hdr_worker.recognition.model import load_model
-from hdr_worker.recognition.model_folder import find_model, pack_model
+from hdr_worker.recognition.networks.crops import lay_out_glyphs
 from hdr_worker.training.classic.backprop import Epoch
 from hdr_worker.training.classic.fitting import train_method
 from hdr_worker.training.digit_sets import Digits, DigitSet
@@ -74,7 +74,7 @@ def try_method(recipe: Recipe, digits: DigitSet) -> Trial:
 def try_shipped(name: str, test: Digits) -> Trial:
     """Test one classifier of the default model as it is. The size is that of the whole model."""
     folder = find_model(None)
-    classifiers = load_model(folder).classifiers
+    classifiers = load_model(folder).networks.classifiers
 
     def probabilities(batch: Digits) -> Floats:
         return classifiers.classify(SHIPPED_METHODS[name], classifiers.encode(*lay_out_glyphs(batch.images)))

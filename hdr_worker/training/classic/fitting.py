@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from hdr_worker.choices import Classifier
+from hdr_worker.classic import ClassicClassifiers
+from hdr_worker.classic.arrays import Floats, Integers
+from hdr_worker.classic.features import EXTRACTORS
+from hdr_worker.classic.knn import NearestNeighbours
+from hdr_worker.classic.method import Method
+from hdr_worker.classic.recipe import Recipe
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.classic import ClassicClassifiers
-from hdr_worker.recognition.classic.arrays import Floats, Integers
-from hdr_worker.recognition.classic.features import EXTRACTORS
-from hdr_worker.recognition.classic.knn import NearestNeighbours
-from hdr_worker.recognition.classic.method import Method
-from hdr_worker.recognition.classic.recipe import Recipe
-from hdr_worker.recognition.model_folder import MANIFEST, read_manifest
+from hdr_worker.model_folder import MANIFEST, read_manifest
 from hdr_worker.training.classic.backprop import Epoch, train_network
 from hdr_worker.training.digit_sets import Digits, DigitSet
 

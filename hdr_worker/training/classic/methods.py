@@ -6,10 +6,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from hdr_worker.choices import Classifier
+from hdr_worker.classic.features import EXTRACTORS
+from hdr_worker.classic.recipe import BP_SETTINGS, KNN_SETTINGS, Recipe
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.mistakes import suggest
-from hdr_worker.recognition.classic.features import EXTRACTORS
-from hdr_worker.recognition.classic.recipe import BP_SETTINGS, KNN_SETTINGS, Recipe
 
 NAMED_METHODS: dict[str, dict[str, Any]] = {
     "bp-256-37-10": {

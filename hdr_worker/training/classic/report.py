@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from hdr_worker.recognition.classic.features.eigendigits import Eigendigits
-from hdr_worker.recognition.classic.glyphs import SIDE
+from hdr_worker.classic.features.eigendigits import Eigendigits
+from hdr_worker.classic.glyphs import SIDE
 from hdr_worker.training.classic.comparison import Trial
 from hdr_worker.training.classic.sweeps import COMPONENTS, KS, TEST_DIGITS, TRAINING_DIGITS, Sweeps
 from hdr_worker.training.digit_sets import Digits, DigitSet

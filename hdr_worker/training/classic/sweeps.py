@@ -2,10 +2,10 @@
 
 from typing import get_args
 
-from hdr_worker.recognition.classic.arrays import Floats
-from hdr_worker.recognition.classic.knn import NearestNeighbours, vote
-from hdr_worker.recognition.classic.method import Method
-from hdr_worker.recognition.classifying.neighbours import Distance
+from hdr_worker.classic.arrays import Floats
+from hdr_worker.classic.knn import NearestNeighbours, vote
+from hdr_worker.classic.method import Method
+from hdr_worker.neighbours import Distance
 from hdr_worker.training.classic.fitting import fit_measured
 from hdr_worker.training.digit_sets import DigitSet
 

@@ -8,8 +8,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from hdr_worker.recognition.code_line.network import ALPHABET, HEIGHT, PITCH
-from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.imaging.ink import Floats, Grey
+from hdr_worker.recognition.networks.micr_detector import ALPHABET, HEIGHT, PITCH
 from hdr_worker.training.synth import e13b, texts
 from hdr_worker.training.synth.canvas import FINE, Canvas
 from hdr_worker.training.synth.chance import between, chance, log_between, pick

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 
-from hdr_worker.recognition.code_line.network import (
+from hdr_worker.model_folder import MICR_DETECTOR
+from hdr_worker.recognition.imaging.ink import ink_map
+from hdr_worker.recognition.networks.micr_detector import (
     CHANNELS,
-    FILE,
     FOREIGN,
     KIND,
     LOG_PITCH,
@@ -21,7 +22,6 @@ from hdr_worker.recognition.code_line.network import (
     PRESENT,
     STRIDE,
 )
-from hdr_worker.recognition.ink import ink_map
 from hdr_worker.training.code_line.strips import ROWS, UNKNOWN, WIDTH, Glyphs, Label, load_glyphs, make_strip
 from hdr_worker.training.learned.export import export
 from hdr_worker.training.learned.fitting import Progress, fit
@@ -68,7 +68,7 @@ def train_code_line(data: Path, out: Path, effort: float, say: Callable[[str], N
 
     fit(network, next_loss, _RATE, Progress("Code line", max(round(_STEPS * effort), 2), say))
     typical = np.array_split(np.asarray(inks[:_TYPICAL] / 255, np.float32), _TYPICAL_BATCHES)
-    export(network, out / FILE, ["maps"], {0: "count", 2: "height", 3: "width"}, typical)
+    export(network, out / MICR_DETECTOR, ["maps"], {0: "count", 2: "height", 3: "width"}, typical)
 
 
 def _generate(glyphs: Glyphs, progress: Progress) -> tuple[NDArray[np.uint8], NDArray[np.float16]]:

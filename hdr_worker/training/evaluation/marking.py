@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from hdr_worker.choices import Classifier, Policy, Status
 from hdr_worker.errors import InputError
 from hdr_worker.pipeline_files.loading import Pipeline, load_pipeline
-from hdr_worker.recognition.judge import Judge
+from hdr_worker.recognition.fields.readers import Options
+from hdr_worker.recognition.layout.pages import page_for
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.placing.sheet import page_for
-from hdr_worker.recognition.reader import find_fields
-from hdr_worker.recognition.reporting import Found, to_reading
+from hdr_worker.recognition.predictor import find_fields
 from hdr_worker.recognition.results import FieldReading
+from hdr_worker.recognition.scoring.field import Field
+from hdr_worker.recognition.scoring.report import to_reading
 from hdr_worker.scans import open_scan
 from hdr_worker.training.labels import MUST_REVIEW, NOTHING, TEXT, LabelledScan
 
@@ -55,7 +56,7 @@ class Mark:
 
 class Marker:
     def __init__(self, model: Model, policy: Policy, classifier: Classifier | None) -> None:
-        self._judge = Judge(model, policy, classifier)
+        self._options = Options(model, policy, classifier)
         self._pipelines: dict[str, Pipeline] = {}
 
     def mark(self, scan: LabelledScan) -> list[Mark]:
@@ -66,14 +67,14 @@ class Marker:
         try:
             with open_scan(scan.path, str(scan.path)) as opened:
                 page = page_for(opened, scan.page, pipeline)
-            found = find_fields(page, pipeline, self._judge)
+            found = find_fields(page, pipeline, self._options)
         except InputError as error:
             return [Mark(scan, column, None, error=str(error)) for column in scan.values]
         found = [one for one in found if one.item == scan.item]
-        model, policy = self._judge.model, self._judge.policy
-        fields = [to_reading(one, pipeline, model, policy) for one in found]
+        model, policy = self._options.model, self._options.policy
+        fields = [to_reading(one, pipeline, model.calibration, policy) for one in found]
         # Without a threshold, only a field that breaks a rule still goes to review.
-        lenient = [to_reading(_without_threshold(one), pipeline, model, policy) for one in found]
+        lenient = [to_reading(_without_threshold(one), pipeline, model.calibration, policy) for one in found]
         return [mark_column(scan, column, fields, lenient) for column in scan.values]
 
 
@@ -105,5 +106,5 @@ def _passes(fields: Sequence[FieldReading]) -> bool:
     return all(field.status is not Status.REVIEW for field in fields)
 
 
-def _without_threshold(found: Found) -> Found:
+def _without_threshold(found: Field) -> Field:
     return replace(found, spec=found.spec.model_copy(update={"threshold": 0.0}))

@@ -1,1 +1,1 @@
-"""Training of the finder and the crop classifiers. Needs the `train` extra."""
+"""Training of the detector and the crop classifiers. Needs the `train` extra."""

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn import functional
 
-from hdr_worker.recognition.boxes import areas, shared_areas
-from hdr_worker.recognition.classifying.crops import cut_crops, lay_out_glyphs
-from hdr_worker.recognition.ink import Floats, Grey
-from hdr_worker.recognition.symbols import DIGITS, NOT_A_DIGIT, Symbol
-from hdr_worker.training.learned.finder_task import vary
+from hdr_worker.recognition.imaging.boxes import areas, shared_areas
+from hdr_worker.recognition.imaging.ink import Floats, Grey
+from hdr_worker.recognition.networks.crops import cut_crops, lay_out_glyphs
+from hdr_worker.recognition.networks.symbols import DIGITS, NOT_A_DIGIT, Symbol
+from hdr_worker.training.learned.detector_task import vary
 from hdr_worker.training.learned.fitting import quick_arithmetic
 from hdr_worker.training.learned.shards import Example
 from hdr_worker.training.synth.chance import between, chance, pick
@@ -34,7 +34,7 @@ def _overlap(boxes: Floats, others: Floats) -> Floats:
 
 
 def _wrong_boxes(ink: Floats, labels: Floats, digits: Floats, rng: Generator) -> Floats:
-    """Boxes such as a finder draws by mistake: on signs, across two digits, on half of one, on other ink."""
+    """Boxes such as a detector draws by mistake: on signs, across two digits, on half of one, on other ink."""
     kinds = labels[:, 0]
     signs = (Symbol.CROSS, Symbol.SIGN, Symbol.STRUCK, Symbol.PERCENT, Symbol.OTHER)
     boxes = list(rng.permutation(labels[np.isin(kinds, signs), 1:])[:3])
@@ -56,7 +56,7 @@ def _wrong_boxes(ink: Floats, labels: Floats, digits: Floats, rng: Generator) ->
         width = height * between(rng, 0.35, 1)
         boxes.append(np.array([x - width, y - height, x + width, y + height]))
     wrong = np.array(boxes, np.float32).reshape(-1, 4)
-    # A slash or a bare stroke is told from a 1 by its neighbours, which is the finder's job.
+    # A slash or a bare stroke is told from a 1 by its neighbours, which is the detector's job.
     lookalikes = labels[kinds == Symbol.SLASH, 1:]
     wrong = wrong[wrong[:, 2] - wrong[:, 0] > 0.3 * (wrong[:, 3] - wrong[:, 1])]
     return wrong[(_overlap(wrong, digits) < 0.56) & (_overlap(wrong, lookalikes) < 0.4)]

@@ -11,7 +11,7 @@ import torch
 from onnxruntime import quantization
 from torch import nn
 
-from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.imaging.ink import Floats
 
 
 class _Inputs:
@@ -30,13 +30,13 @@ def export(
     `varying` names the input's free axes. `inputs` are typical batches, from which the 8-bit ranges are set.
     """
     network.eval().to(memory_format=torch.contiguous_format)  # type: ignore[call-overload]
-    exact = io.BytesIO()
+    exact, inputs = io.BytesIO(), list(inputs)
     with warnings.catch_warnings():
         # The newer exporter needs further packages and records source paths in the file.
         warnings.simplefilter("ignore", DeprecationWarning)
         torch.onnx.export(
             network,
-            (torch.zeros(1, 1, 32, 32),),
+            (torch.zeros(1, inputs[0].shape[1], 32, 32),),
             exact,  # type: ignore[arg-type]
             input_names=["ink"],
             output_names=outputs,

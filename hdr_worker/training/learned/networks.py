@@ -1,9 +1,9 @@
-"""The two networks: the finder, which sees a whole region, and the BP classifier, which sees one crop."""
+"""The two networks: the detector, which sees a whole region, and the BP classifier, which sees one crop."""
 
 import torch
 from torch import Tensor, nn
 
-from hdr_worker.recognition.symbols import CHANNELS, HEAT, NOT_A_DIGIT
+from hdr_worker.recognition.networks.symbols import CHANNELS, HEAT, NOT_A_DIGIT
 
 FEATURES = 128
 
@@ -24,7 +24,7 @@ class Residual(nn.Module):
         return torch.add(x, self.layer(x))
 
 
-class FinderNetwork(nn.Module):
+class DetectorNetwork(nn.Module):
     """(n, 1, h, w) ink, with sides that are multiples of 16, to (n, CHANNELS, h / 4, w / 4) maps."""
 
     def __init__(self) -> None:

@@ -9,7 +9,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
-from hdr_worker.training.learned.networks import FinderNetwork
+from hdr_worker.training.learned.networks import DetectorNetwork
 
 _RUN = 4
 
@@ -49,9 +49,9 @@ class _Doubling(nn.Module):
         return torch.cat([wide, wide], dim=2).reshape(1, 2 * x.shape[2], -1, self.width).permute(0, 3, 1, 2)
 
 
-def quick_finder(trained: FinderNetwork) -> FinderNetwork:
+def quick_detector(trained: DetectorNetwork) -> DetectorNetwork:
     """Return a copy for export, which reads one image at a time."""
-    finder = copy.deepcopy(trained).eval()
-    finder.strokes[0] = _Stem(finder.strokes[0])
-    finder.enlarge_context, finder.enlarge_shapes = _Doubling(80), _Doubling(48)
-    return finder
+    detector = copy.deepcopy(trained).eval()
+    detector.strokes[0] = _Stem(detector.strokes[0])
+    detector.enlarge_context, detector.enlarge_shapes = _Doubling(80), _Doubling(48)
+    return detector

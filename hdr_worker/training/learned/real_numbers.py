@@ -1,4 +1,4 @@
-"""Give boxes to the digits of real numbers whose text is known, by what an earlier finder sees in them."""
+"""Give boxes to the digits of real numbers whose text is known, by what an earlier detector sees in them."""
 
 import re
 from pathlib import Path
@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from hdr_worker.choices import Policy
-from hdr_worker.recognition.ink import Grey
-from hdr_worker.recognition.judge import Judge
+from hdr_worker.recognition.digits.classification import DigitClassifier
+from hdr_worker.recognition.digits.segmenter import LearnedSegmenter
+from hdr_worker.recognition.imaging.frame import Frame
+from hdr_worker.recognition.imaging.ink import Grey
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.placing.frame import Frame
-from hdr_worker.recognition.segmenting.learned import LearnedSegmenter
-from hdr_worker.recognition.symbols import Symbol
+from hdr_worker.recognition.networks.bundle import Networks
+from hdr_worker.recognition.networks.symbols import Symbol
 from hdr_worker.scans.page import Page
 from hdr_worker.training.learning.matching import match
 from hdr_worker.training.synth.real_lines import RealNumber, bright_ink, read_lines
@@ -21,19 +22,20 @@ _MARKS = {".": Symbol.POINT, ",": Symbol.COMMA}
 
 
 def boxed_numbers(data: Path, model: Model) -> list[RealNumber]:
-    judge = Judge(model, Policy.BALANCED, None)
     lines = read_lines(data, "lectaurep_numbers")
-    boxed = (_boxed(grey, text, judge) for grey, text in lines if re.fullmatch(r"\d+([.,]\d+)?[.,]?", text))
+    boxed = (_boxed(grey, text, model.networks) for grey, text in lines if re.fullmatch(r"\d+([.,]\d+)?[.,]?", text))
     return [number for number in boxed if number]
 
 
-def _boxed(grey: Grey, text: str, judge: Judge) -> RealNumber | None:
+def _boxed(grey: Grey, text: str, networks: Networks) -> RealNumber | None:
     frame = Frame.whole(Page(grey, grey.shape[1], len(grey)))
-    rows = LearnedSegmenter(judge.model.finder, judge.policy).rows(frame, frame.region, _USUAL_FILL * len(grey))
+    rows = LearnedSegmenter(networks.digit_detector, Policy.BALANCED).rows(frame, frame.region, _USUAL_FILL * len(grey))
     if not rows:
         return None
     row = max(rows, key=lambda row: row.evidence)
-    digits = match(judge.weigh(row).chances, {re.sub(r"\D", "", text)})
+    digits = match(
+        DigitClassifier(networks.classifiers, Policy.BALANCED, None).classify(row).chances, {re.sub(r"\D", "", text)}
+    )
     if digits is None:
         return None
     after = max(digits) + 1 + (text[-1] in _MARKS)

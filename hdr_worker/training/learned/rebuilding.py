@@ -10,12 +10,12 @@ import cv2
 import numpy as np
 import torch
 
+from hdr_worker.model_folder import find_model, write_manifest
 from hdr_worker.recognition.model import load_model
-from hdr_worker.recognition.model_folder import find_model, write_manifest
 from hdr_worker.training.learned.crop_task import Crop, crop_loss, glyph_crops, scene_crops
-from hdr_worker.training.learned.finder_task import finder_loss
+from hdr_worker.training.learned.detector_task import detector_loss
 from hdr_worker.training.learned.fitting import Progress, fit
-from hdr_worker.training.learned.networks import CropNetwork, FinderNetwork
+from hdr_worker.training.learned.networks import CropNetwork, DetectorNetwork
 from hdr_worker.training.learned.packing import load_networks, write_networks
 from hdr_worker.training.learned.real_numbers import boxed_numbers
 from hdr_worker.training.learned.shards import SHARD, shard_path, stream, write_shard
@@ -29,7 +29,7 @@ _OTHER_SETS = ("chars74k_letters", "dhsd_words", "csafe_words", "lectaurep_numbe
 
 class Plan(NamedTuple):
     scenes: int
-    finder_steps: int
+    detector_steps: int
     classifier_steps: int
     rate: float
 
@@ -50,7 +50,7 @@ def rebuild(data: Path, base: Path | None, out: Path, effort: float, say: Callab
     work = out / "work"
     work.mkdir(exist_ok=True)
     plan = FROM_NOTHING if base is None else GOING_ON
-    finder, classifier = (FinderNetwork(), CropNetwork()) if base is None else load_networks(base)
+    detector, classifier = (DetectorNetwork(), CropNetwork()) if base is None else load_networks(base)
     _generate(data, base or find_model(), work, max(round(plan.scenes * effort), 24), say)
     with ThreadPoolExecutor(1) as pool:
         stopping = Progress("Classifier", max(round(plan.classifier_steps * effort), 2), say)
@@ -60,14 +60,16 @@ def rebuild(data: Path, base: Path | None, out: Path, effort: float, say: Callab
             else []
         )
         try:
-            train_finder(finder, work, plan.rate, Progress("Finder", max(round(plan.finder_steps * effort), 2), say))
+            train_detector(
+                detector, work, plan.rate, Progress("Detector", max(round(plan.detector_steps * effort), 2), say)
+            )
             for job in jobs:
                 job.result()
         finally:
             stopping.stop()
     classifier.eval()
     references = list(reference_crops(data, work, max(round(_REFERENCES * min(effort, 1)), 256)))
-    write_networks(finder, classifier, stream(work, np.random.default_rng(4)), references, out)
+    write_networks(detector, classifier, stream(work, np.random.default_rng(4)), references, out)
     write_manifest(out, "learned", {"trained_on": [*DIGIT_SETS, *_OTHER_SETS]})
 
 
@@ -84,10 +86,10 @@ def _generate(data: Path, boxing_model: Path, work: Path, scenes: int, say: Call
             progress.report(number + 1)
 
 
-def train_finder(network: FinderNetwork, work: Path, rate: float, progress: Progress, seed: int = 1) -> None:
+def train_detector(network: DetectorNetwork, work: Path, rate: float, progress: Progress, seed: int = 1) -> None:
     rng = np.random.default_rng(seed)
     scenes = stream(work, rng)
-    fit(network, lambda: finder_loss(network, islice(scenes, 12), rng), rate, progress, work / "finder.pt")
+    fit(network, lambda: detector_loss(network, islice(scenes, 12), rng), rate, progress, work / "finder.pt")
 
 
 def train_classifier(network: CropNetwork, data: Path, work: Path, rate: float, progress: Progress) -> None:

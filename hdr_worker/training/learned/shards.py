@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.imaging.ink import Floats, Grey
 from hdr_worker.training.synth.scenes import make_scene
 from hdr_worker.training.synth.sources import StrokeBank
 

@@ -9,10 +9,10 @@ import numpy as np
 import torch
 from numpy.random import Generator
 
-from hdr_worker.recognition.ink import Floats, Grey, ink_map
+from hdr_worker.recognition.imaging.ink import Floats, Grey, ink_map
 from hdr_worker.recognition.model import load_model
 from hdr_worker.training.learned.crop_task import crop_loss, scene_crops
-from hdr_worker.training.learned.finder_task import finder_loss
+from hdr_worker.training.learned.detector_task import detector_loss
 from hdr_worker.training.learned.fitting import Progress, fit
 from hdr_worker.training.learned.packing import load_networks, write_networks
 from hdr_worker.training.learned.shards import Example
@@ -22,7 +22,7 @@ from hdr_worker.training.synth.chance import between, log_between, pick
 from hdr_worker.training.synth.scenes import HEIGHT, WIDTH, make_scene
 from hdr_worker.training.synth.sources import drawn_bank
 
-_ROUNDS = 2  # the adapted finder matches fields that the first could not
+_ROUNDS = 2  # the adapted detector matches fields that the first could not
 _STEPS, _SCENES, _REFERENCES = 250, 2000, 6144
 _RATE = 0.0025
 
@@ -33,7 +33,7 @@ def adapt(
     """Replace the networks in `folder` with adapted ones. Return the samples of the last round."""
     torch.manual_seed(0)
     rng, bank = np.random.default_rng(0), drawn_bank()
-    finder, classifier = load_networks(folder)
+    detector, classifier = load_networks(folder)
     say("Generating scenes to train on beside yours")
     scenes = [
         (scene.ink, scene.labels)
@@ -49,12 +49,12 @@ def adapt(
         own = _own_scenes(samples, rng)
         own_crops = scene_crops(own, rng)
         stage = f"round {round_number} of {_ROUNDS}"
-        fit(finder, lambda: finder_loss(finder, [*islice(own, 5), *islice(generated, 5)], rng), _RATE,  # noqa: B023
-            Progress(f"Finder, {stage}", steps, say), keep_statistics=True)  # fmt: skip
+        fit(detector, lambda: detector_loss(detector, [*islice(own, 5), *islice(generated, 5)], rng), _RATE,  # noqa: B023
+            Progress(f"Detector, {stage}", steps, say), keep_statistics=True)  # fmt: skip
         fit(classifier, lambda: crop_loss(classifier, [*islice(own_crops, 64), *islice(generated_crops, 64)]), _RATE,  # noqa: B023
             Progress(f"Classifier, {stage}", steps, say), keep_statistics=True)  # fmt: skip
         references = list(islice(generated_crops, max(round(_REFERENCES * effort), 256)))
-        write_networks(finder, classifier, generated, references, folder)
+        write_networks(detector, classifier, generated, references, folder)
     return samples
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hdr_worker.errors import UsageError
+from hdr_worker.model_folder import MANIFEST, pack_model, unpack_model
 from hdr_worker.recognition.model import load_model
-from hdr_worker.recognition.model_folder import MANIFEST, pack_model, unpack_model
 from hdr_worker.training.learning.calibrating import Score, calibrate, score
 from hdr_worker.training.learning.lessons import Lesson, readable, split
 from hdr_worker.training.learning.matching import collect
@@ -29,7 +29,7 @@ def learn(
 ) -> Report:
     """Write to `out` the base model with the lessons' digits as references; with an `effort` above 0, also trained."""
     model = load_model(base, line_model)
-    if not model.learned:
+    if not model.networks.learned:
         raise UsageError(f"{base} is a classic model, which cannot learn from fields. Use --model default.")
     studied, held_out = split(readable(lessons, say))
     say(f"Learning from {len(studied):,} pages; {len(held_out):,} are held out to measure on")

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from hdr_worker.errors import InputError, UsageError
 from hdr_worker.pipeline_files.loading import Pipeline, load_pipeline
-from hdr_worker.recognition.judge import Judge
-from hdr_worker.recognition.placing.sheet import page_for
-from hdr_worker.recognition.reader import find_fields
-from hdr_worker.recognition.reporting import Found
+from hdr_worker.recognition.fields.readers import Options
+from hdr_worker.recognition.layout.pages import page_for
+from hdr_worker.recognition.predictor import find_fields
 from hdr_worker.recognition.results import Box
+from hdr_worker.recognition.scoring.field import Field
 from hdr_worker.scans import open_scan
 from hdr_worker.training.labels import TEXT, load_labels
 
@@ -33,18 +33,18 @@ class Lesson:
     item: int = 1
     stored_pages: int | None = None
 
-    def find(self, judge: Judge) -> Iterator[tuple[str, list[Found]]]:
+    def find(self, options: Options) -> Iterator[tuple[str, list[Field]]]:
         """Read the page, and yield each label's column with the fields that it speaks of."""
         with open_scan(self.fetch(), self.source, self.stored_pages) as scan:
-            fields = find_fields(page_for(scan, self.page, self.pipeline), self.pipeline, judge)
+            fields = find_fields(page_for(scan, self.page, self.pipeline), self.pipeline, options)
         for column in self.values:
             yield column, [found for found in fields if found.item == self.item and self._speaks_of(column, found)]
 
-    def _speaks_of(self, column: str, found: Found) -> bool:
+    def _speaks_of(self, column: str, found: Field) -> bool:
         if found.spec.find != "all" or column not in self.boxes:
             return column in (TEXT, found.name)
         left, top, right, bottom = self.boxes[column]
-        x, y = found.frame.outline(found.decoding.verdict.row.extent).mean(axis=0).tolist()
+        x, y = found.frame.outline(found.decoding.glyphs.row.extent).mean(axis=0).tolist()
         return bool(left <= x <= right and top <= y <= bottom)
 
 

@@ -1,4 +1,4 @@
-"""Match a known value to the boxes that the finder saw, which gives labelled digits without anyone drawing boxes."""
+"""Match a known value to the boxes that the detector saw, which gives labelled digits without anyone drawing boxes."""
 
 from dataclasses import dataclass
 from itertools import product
@@ -7,14 +7,14 @@ import numpy as np
 
 from hdr_worker.choices import Policy
 from hdr_worker.pipeline_files.loading import FieldSpec
-from hdr_worker.recognition.decoding.meaning import digits_of
-from hdr_worker.recognition.ink import Floats, Grey
-from hdr_worker.recognition.judge import Judge
+from hdr_worker.recognition.fields.readers import Options
+from hdr_worker.recognition.formats.meaning import digits_of
+from hdr_worker.recognition.imaging.frame import Frame
+from hdr_worker.recognition.imaging.ink import Floats, Grey
 from hdr_worker.recognition.model import Model
-from hdr_worker.recognition.placing.frame import Frame
-from hdr_worker.recognition.reporting import Found
-from hdr_worker.recognition.segmenting.candidates import Candidates
-from hdr_worker.recognition.symbols import DIGITS
+from hdr_worker.recognition.networks.detections import Detections
+from hdr_worker.recognition.networks.symbols import DIGITS
+from hdr_worker.recognition.scoring.field import Field
 from hdr_worker.training.labels import MUST_REVIEW, NOTHING, TEXT
 from hdr_worker.training.learning.lessons import Lesson
 
@@ -58,14 +58,14 @@ def match(chances: Floats, texts: set[str]) -> dict[int, int] | None:
         placed: list[list[tuple[float, dict[int, int]]]] = [[(1.0, {})], *([] for _ in text)]
         for index, digit_chance in enumerate(digitness.tolist()):
             for count in range(len(text), -1, -1):
-                options = [(p * max(1 - digit_chance, 0.003), way) for p, way in placed[count]]
+                hypotheses = [(p * max(1 - digit_chance, 0.003), way) for p, way in placed[count]]
                 if count and digit_chance > 0.01:
                     digit = int(text[count - 1])
                     chance = float(chances[index, digit]) + _MISREAD * digit_chance
-                    options += [(p * chance, {**way, index: digit}) for p, way in placed[count - 1]]
-                placed[count] = sorted(options, key=lambda option: -option[0])[:2]
+                    hypotheses += [(p * chance, {**way, index: digit}) for p, way in placed[count - 1]]
+                placed[count] = sorted(hypotheses, key=lambda hypothesis: -hypothesis[0])[:2]
         ways += placed[-1]
-    ways.sort(key=lambda option: -option[0])
+    ways.sort(key=lambda hypothesis: -hypothesis[0])
     if not ways or ways[0][0] < _LEAST_LIKELIHOOD or (len(ways) > 1 and ways[0][0] < _CLEARLY_BETTER * ways[1][0]):
         return None
     return ways[0][1]
@@ -73,9 +73,9 @@ def match(chances: Floats, texts: set[str]) -> dict[int, int] | None:
 
 def collect(lessons: list[Lesson], model: Model) -> tuple[list[Sample], int, int]:
     """Return the samples, the number of fields that gave them, and the number that could not be matched."""
-    judge, samples, matched, unmatched = Judge(model, Policy.ACCURATE, None, alone=True), [], 0, 0
+    options, samples, matched, unmatched = Options(model, Policy.ACCURATE, digits_alone=True), [], 0, 0
     for lesson in lessons:
-        for column, fields in lesson.find(judge):
+        for column, fields in lesson.find(options):
             # A code line's print would only mislead the readers of handwriting.
             if lesson.values[column] in (NOTHING, MUST_REVIEW) or any(f.spec.find == "code-line" for f in fields):
                 continue
@@ -85,21 +85,21 @@ def collect(lessons: list[Lesson], model: Model) -> tuple[list[Sample], int, int
     return samples, matched, unmatched
 
 
-def _samples(fields: list[Found], column: str, value: str) -> list[Sample] | None:
-    verdicts = [found.decoding.verdict for found in fields]
+def _samples(fields: list[Field], column: str, value: str) -> list[Sample] | None:
+    rows = [found.decoding.glyphs for found in fields]
     texts = {value} if column == TEXT else spellings(fields[0].spec, value)
-    digits = match(np.vstack([verdict.chances for verdict in verdicts]), texts)
+    digits = match(np.vstack([glyphs.chances for glyphs in rows]), texts)
     if digits is None:
         return None
     samples, first = [], 0
-    for found, verdict in zip(fields, verdicts, strict=True):
-        own = {index - first: digit for index, digit in digits.items() if 0 <= index - first < len(verdict.row)}
-        samples += [_cut(found.frame, verdict.row, own)] if own else []
-        first += len(verdict.row)
+    for found, glyphs in zip(fields, rows, strict=True):
+        own = {index - first: digit for index, digit in digits.items() if 0 <= index - first < len(glyphs.row)}
+        samples += [_cut(found.frame, glyphs.row, own)] if own else []
+        first += len(glyphs.row)
     return samples
 
 
-def _cut(frame: Frame, row: Candidates, digits: dict[int, int]) -> Sample:
+def _cut(frame: Frame, row: Detections, digits: dict[int, int]) -> Sample:
     number = row[list(digits)]
     height = float(number.heights.mean())
     region = frame.clipped(tuple((number.extent + np.array([-2, -0.45, 2, 0.45]) * height).tolist()))

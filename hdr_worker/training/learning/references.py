@@ -5,11 +5,11 @@ from pathlib import Path
 import cv2
 import numpy as np
 
-from hdr_worker.recognition.classifying.crops import cut_crops
-from hdr_worker.recognition.classifying.learned import LearnedClassifiers
-from hdr_worker.recognition.ink import ink_map
-from hdr_worker.recognition.lookalikes import load_pictures, save_pictures, to_pictures
-from hdr_worker.recognition.symbols import DIGITS, NOT_A_DIGIT
+from hdr_worker.recognition.digits.lookalikes import load_pictures, save_pictures, to_pictures
+from hdr_worker.recognition.imaging.ink import ink_map
+from hdr_worker.recognition.networks.classifiers import LearnedClassifiers
+from hdr_worker.recognition.networks.crops import cut_crops
+from hdr_worker.recognition.networks.symbols import DIGITS, NOT_A_DIGIT
 from hdr_worker.training.learning.matching import SAMPLE_HEIGHT, Sample
 
 _SCALE = 25 / SAMPLE_HEIGHT

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hdr_worker.recognition.confidence import Confidence
-from hdr_worker.recognition.doubts import Doubt, Fact
+from hdr_worker.recognition.formats.doubts import Doubt, Feature
+from hdr_worker.recognition.scoring.calibration import Calibration
 
 # How far the logarithms of a weight and of a power are expected to move. So a doubt that the scans seldom show, and
 # any doubt on a few dozen fields, stays near where it starts.
@@ -15,20 +15,22 @@ _STEPS, _STEP = 200, 0.5
 
 
 class Outcome(NamedTuple):
-    facts: Sequence[Fact]
+    features: Sequence[Feature]
     """Of all the fields that the label speaks of."""
     right: bool
     weight: float = 1.0
 
 
-def fit_risks(outcomes: Sequence[Outcome], start: Confidence, spreads: tuple[float, float]) -> Confidence:
+def fit_risks(
+    outcomes: Sequence[Outcome], start: Calibration, spreads: tuple[float, float]
+) -> dict[Doubt, tuple[float, float]]:
     """Return the likeliest risks, under a normal prior on their logarithms. Fisher scoring finds them."""
     doubts = list(Doubt)
-    told = [(row, doubts.index(f.doubt), f.strength) for row, one in enumerate(outcomes) for f in one.facts]
+    told = [(row, doubts.index(f.doubt), f.strength) for row, one in enumerate(outcomes) for f in one.features]
     rows, kinds, strengths = np.array([entry for entry in told if entry[2] > 0]).reshape(-1, 3).T
     rows, kinds, logarithms = rows.astype(int), kinds.astype(int), np.log(strengths)
     right, weights = (np.array([getattr(one, name) for one in outcomes], float) for name in ("right", "weight"))
-    prior = np.log([start.of(doubt) for doubt in doubts]).ravel()
+    prior = np.log([start.risk_of(doubt) for doubt in doubts]).ravel()
     firmness, fitted = np.tile(np.power(spreads, -2.0), len(doubts)), prior.copy()
     for _ in range(_STEPS):
         exponents = np.exp(fitted[2 * kinds + 1]) * logarithms
@@ -41,4 +43,4 @@ def fit_risks(outcomes: Sequence[Outcome], start: Confidence, spreads: tuple[flo
         curvature = slopes.T * (weights * (odds + right * _STEP)) @ slopes + np.diag(firmness)
         fitted -= np.clip(_STEP * np.linalg.solve(curvature, gradient), -_STEP, _STEP)
     pairs = np.exp(fitted).reshape(-1, 2).tolist()
-    return Confidence(risks={d: (float(f"{w:.3g}"), round(p, 2)) for d, (w, p) in zip(doubts, pairs, strict=True)})
+    return {d: (float(f"{w:.3g}"), round(p, 2)) for d, (w, p) in zip(doubts, pairs, strict=True)}

@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from hdr_worker.recognition.ink import Floats, Grey
-from hdr_worker.recognition.symbols import Symbol
+from hdr_worker.recognition.imaging.ink import Floats, Grey
+from hdr_worker.recognition.networks.symbols import Symbol
 from hdr_worker.training.synth.chance import chance
 from hdr_worker.training.synth.hand import JOIN, LETTER, Written
 from hdr_worker.training.synth.strokes import bounds

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from hdr_worker.recognition.ink import Grey
+from hdr_worker.recognition.imaging.ink import Grey
 from hdr_worker.training.synth.canvas import FINE, Canvas
 from hdr_worker.training.synth.chance import between
 from hdr_worker.training.synth.e13b import set_line

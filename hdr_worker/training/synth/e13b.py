@@ -5,8 +5,8 @@ from functools import cache
 import cv2
 import numpy as np
 
-from hdr_worker.recognition.code_line.network import HEIGHT
-from hdr_worker.recognition.ink import Grey
+from hdr_worker.recognition.imaging.ink import Grey
+from hdr_worker.recognition.networks.micr_detector import HEIGHT
 
 _SQUARE = 6  # pixels
 _ROWS = 9

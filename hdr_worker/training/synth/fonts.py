@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.ink import Grey
+from hdr_worker.recognition.imaging.ink import Grey
 
 _FOLDERS = ("/usr/share/fonts", "/usr/local/share/fonts", "/Library/Fonts", "~/.local/share/fonts", "~/Library/Fonts")
 _PATTERNS = {

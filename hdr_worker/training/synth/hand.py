@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.random import Generator
 
-from hdr_worker.recognition.symbols import Symbol
+from hdr_worker.recognition.networks.symbols import Symbol
 from hdr_worker.training.synth.chance import between, chance, pick
 from hdr_worker.training.synth.sources import StrokeBank
 from hdr_worker.training.synth.strokes import Glyph, bend, bounds, curve, draw_form, forms

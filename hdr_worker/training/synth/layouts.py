@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from hdr_worker.recognition.symbols import DIGITS, Symbol
+from hdr_worker.recognition.networks.symbols import DIGITS, Symbol
 from hdr_worker.training.synth import texts
 from hdr_worker.training.synth.canvas import Canvas
 from hdr_worker.training.synth.chance import between, chance, log_between, pick

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from hdr_worker.recognition.ink import Floats
+from hdr_worker.recognition.imaging.ink import Floats
 from hdr_worker.training.synth import texts
 from hdr_worker.training.synth.chance import between, chance, log_between, pick
 from hdr_worker.training.synth.fonts import font_files, set_text

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.ink import Floats, Grey, darkness
+from hdr_worker.recognition.imaging.ink import Floats, Grey, darkness
 
 _SHORTEST_WORD = 4  # shorter ones are taught letter by letter, and these have no boxes for their letters
 

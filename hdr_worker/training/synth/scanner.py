@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.imaging.ink import Floats, Grey
 from hdr_worker.training.synth.canvas import FINE, Canvas
 from hdr_worker.training.synth.chance import between, chance, log_between, pick
 from hdr_worker.training.synth.paper import clouds, pattern
@@ -28,7 +28,7 @@ def scan(canvas: Canvas, size: float, stroke: float, *, plain_paper: bool = Fals
         return _to_grey(_reduce(light, canvas) * 255)
     blurred = (
         size > 16 and contrast * stroke > 0.35 and chance(rng, 0.3 if plain_paper else 0.1)
-    )  # small writing in a photo, enlarged for the finder
+    )  # small writing in a photo, enlarged for the detector
     blur = size * between(rng, 0.06, 0.125) if blurred else log_between(rng, 0.3, min(size / 13, 0.6 + stroke, 2.2))
     light = cv2.GaussianBlur(light, (0, 0), blur)
     grey = _reduce(light, canvas) * _lighting((canvas.height, canvas.width), rng)

@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 from numpy.random import Generator
 
-from hdr_worker.recognition.ink import Floats, Grey, ink_map
-from hdr_worker.recognition.symbols import DIGITS
+from hdr_worker.recognition.imaging.ink import Floats, Grey, ink_map
+from hdr_worker.recognition.networks.symbols import DIGITS
 from hdr_worker.training.synth.canvas import Canvas
 from hdr_worker.training.synth.chance import between, chance, log_between, pick
 from hdr_worker.training.synth.hand import Hand
@@ -24,7 +24,7 @@ _TABLES = 0.27  # of the patches
 class Scene:
     grey: Grey
     ink: Grey
-    """The finder's input, times 255."""
+    """The detector's input, times 255."""
     labels: Floats
     """(n, 5): class, left, top, right, bottom."""
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hdr_worker.errors import UsageError
-from hdr_worker.recognition.ink import Grey
+from hdr_worker.recognition.imaging.ink import Grey
 from hdr_worker.training.digit_sets import read_mnist
 from hdr_worker.training.synth.real_lines import RealNumber, english_words
 from hdr_worker.training.synth.strokes import Glyph, draw_form, forms, letter_forms, trace

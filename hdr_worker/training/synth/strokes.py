@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from hdr_worker.recognition.ink import Floats, Grey
+from hdr_worker.recognition.imaging.ink import Floats, Grey
 
 Glyph = list[NDArray[Any]]
 """Strokes, each (points, 2) as x and y. A digit runs from y = 0 at its top to y = 1 on the baseline."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
-from hdr_worker.recognition.ink import Grey
+from hdr_worker.recognition.imaging.ink import Grey
 from hdr_worker.training.synth.documents import Document
 
 _MARGIN, _TOP, _ROW, _LABELS = 30, 150, 36, 90

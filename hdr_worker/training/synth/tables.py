@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hdr_worker.recognition.symbols import Symbol
+from hdr_worker.recognition.networks.symbols import Symbol
 from hdr_worker.training.synth import texts
 from hdr_worker.training.synth.canvas import Canvas
 from hdr_worker.training.synth.chance import between, chance, log_between, pick

@@ -1,1 +1,0 @@
-"""What the text of an address tells about the code in it."""

@@ -1,0 +1,1 @@
+"""The reader of handwritten digits: detector, crops, BP and kNN."""

@@ -1,0 +1,1 @@
+"""From the chances of symbols to the values that a field's format allows."""

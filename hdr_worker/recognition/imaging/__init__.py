@@ -1,0 +1,1 @@
+"""Pixels and geometry: frames of a page, boxes, lines and the ink map."""

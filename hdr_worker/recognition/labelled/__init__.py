@@ -1,1 +1,0 @@
-"""Fields found among a document's lines of text: by what stands beside them, wherever they are, printed or written."""

@@ -1,0 +1,1 @@
+"""Forms that are aligned to a reference image."""

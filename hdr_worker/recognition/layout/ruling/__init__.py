@@ -1,0 +1,1 @@
+"""The printed rules of a form, and its boxes and tables laid on them."""

@@ -1,1 +1,0 @@
-"""Which of the numbers on a page is the field."""

@@ -1,0 +1,1 @@
+"""The reader of code lines in E-13B."""

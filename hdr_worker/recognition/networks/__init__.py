@@ -1,0 +1,1 @@
+"""One wrapper for each network: what it is shown, and what its outputs mean."""

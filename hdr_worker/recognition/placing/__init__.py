@@ -1,1 +1,0 @@
-"""Where the document lies in a page, and which way up."""

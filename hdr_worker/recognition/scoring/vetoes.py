@@ -1,0 +1,54 @@
+"""What sends a field to review whatever its confidence."""
+
+from dataclasses import replace
+
+from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
+from hdr_worker.recognition.formats.decoding import Decoding
+from hdr_worker.recognition.formats.doubts import Doubt, surprise
+from hdr_worker.recognition.layout.items import Item
+from hdr_worker.recognition.scoring.field import Field
+
+OTHER_WRITING = "The page also holds writing outside the documents that were found. It may be another one."
+_MORE_LIKELY_THAN_NOT = surprise(0.5)
+_LANDMARKS = 2
+
+
+def veto(spec: FieldSpec, decoding: Decoding) -> str | None:
+    """Return the reason that lies in the field itself."""
+    best = decoding.best
+    if best.objection:  # it breaks a rule of the field, or words say otherwise
+        return best.objection
+    if best.strength(Doubt.SIGN) > _MORE_LIKELY_THAN_NOT and not best.vouched:
+        is_number = "A sign or letter was written that is no part of a number."
+        return is_number if best.value else "The place holds letters or signs, and no number."
+    if best.value == "" and not spec.optional:
+        return "No number that fits was found." if spec.find == "search" else "No number was found."
+    return None
+
+
+def with_vetoes(fields: list[Field], item: Item, pipeline: Pipeline, other_writing: bool) -> list[Field]:
+    """Add the reasons that lie in the item or its page. A code line shows by itself where it belongs."""
+    misfit = misfit_of(item, fields)
+    refusal = misfit and f'The page does not fit the pipeline "{pipeline.name}": {misfit}.'
+    notice = OTHER_WRITING if other_writing else None
+    return [
+        field
+        if field.spec.find == "code-line"
+        else replace(
+            field, objection=refusal or notice or item.doubts.get(field.name) or field.objection, refused=bool(refusal)
+        )
+        for field in fields
+    ]
+
+
+def misfit_of(item: Item, fields: list[Field]) -> str | None:
+    """Return why an item cannot be taken for the pipeline's kind of document."""
+    return item.misfit or (None if item.known or _fits(fields) else "its fields were not found where they belong")
+
+
+def _fits(fields: list[Field]) -> bool:
+    """A layout of several boxes is borne out by two values, currency signs or agreeing words in their places."""
+    required = [field.decoding for field in fields if field.spec.find == "box" and not field.spec.optional]
+    values = [one for one in required if one.best.value]
+    landmarks = len(values) + sum(one.follows_currency_sign or one.best.vouched for one in values)
+    return len(required) < _LANDMARKS or landmarks >= _LANDMARKS

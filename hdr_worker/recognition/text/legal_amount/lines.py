@@ -1,0 +1,139 @@
+"""Read the legal amount from an item's lines: with the small recognizer, and with the large where that is needed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from decimal import Decimal
+
+import numpy as np
+
+from hdr_worker.choices import Policy
+from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.recognition.formats.decoding import Decoding
+from hdr_worker.recognition.imaging.boxes import around, holds
+from hdr_worker.recognition.imaging.ink import Floats
+from hdr_worker.recognition.text.legal_amount.agreement import LegalAmount
+from hdr_worker.recognition.text.legal_amount.decoder import Words
+from hdr_worker.recognition.text.lines import Line, in_rows
+from hdr_worker.recognition.text.reader import TextReader
+from hdr_worker.recognition.text.spotting import letters, rough_letters, spot, written
+
+# Scores, on the scale of `spotting`.
+_LEGIBLE = 5.0  # chance gives up to about this much on other text
+_A_LIKENESS = 6.0  # of one word
+_CONFIRMABLE = (
+    0.02  # the share that a value must have among the figures, for the small recognizer to be taken at its word
+)
+_MOST_LETTERS = 400
+_MOST_ROWS = 3  # an amount takes two, and the payee may stand in its box
+_SMALL_PRINT = 0.45  # of the tallest long line's height
+_LONG = 2.5  # a line's width over its height
+
+Rows = list[list[Line]]
+
+
+def find_legal_amount(text: TextReader, spec: FieldSpec, figures: Decoding, policy: Policy) -> LegalAmount | None:
+    """Read the words in their box. If they may go on or stand elsewhere, look among all the lines."""
+
+    def beside_the_figures(lines: list[Line]) -> list[Line]:
+        return [line for line in lines if not (figures.box and holds(figures.box, line.middle))]
+
+    assert spec.words
+    words = _in_box(beside_the_figures(text.lines_in(text.item.frame.scaled(spec.words))), figures, spec, policy)
+    if words and (words.closed or words.agrees(figures.best.value)):
+        return words
+    wider = _anywhere(beside_the_figures(text.lines), figures, spec, policy)
+    return wider if wider and wider.vouches and (words is None or wider.said.score > words.said.score) else words
+
+
+def _in_box(lines: list[Line], figures: Decoding, spec: FieldSpec, policy: Policy) -> LegalAmount | None:
+    """Return the amount that the lines say, or None if they cannot be read as one."""
+    rows = _rows(lines)
+    return _reread(rows, _read_roughly(rows, spec), figures, spec, policy)
+
+
+def _anywhere(lines: list[Line], figures: Decoding, spec: FieldSpec, policy: Policy) -> LegalAmount | None:
+    """The same for all lines, of which the large recognizer gets only those that the small one points to."""
+    rows = _rows([line for line in lines if _has_number_words(line, spec)])
+    rough = _read_roughly(rows, spec)
+    is_worth_it = policy is Policy.ACCURATE or (rough and rough.vouches)
+    return _reread(rows, rough, figures, spec, policy) if is_worth_it else None
+
+
+def _reread(
+    rows: Rows, rough: LegalAmount | None, figures: Decoding, spec: FieldSpec, policy: Policy
+) -> LegalAmount | None:
+    """The small recognizer may confirm the figures. Otherwise the large one reads the words, then a wider cut."""
+    is_thorough = policy is Policy.ACCURATE
+    if not is_thorough:
+        if rough and (confirming := _confirming(rough, figures)):
+            return confirming
+        rows = _likeliest(rows, rough, spec)
+    read = _said(rows, lambda line: letters(line.chances), spec)
+    readings = [one for one in (rough, read) if one]
+    if is_thorough or ((read or (rough and rough.clear)) and not _is_settled(readings, figures)):
+        readings += filter(None, [_said(rows, lambda line: letters(line.drawn_out), spec)])
+    return _clearest(readings) if readings else None
+
+
+def _confirming(rough: LegalAmount, figures: Decoding) -> LegalAmount | None:
+    """Return the words as saying a likely value of the figures, if each of its words shows and none says it better."""
+    likely = [
+        Decimal(hypothesis.value)
+        for hypothesis in figures.hypotheses
+        if hypothesis.value and hypothesis.share > _CONFIRMABLE
+    ]
+    if not likely:
+        return None
+    words, value = rough.words, max(likely, key=rough.words.score)
+    said = rough.said._replace(value=value, score=words.score(value))
+    is_best = value == rough.said.value or said.score > rough.said.score
+    confirming = replace(rough, said=said)
+    return confirming if is_best and confirming.clear and words.shows_every_word(value) else None
+
+
+def _likeliest(rows: Rows, rough: LegalAmount | None, spec: FieldSpec) -> Rows:
+    """Return the rows in which the small recognizer sees the amount; or else those with the most writing."""
+    if rough and rough.vouches:
+        return [row for row in rows if any(_has_number_words(line, spec) for line in row)]
+    fullest = sorted(rows, key=lambda row: sum(line.width * line.height for line in row))[-_MOST_ROWS:]
+    return [row for row in rows if row in fullest]
+
+
+def _is_settled(readings: list[LegalAmount], figures: Decoding) -> bool:
+    words = _clearest(readings)
+    return words.agrees(figures.best.value) or sum(one.clear and one.value == words.value for one in readings) > 1
+
+
+def _clearest(readings: list[LegalAmount]) -> LegalAmount:
+    """Return the one whose value all the readings bear out best."""
+    joint = [replace(one, others=tuple(other.words for other in readings if other is not one)) for one in readings]
+    return max(joint, key=lambda one: (one.support, one.said.score))
+
+
+def _has_number_words(line: Line, spec: FieldSpec) -> bool:
+    if (language := spec.language) is None:
+        return False
+    vocabulary = [*language.numbers, *language.scales, *language.endings, *language.cents, "/100"]
+    return bool(spot(rough_letters(line.rough_chances), vocabulary).max() > _A_LIKENESS)
+
+
+def _rows(lines: list[Line]) -> Rows:
+    tallest = max((line.height for line in lines if line.width > _LONG * line.height), default=0)
+    return in_rows([line for line in lines if line.height > _SMALL_PRINT * tallest])
+
+
+def _read_roughly(rows: Rows, spec: FieldSpec) -> LegalAmount | None:
+    return _said(rows, lambda line: rough_letters(line.rough_chances), spec)
+
+
+def _said(rows: Rows, read: Callable[[Line], Floats], spec: FieldSpec) -> LegalAmount | None:
+    ordered = [line for row in rows for line in row]
+    seen = [read(line) for line in ordered]
+    if not seen or spec.language is None or not written(all_seen := np.vstack(seen)[:_MOST_LETTERS]).any():
+        return None
+    words = Words(all_seen, spec.language)
+    if words.best is None or words.best.score < _LEGIBLE:
+        return None
+    ends = np.cumsum([len(one) for one in seen])
+    first, last = np.searchsorted(ends, [words.best.start, words.best.end - 1], side="right").tolist()
+    return LegalAmount(spec, words, words.best, around([line.box for line in ordered[first : last + 1]]))

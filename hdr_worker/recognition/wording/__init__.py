@@ -1,1 +1,0 @@
-"""Amounts and months written in words, by a language's data file."""
