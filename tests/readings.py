@@ -52,8 +52,8 @@ def reported(spec, *places, boxes=None, decoding=None):
     return to_reading(field, pipeline, model().calibration, Policy.BALANCED)
 
 
-def fused(decoding, *rescorers):
-    return fuse(decoding, rescorers, Doubt.WITH_RECOGNIZER, model().calibration)
+def fused(spec, glyphs, *rescorers):
+    return fuse(decode(glyphs, spec), rescorers, Doubt.WITH_RECOGNIZER, model().calibration.fusion_weights(spec))
 
 
 def slices(text):

@@ -24,8 +24,11 @@ def extended(base: Content, folder: Path, own: Content) -> Content:
 def _moved(table: Content, folder: Path) -> Content:
     moved = dict(table)
     for key, value in table.items():
-        if isinstance(value, str) and (key in _FILE_KEYS or (key == "language" and value.lower().endswith(".toml"))):
+        if isinstance(value, str) and key in _FILE_KEYS:
             moved[key] = (folder / value).as_posix()
+        elif key == "language":
+            names = value if isinstance(value, list) else [value]
+            moved[key] = [(folder / one).as_posix() if str(one).lower().endswith(".toml") else one for one in names]
         elif key in _NAMED_LISTS and _are_tables(value):
             moved[key] = [_moved(entry, folder) for entry in value]
     return moved

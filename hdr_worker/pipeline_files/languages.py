@@ -11,12 +11,14 @@ from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.toml_files import read_toml
 
 _SHIPPED = Path(__file__).parent / "language_files"
-Word = Annotated[str, Field(pattern="^[a-z]{1,16}$")]
+Word = Annotated[str, Field(pattern="^[a-z]{1,20}$")]
 _EXAMPLES = {
     "joiners": 'a list of words, such as joiners = ["und"]',
     "endings": 'a list of words, such as endings = ["genau"]',
     "cents": 'a list of words, such as cents = ["cent"]',
     "months": 'a list of twelve names, such as months = ["januar", "februar", ...]',
+    "date_joiners": 'a list of words, such as date_joiners = ["de"]',
+    "bare_scales": "true or false",
     "numbers": "a [numbers] table of words and whole numbers from 1 to 999, such as zwei = 2",
     "scales": "a [scales] table of words and whole numbers from 10, such as hundert = 100",
 }
@@ -29,6 +31,8 @@ class Language(BaseModel):
     endings: tuple[Word, ...] = ()
     cents: tuple[Word, ...] = ()
     months: Annotated[tuple[Word, ...], Field(min_length=12, max_length=12)] | None = None
+    date_joiners: tuple[Word, ...] = ()
+    bare_scales: bool = False
     numbers: dict[Word, Annotated[int, Field(ge=1, le=999)]] = Field(min_length=1)
     scales: dict[Word, Annotated[int, Field(ge=10)]] = {}
 
@@ -66,7 +70,7 @@ def _remedy(mistake: ErrorDetails) -> str:
     if mistake["type"] == "extra_forbidden":
         return f"no such key. Choose from {', '.join(Language.model_fields)}."
     if mistake["type"] == "string_pattern_mismatch":
-        return f'write "{mistake["input"]}" as one word of up to 16 small letters, without accents.'
+        return f'write "{mistake["input"]}" as one word of up to 20 small letters, without accents.'
     if within and within[0] in Language.model_fields:
         return "belongs to the whole language. Move it above the first table."
     return f"write {_EXAMPLES[str(key)]}."

@@ -127,7 +127,8 @@ def _with_language(field: FieldSpec, path: Path) -> FieldSpec:
     if not (field.words or (field.beside and field.format == "date")):
         return field
     try:
-        return field.model_copy(update={"language": load_language(field.language_name or "english", path.parent)})
+        languages = tuple(load_language(name, path.parent) for name in field.language_names or ("english",))
+        return field.model_copy(update={"languages": languages})
     except UsageError as error:
         raise UsageError(f'{path}: field "{field.name}", key "language": {error}') from None
 

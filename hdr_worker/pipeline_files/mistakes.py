@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from hdr_worker.pipeline_files.classic_options import ClassicOptions
 from hdr_worker.pipeline_files.schema import Check, Column, FieldSpec, Grid, Pipeline
 
-LOADER_KEYS = frozenset({"reference_image", "allowed", "towns", "cell", "language"})
+LOADER_KEYS = frozenset({"reference_image", "allowed", "towns", "cell", "languages"})
 """Parts of the schema that come from other files and are never written in the TOML."""
 
 _TABLES: dict[str, type[BaseModel]] = {

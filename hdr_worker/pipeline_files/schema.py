@@ -78,9 +78,13 @@ class FieldSpec(Table):
     """The usual height of the writing, as a fraction of the document's. It only saves trying every size."""
     words: tuple[float, float, float, float] | None = None
     """Where the amount is also written in words."""
-    language_name: str | None = Field(default=None, alias="language")
-    language: Language | None = Field(default=None, alias="vocabulary")
-    """The content of that language's file; filled in by the loader."""
+    payee: Phrases | None = None
+    """Labels after which a name stands, which is no part of those words."""
+    three_decimals: Phrases | None = None
+    """Currencies beside which 125.500 is no number of thousands."""
+    language_names: tuple[str, ...] | None = Field(default=None, alias="language", min_length=1)
+    languages: tuple[Language, ...] | None = Field(default=None, alias="vocabulary")
+    """The content of those languages' files; filled in by the loader."""
     beside: Phrases | None = Field(default=None, min_length=1)
     """Labels by which the field is found in the document's text, where its box fails."""
     anywhere: bool = False
@@ -104,7 +108,17 @@ class FieldSpec(Table):
     def _find_in_box_by_default(cls, table: Any) -> Any:
         return {"find": "box", **table} if isinstance(table, dict) and table.get("box") is not None else table
 
-    @field_validator("lengths", "line_patterns", "beside", *AVOIDING_KEYS, mode="before")
+    @field_validator(
+        "lengths",
+        "line_patterns",
+        "beside",
+        "payee",
+        "three_decimals",
+        "language_names",
+        "languages",
+        *AVOIDING_KEYS,
+        mode="before",
+    )
     @classmethod
     def _one_or_several(cls, given: Any) -> Any:
         return given if isinstance(given, list | tuple | None) else (given,)
@@ -143,6 +157,8 @@ class FieldSpec(Table):
     def _text_keys_agree(self) -> Self:
         if self.words and self.format != "amount":
             raise ValueError('words is for amounts; add format = "amount", or remove words')
+        if (self.payee and not self.words) or (self.three_decimals and self.format != "amount"):
+            raise ValueError("payee goes with words, and three_decimals with an amount; add those, or remove the key")
         if self.caption and self.format != "date":
             raise ValueError('caption is for dates; add format = "date", or remove caption')
         if self.beside and self.find != "box":
@@ -166,7 +182,11 @@ class FieldSpec(Table):
             raise ValueError('order is for dates; add format = "date", or remove order')
         if is_date and (self.lengths or self.pattern or self.check_digit):
             raise ValueError("length, pattern and check_digit do not apply to a date; use min and max")
-        if self.format != "decimal" and (self.places is not None or self.signed):
+        if self.format == "amount" and self.places not in (None, 2, 3):
+            raise ValueError('an amount has 2 or 3 places; for others write format = "decimal"')
+        if (self.places is not None and self.format not in ("decimal", "amount")) or (
+            self.signed and self.format != "decimal"
+        ):
             raise ValueError('places and signed are for decimals; add format = "decimal", or remove them')
         if self.unit and (is_date or self.unit.isspace() or any(char.isdigit() for char in self.unit)):
             raise ValueError('a unit is a sign or word with no digits, such as "%" or "kg", and a date has none')
@@ -176,6 +196,15 @@ class FieldSpec(Table):
         if limits != sorted(limits):
             raise ValueError("min is above max; exchange them")
         return self
+
+    @property
+    def has_free_mark(self) -> bool:
+        """Whether a decimal mark may stand anywhere, so that only its ink can place it."""
+        return self.format == "decimal" and self.places is None
+
+    @property
+    def amount_places(self) -> int:
+        return self.places or 2
 
     @field_serializer("allowed")
     def _in_a_fixed_order(self, allowed: frozenset[str] | None) -> list[str] | None:
@@ -258,6 +287,8 @@ class Pipeline(Table):
     longest_side: int | None = Field(default=None, ge=64, le=20_000)
     back: tuple[str, ...] = ()
     """Phrases that stand on the document's back and not on its front."""
+    other_titles: Phrases | None = None
+    """Headings of other documents of the same shape."""
     reference: str | None = None
     reference_image: bytes | None = Field(default=None, repr=False)
     """The content of the file `reference`; filled in by the loader."""
@@ -295,6 +326,9 @@ class Pipeline(Table):
             if check.equals in check.sum:
                 raise ValueError(f'a [[check]] has "{check.equals}" in both sum and equals; take it out of sum')
         return self
+
+    def threshold_of(self, spec: FieldSpec) -> float:
+        return self.threshold if spec.threshold is None else spec.threshold
 
     def pack(self) -> bytes:
         """Return the pipeline with its reference image and value lists; the same content gives the same bytes."""

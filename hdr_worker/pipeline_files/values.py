@@ -27,8 +27,8 @@ def parse_typed(spec: FieldSpec, text: str) -> str:
         value = _typed_date(spec, plain)
         advice = f"a date. Write it as 2016-03-15 or {_DATE_EXAMPLES[spec.order or 'ymd']}"
     elif spec.format == "amount":
-        value = _typed_amount(spec, plain)
-        advice = f"an amount. Write it as 1250{spec.decimal}50, with at most two decimals"
+        value, most = _typed_amount(spec, plain), "three" if spec.places == 3 else "two"
+        advice = f"an amount. Write it as 1250{spec.decimal}50, with at most {most} decimals"
     elif spec.format == "decimal":
         value = _typed_decimal(spec, plain)
         advice = f"a number. Write it as {'-' * spec.signed}12{'' if spec.places == 0 else '.5'}"
@@ -155,14 +155,17 @@ def _typed_amount(spec: FieldSpec, text: str) -> str | None:
     signs = "".join(character for character in text if unicodedata.category(character) == "Sc")
     text = re.sub(r"^Rs\.?|/-$", "", text).strip(f"{signs} ")
     # The canonical form is taken under either decimal mark, so that what `query` prints can be typed back.
-    mark = "." if re.fullmatch(r"[0-9]+\.[0-9]{1,2}", text) else spec.decimal
-    if spec.either_decimal:
+    places = spec.amount_places
+    mark = "." if re.fullmatch(rf"[0-9]+\.[0-9]{{1,{places}}}", text) else spec.decimal
+    if spec.either_decimal and places == 3:
+        mark = "," if re.search(r",[0-9]*$", text) else "."
+    elif spec.either_decimal:
         mark = "," if re.search(r",[0-9]{1,2}$|\.[0-9]{3}$", text) else "."
     whole, _, cents = text.partition(mark)
     units = _ungrouped(whole or ("0" if cents else ""), "," if mark == "." else ".")
-    if units is None or not re.fullmatch("[0-9]{0,2}", cents):
+    if units is None or not re.fullmatch(f"[0-9]{{0,{places}}}", cents):
         return None
-    return f"{units}.{cents:0<2}"
+    return f"{units}.{cents:0<{places}}"
 
 
 def _typed_date(spec: FieldSpec, text: str) -> str | None:

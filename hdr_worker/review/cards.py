@@ -87,7 +87,7 @@ def _hint(spec: FieldSpec) -> str:
     if spec.format == "date":
         return _DATE_HINTS[spec.order or "ymd"]
     if spec.format == "amount":
-        return f"An amount, as in 1250{spec.decimal}50"
+        return f"An amount, as in 1250{spec.decimal}{50 * 10 ** (spec.amount_places - 2)}"
     if spec.format == "decimal":
         return f"A number with all its decimals, as in 6{spec.decimal}40"
     if spec.format == "integer":

@@ -81,3 +81,41 @@ def test_a_limit_in_small_print_is_not_the_amount():
 def test_a_caption_gives_the_order_of_a_date():
     date = read(indian_cheque(3, "32,45,600/-", "05032024"), "cheque-us")["date"]
     assert date.value == "2024-03-05"
+
+
+def test_a_caption_gives_the_order_however_it_and_the_date_are_spaced():
+    page = typed(("$83.27", 780, 150), ("03 04 2025", 700, 60), ("M M / D D / Y Y Y Y", 690, 95))
+    assert read(page, "cheque")["date"].value == "2025-03-04"
+
+
+@pytest.mark.parametrize(
+    ("words", "status"),
+    [("Mille trois cent huit euros", Status.ACCEPTED), ("Dos mil ochocientos pesos", Status.REVIEW)],
+)
+def test_the_words_of_other_languages_are_checked(words, status):
+    amount = read(typed(("EUR 1.308,00", 740, 150), (words, 40, 225)), "cheque")["amount"]
+    assert (amount.value, amount.status, amount.words_box is not None) == ("1308.00", status, True)
+
+
+def test_a_payees_name_is_no_legal_amount():
+    sheet = Document(1010, 440, seed=1)
+    for text, x, y, size in (
+        ("Pay to the order of", 40, 160, 11),
+        ("Five Hundred Ltd", 220, 155, 22),
+        ("$75.00", 780, 160, 22),
+        ("Seventy-five and 00/100", 40, 225, 22),
+    ):
+        sheet.print(text, x, y, size)
+    sheet.code_line("T123456780T 5550123U 1047", 60, 400, 15)
+    amount = read(sheet.image(WHITE), "cheque")["amount"]
+    assert (amount.value, amount.status) == ("75.00", Status.ACCEPTED)
+
+
+@pytest.mark.parametrize(("currency", "status"), [("KWD", Status.REVIEW), ("EUR", Status.ACCEPTED)])
+def test_three_digits_after_a_mark_are_no_thousands_in_a_currency_with_three_decimals(currency, status):
+    assert read(typed((f"{currency} 125,500", 740, 150)), "cheque")["amount"].status is status
+
+
+def test_a_deposit_slip_is_no_cheque():
+    amount = read(typed(("DEPOSIT SLIP", 400, 90), ("$951.00", 780, 150)), "cheque")["amount"]
+    assert (amount.status, 'headed "deposit slip"' in amount.reason) == (Status.REVIEW, True)

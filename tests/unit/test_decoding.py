@@ -1,9 +1,12 @@
+from datetime import date
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from hdr_worker.choices import Status
 from hdr_worker.pipeline_files.loading import Check, FieldSpec
+from hdr_worker.pipeline_files.values import parse_typed
 from hdr_worker.recognition.fields.sums import apply_checks
 from hdr_worker.recognition.formats.decoder import decode
 from hdr_worker.recognition.formats.grammar import mean
@@ -218,3 +221,29 @@ def test_a_percentage_over_a_hundred_is_doubted_unless_the_range_allows_it():
 def test_a_dash_under_the_line_is_no_minus(top, value):
     boxes = [(0, top, 12, top + 2), (20, 0, 36, 24), (40, 0, 56, 24)]
     assert reported(SIGNED, *"-20", boxes=boxes).value == value
+
+
+DINARS = FieldSpec(name="f", format="amount", places=3, either_decimal=True)
+
+
+@pytest.mark.parametrize(
+    ("symbols", "value", "status"),
+    [
+        ("125.500", "125.500", Status.ACCEPTED),
+        ("8.691,200", "8691.200", Status.ACCEPTED),
+        ("1,856.250/-", "1856.250", Status.ACCEPTED),
+        ("125.50", "125.500", Status.REVIEW),
+        ("125500", "125500.000", Status.REVIEW),
+    ],
+)
+def test_an_amount_with_three_decimals(symbols, value, status):
+    field = reported(DINARS, *symbols)
+    assert (field.value, field.status) == (value, status)
+    assert parse_typed(DINARS, value) == value
+
+
+def test_a_date_outside_its_limits_keeps_its_value_in_review():
+    spec = FieldSpec(name="f", format="date", order="dmy", min=date(2025, 1, 1))
+    field = reported(spec, *"15/11/2019")
+    assert (field.value, field.reason) == ("2019-11-15", "2019-11-15 is below the minimum, 2025-01-01.")
+    assert reported(spec, *"15/11/202", {"3": 0.6, "5": 0.4}).value == "2025-11-15"

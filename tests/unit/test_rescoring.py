@@ -7,7 +7,6 @@ from hdr_worker.choices import Classifier, Policy, Status
 from hdr_worker.errors import UsageError
 from hdr_worker.model_folder import find_model
 from hdr_worker.pipeline_files.loading import FieldSpec
-from hdr_worker.recognition.formats.decoder import decode
 from hdr_worker.recognition.networks.recognizer import Recognizer
 from hdr_worker.recognition.text.ctc import spelling_chances
 from hdr_worker.recognition.text.figures import Figures, SmallFigures
@@ -20,7 +19,7 @@ DIGITS = FieldSpec(name="f")
 def rescored(spec, places, text):
     glyphs = seen(*places)
     reader = Figures(spec, glyphs, (0, 0, 20 * len(text), 24), [slices(text)])
-    return reported(spec, decoding=fused(decode(glyphs, spec), reader))
+    return reported(spec, decoding=fused(spec, glyphs, reader))
 
 
 def test_the_forward_sum_equals_the_sum_over_all_paths():
@@ -67,7 +66,7 @@ def decimal_rescored(places, large, small):
     readers = (
         kind(spec, glyphs, (0, 0, 80, 24), [slices(text)]) for kind, text in ((Figures, large), (SmallFigures, small))
     )
-    return reported(spec, decoding=fused(decode(glyphs, spec), *readers))
+    return reported(spec, decoding=fused(spec, glyphs, *readers))
 
 
 def test_a_gap_that_the_readers_see_bears_out_a_faint_mark_in_a_decimal_alone():
@@ -94,7 +93,7 @@ def test_the_small_recognizer_settles_a_close_digit_but_adds_no_value():
     glyphs = seen({"7": 0.6, "1": 0.4}, "5")
     for text, values in (("15", ["15", "75"]), ("153", ["75", "15"])):
         reader = SmallFigures(DIGITS, glyphs, (0, 0, 60, 24), [slices(text)])
-        assert [hypothesis.value for hypothesis in fused(decode(glyphs, DIGITS), reader).hypotheses] == values
+        assert [hypothesis.value for hypothesis in fused(DIGITS, glyphs, reader).hypotheses] == values
 
 
 def test_a_degree_sign_stays_one_although_the_recognizer_sees_a_zero():

@@ -56,5 +56,20 @@ def test_a_century_alone_is_no_sure_year(text, doubted):
     assert bool(date.objection) == doubted
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1er decembre 2023",
+        "1 de diciembre de 2023",
+        "1 de dezembro de 2023",
+        "1. Dezember 2023",
+        "1 dicembre 2023",
+        "1st of December 2023",
+    ],
+)
+def test_months_of_other_languages(text):
+    assert [date.value for date in dates_in(line(text), load_pipeline("cheque").fields[1])] == ["2023-12-01"]
+
+
 def test_a_zero_may_stand_for_the_o_of_a_month():
     assert [date.value for date in dates_in(line("13-0ctober-2023"), DATE)] == ["2023-10-13"]

@@ -9,9 +9,9 @@ from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.languages import load_language
 from hdr_worker.pipeline_files.loading import FieldSpec, load_pipeline, unpack_pipeline
-from hdr_worker.recognition.formats.decoder import decode
 from hdr_worker.recognition.text.legal_amount.agreement import LegalAmount
 from hdr_worker.recognition.text.legal_amount.decoder import Words
+from hdr_worker.recognition.text.legal_amount.in_digits import in_digits
 from hdr_worker.recognition.text.legal_amount.numerals import spellings, then
 from hdr_worker.recognition.text.spotting import letters
 from tests.readings import fused, reported, seen, slices
@@ -27,7 +27,7 @@ def words(text, language=ENGLISH):
 def rescored(places, text):
     said = words(text)
     legal = LegalAmount(RUPEES, said, said.best, (0, 0, 1, 1))
-    return reported(RUPEES, decoding=fused(decode(seen(*places), RUPEES), legal))
+    return reported(RUPEES, decoding=fused(RUPEES, seen(*places), legal))
 
 
 @pytest.mark.parametrize(
@@ -60,6 +60,52 @@ def test_every_way_to_say_a_number_is_read_back_as_it(value):
         for word in way:
             parts = then(parts, word, is_scale=word in ENGLISH.scales.values())
         assert sum(parts) == value
+
+
+@pytest.mark.parametrize(
+    ("language", "text", "value"),
+    [
+        ("french", "Mille cent soixante et onze euros", "1171"),
+        ("french", "deux cent quatre-vingt-dix-sept mille quatre-vingts dinars", "297080"),
+        ("french", "trois cents euros et quarante centimes", "300.40"),
+        ("spanish", "Mil quinientos veintitres pesos con 45/100", "1523.45"),
+        ("spanish", "un millon doscientos mil pesos", "1200000"),
+        ("portuguese", "Dois mil cento e cinquenta reais e vinte centavos", "2150.20"),
+        ("german", "tausenddreihundertsiebenunddreissig Euro", "1337"),
+        ("italian", "milleduecentoventotto/50", "1228"),
+        ("italian", "tremilacentotrentuno euro", "3131"),
+    ],
+)
+def test_other_languages(language, text, value):
+    assert words(text, load_language(language, Path())).best.value == Decimal(value)
+
+
+def test_a_currency_with_three_decimals_has_its_words_too():
+    said = Words(letters(slices("cent vingt dinars cinq cents millimes")), load_language("french", Path()), 1000)
+    assert (
+        said.score(Decimal("120.500")) > max(said.score(Decimal(other)) for other in ("120", "120.050", "120500")) + 2
+    )
+
+
+@pytest.mark.parametrize("fraction", ["xx/100", "no/100"])
+def test_a_fraction_with_no_digits_means_no_cents(fraction):
+    assert rescored("451.75", f"Four hundred fifty-one and {fraction}").status is Status.REVIEW
+    assert rescored("451.00", f"Four hundred fifty-one and {fraction}").status is Status.ACCEPTED
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("451 and 00/100", "451"),
+        ("**1,451 dollars & 20/100", "1451.20"),
+        ("451 only", "451"),
+        ("451.00", None),
+        ("451 Oak Road", None),
+    ],
+)
+def test_digits_are_a_legal_amount_only_with_words_that_end_one(text, value):
+    said = in_digits(text, (ENGLISH,))
+    assert (said and said.best.value) == (value and Decimal(value))
 
 
 def test_words_settle_a_close_digit():
@@ -95,7 +141,7 @@ def _pipeline(folder, language):
 
 def test_a_language_can_be_added_and_travels_with_the_pipeline(tmp_path):
     pipeline = _pipeline(tmp_path, "[numbers]\nzwei = 2\nsieben = 7\n[scales]\nhundert = 100\ntausend = 1000")
-    language = unpack_pipeline(pipeline.pack()).fields[0].language
+    language = unpack_pipeline(pipeline.pack()).fields[0].languages[0]
     assert words("siebentausendzweihundert", language).best.value == 7200
 
 

@@ -16,6 +16,7 @@ _SOLID = 0.5
 _HEIGHT = 20  # of a digit, in the pixels in which walls are looked for
 _FAINTEST = 14  # of 255
 # In digit heights.
+_CLOSE = 0.9
 _REACH = 2.0  # above and below a row
 _SHORTEST_WALL, _LONG_WALL = 1.45, 3.0  # a long one runs on into other rows
 _OVERSHOOT = 0.62  # from the row's middle, both up and down
@@ -30,8 +31,18 @@ class _Wall(NamedTuple):
     is_long: bool
 
 
-def numbers_in(row: Detections, frame: Frame) -> list[Detections]:
-    return [number for cell in _between_walls(row, frame) for number in split_numbers(cell) if number.tall.any()]
+def numbers_in(row: Detections, frame: Frame) -> list[tuple[Detections, bool]]:
+    """Return each number, and whether only a narrow gap parts it from the next, so that it may be half of one."""
+    numbers = []
+    for cell in _between_walls(row, frame):
+        parts = [part for part in split_numbers(cell) if part.tall.any()]
+        close = [
+            False,
+            *(after.extent[0] - before.extent[2] < _CLOSE * cell.digit_height for before, after in pairwise(parts)),
+            False,
+        ]
+        numbers += [(part, any(sides)) for part, sides in zip(parts, pairwise(close), strict=False)]
+    return numbers
 
 
 def unstacked(row: Detections, reader: DigitReader) -> list[Detections]:

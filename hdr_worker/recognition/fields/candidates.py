@@ -10,7 +10,7 @@ from hdr_worker.recognition.imaging.boxes import holds, middle_of, overlap
 from hdr_worker.recognition.imaging.frame import Region
 from hdr_worker.recognition.scoring.cues import Cue
 
-_SAME_INK = 0.5  # of the smaller box
+SAME_INK = 0.5  # of the smaller box
 _LIKE_AN_AMOUNT = re.compile(r"\d[.,=]\d\d(?!\d)|\d,\d{3}|^[*#=x].*\d|\d/(?:[-=]|100)")
 
 
@@ -29,7 +29,7 @@ class Candidate:
         return self.decoding.best.value
 
     def shares_ink(self, box: Region | None) -> bool:
-        return bool(box and self.decoding.box and overlap(self.decoding.box, box) > _SAME_INK)
+        return bool(box and self.decoding.box and overlap(self.decoding.box, box) > SAME_INK)
 
     def cued(self, cues: Mapping[Cue, float]) -> "Candidate":
         return replace(self, cues={**self.cues, **cues})

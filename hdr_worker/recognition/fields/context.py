@@ -24,7 +24,7 @@ def context_cues(line: Line, span: Span, lines: list[Line], spec: FieldSpec) -> 
         Cue.AVOIDED: _is_avoided(line, before, after, lines, spec),
     }
     if spec.beside:
-        label = _any_of(spec.beside)
+        label = any_of(spec.beside)
         is_on_line = re.search(rf"{label}\W*$", before) or re.match(rf"\W*{label}", after)
         labels = _short_lines_beside(line, line.part(span.start, span.end)[1], lines)
         cues[Cue.LABELLED] = bool(is_on_line) or any(_is_label(other, label) for other in labels)
@@ -34,11 +34,11 @@ def context_cues(line: Line, span: Span, lines: list[Line], spec: FieldSpec) -> 
 
 
 def _is_avoided(line: Line, before: str, after: str, lines: list[Line], spec: FieldSpec) -> bool:
-    if spec.not_after and re.search(rf"{_any_of(spec.not_after)}\W*(?i:no\W*)?$", before):
+    if spec.not_after and re.search(rf"{any_of(spec.not_after)}\W*(?i:no\W*)?$", before):
         return True
-    if spec.not_before and not before.strip() and re.search(rf"\w +{_any_of(spec.not_before)}\W*$", after):
+    if spec.not_before and not before.strip() and re.search(rf"\w +{any_of(spec.not_before)}\W*$", after):
         return True
-    if spec.not_near and any(re.search(_any_of(spec.not_near), one.text) for one in lines_near(line.box, lines)):
+    if spec.not_near and any(re.search(any_of(spec.not_near), one.text) for one in lines_near(line.box, lines)):
         return True
     return bool(spec.not_under) and _is_under(line, lines, spec.not_under or (), spec.under or ())
 
@@ -50,14 +50,14 @@ def _is_under(line: Line, lines: list[Line], avoided: tuple[str, ...], wanted: t
         for other in lines
         if 0 <= line.middle[1] - other.middle[1] < _SAME_BLOCK * line.height
         and max(other.box[0] - line.box[2], line.box[0] - other.box[2]) < _SAME_MARGIN * line.height
-        and re.match(rf"\W*{_any_of(avoided + wanted)}", other.text)
+        and re.match(rf"\W*{any_of(avoided + wanted)}", other.text)
     ]
     nearest = max(headings, key=lambda other: other.middle[1], default=None)
-    return bool(nearest and re.match(rf"\W*{_any_of(avoided)}", nearest.text))
+    return bool(nearest and re.match(rf"\W*{any_of(avoided)}", nearest.text))
 
 
 @cache
-def _any_of(phrases: tuple[str, ...]) -> str:
+def any_of(phrases: tuple[str, ...]) -> str:
     """Return a pattern for them as a recognizer spells them. A word must stand by itself, and spaces may be lost."""
     patterns = []
     for phrase in map(_as_read, phrases):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from hdr_worker.choices import Policy
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.fields.candidates import Candidate
+from hdr_worker.recognition.fields.captions import with_currency
 from hdr_worker.recognition.fields.in_box import in_box, printed_in_box
 from hdr_worker.recognition.fields.in_text import in_text, overlooked
 from hdr_worker.recognition.fields.on_page import every_number, fitting_numbers
@@ -15,14 +16,16 @@ from hdr_worker.recognition.fields.readers import Options, Readers
 from hdr_worker.recognition.fields.rescoring import beside_the_words, rescored
 from hdr_worker.recognition.fields.sums import apply_checks
 from hdr_worker.recognition.formats.decoding import Decoding
+from hdr_worker.recognition.scoring.cues import Cue
 from hdr_worker.recognition.scoring.field import Field
 from hdr_worker.recognition.scoring.vetoes import veto
+from hdr_worker.recognition.text.legal_amount.agreement import LegalAmount
 from hdr_worker.recognition.text.legal_amount.lines import find_legal_amount
 
 Proposer = Callable[[FieldSpec, Readers, list[Candidate]], list[Candidate]]
 """It is given the candidates of the proposers before it."""
 
-_SETTLED = 0.95  # a confidence above which no further proposer is asked
+_SETTLED = 0.95  # a confidence above which no further proposer is asked, unless the threshold is higher
 
 
 def read_fields(readers: Readers) -> list[Field]:
@@ -47,48 +50,58 @@ def _proposers(spec: FieldSpec, options: Options) -> list[Proposer]:
 
 def _best(spec: FieldSpec, readers: Readers) -> Field:
     item, options = readers.item, readers.options
-    calibration, policy = options.model.calibration, options.policy
     field = Field(spec.name, spec, item.frame, item.region_of(spec), Decoding.empty())
-    candidates: list[Candidate] = []
-    legal_amount = None
+    ranking, legal_amount = Ranking([], options), None
     for propose in _proposers(spec, options):
-        if not (proposed := propose(spec, readers, candidates)):
+        if not (proposed := propose(spec, readers, ranking.candidates)):
             continue
-        if spec.words and options.asks_recognizer and not candidates:
+        if spec.words and options.asks_recognizer and not ranking.candidates:
             legal_amount = find_legal_amount(
-                readers.text, spec, Ranking(proposed, calibration, policy).best.decoding, policy
+                readers.text, spec, Ranking(proposed, options).best.decoding, options.policy
             )
-        ranking = Ranking(
-            [*candidates, *(beside_the_words(one, legal_amount) for one in proposed)], calibration, policy
-        )
-        due = ranking.shortlist()
-        candidates = [rescored(one, readers, legal_amount) if one in due else one for one in ranking.candidates]
-        ranking = Ranking(candidates, calibration, policy)
-        decoding = ranking.doubted(ranking.best, candidates)
-        choices = tuple((one.value, cues) for one, cues in ranking.cues.items())
+        ranking = Ranking([*ranking.candidates, *(beside_the_words(one, legal_amount) for one in proposed)], options)
+        ranking = _with_the_best_rescored(ranking, readers, legal_amount)
         field = replace(
-            field, decoding=decoding, choices=choices, words_region=legal_amount.region if legal_amount else None
+            field,
+            decoding=ranking.doubted(ranking.best, ranking.candidates),
+            labelled=bool(ranking.cues[ranking.best].get(Cue.LABELLED)),
+            words_region=legal_amount.region if legal_amount else None,
+            choices=tuple((one.value, cues) for one, cues in ranking.cues.items()),
         )
-        if (
-            not veto(spec, decoding)
-            and calibration.confidence_in(decoding, policy) > _SETTLED
-            and not _is_thorough(spec, policy)
-        ):
+        if _is_settled(field, readers):
             break
     return field
 
 
-def _is_thorough(spec: FieldSpec, policy: Policy) -> bool:
-    """A search has no box to bear its choice out, so `accurate` always reads the words around it."""
-    return spec.find == "search" and policy is Policy.ACCURATE
+def _with_the_best_rescored(ranking: Ranking, readers: Readers, legal_amount: LegalAmount | None) -> Ranking:
+    """Rescoring may lower the whole shortlist, and no candidate may win that the words have not met."""
+    while True:
+        due = {one: with_currency(rescored(one, readers, legal_amount), readers) for one in ranking.shortlist()}
+        ranking = Ranking([due.get(one, one) for one in ranking.candidates], readers.options)
+        if ranking.best.rescored:
+            return ranking
+
+
+def _is_settled(field: Field, readers: Readers) -> bool:
+    spec, options = field.spec, readers.options
+    if spec.find == "search" and options.policy is Policy.ACCURATE:  # no box bears its choice out
+        return False
+    confidence = options.model.calibration.confidence_in(field.decoding, options.policy)
+    return confidence > max(_SETTLED, readers.pipeline.threshold_of(spec)) and not veto(spec, field.decoding)
 
 
 def _every(spec: FieldSpec, readers: Readers) -> list[Field]:
     frame, options = readers.item.frame, readers.options
-    candidates: list[Candidate] = []
+    ranking = Ranking([], options)
     for propose in _proposers(spec, options):
-        ranking = Ranking([*candidates, *propose(spec, readers, candidates)], options.model.calibration, options.policy)
-        candidates = [one if one.rescored else rescored(one, readers, None) for one in ranking.all_apart()]
-    ranking = Ranking([one for one in candidates if one.decoding.box], options.model.calibration, options.policy)
+        if proposed := propose(spec, readers, ranking.candidates):
+            kept = Ranking([*ranking.candidates, *proposed], options).all_apart()
+            ranking = Ranking([one if one.rescored else _still_a_number(one, readers) for one in kept], options)
     numbers = in_reading_order([ranking.doubted(one, []) for one in ranking.candidates])
     return [Field(f"{spec.name}_{place}", spec, frame, frame.region, one) for place, one in enumerate(numbers, start=1)]
+
+
+def _still_a_number(candidate: Candidate, readers: Readers) -> Candidate:
+    """A number does not vanish because a recognizer sees nothing there."""
+    second = rescored(candidate, readers, None)
+    return second if second.decoding.box else replace(candidate, rescored=True)

@@ -1,16 +1,14 @@
 """Candidates from a field's own place: its box, the whole image, or the code line."""
 
 import math
-from dataclasses import replace
 
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.fields.candidates import Candidate, box_cues, is_in_form
+from hdr_worker.recognition.fields.captions import with_caption
 from hdr_worker.recognition.fields.readers import Readers
-from hdr_worker.recognition.formats.decoder import decode
 from hdr_worker.recognition.formats.decoding import Decoding
 from hdr_worker.recognition.formats.doubts import Doubt
 from hdr_worker.recognition.scoring.cues import Cue
-from hdr_worker.recognition.text.dates import as_captioned
 
 _A_STROKE, _NO_LETTERS = 0.5, 0.3  # strengths of doubts
 _LEGIBLE = 0.65  # a value's share
@@ -28,7 +26,7 @@ def in_box(spec: FieldSpec, readers: Readers, _: list[Candidate]) -> list[Candid
             Cue.LABELLED: spec.format == "amount" and decoding.follows_currency_sign,
             Cue.IN_FORM: is_in_form(spec, decoding.glyphs.text),
         }
-        candidates.append(_as_captioned(Candidate(decoding, spec, region, cues), readers))
+        candidates.append(with_caption(Candidate(decoding, spec, region, cues), readers))
     return candidates
 
 
@@ -52,13 +50,3 @@ def _written(decoding: Decoding) -> float:
     return (
         decoding.evidence + 0.01 * (bool(best.digits) + (best.value is None) + min(best.strength(Doubt.SIGN), 1)) + 1e-3
     )
-
-
-def _as_captioned(candidate: Candidate, readers: Readers) -> Candidate:
-    """A date written as bare digits is read in the order that the letters at its cells give."""
-    decoding, spec = candidate.decoding, candidate.spec
-    is_bare = len(decoding.best.digits) in (6, 8) and sum(map(decoding.glyphs.text.count, "/.-")) < 2
-    if not (spec.caption and is_bare and decoding.box and readers.options.asks_recognizer):
-        return candidate
-    spec = as_captioned(spec, decoding.box, readers.text.lines)
-    return replace(candidate, spec=spec, decoding=replace(decode(decoding.glyphs, spec), features=decoding.features))

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.fields.candidates import Candidate, box_cues
+from hdr_worker.recognition.fields.captions import captioned
 from hdr_worker.recognition.fields.context import context_cues
 from hdr_worker.recognition.fields.readers import Readers
 from hdr_worker.recognition.formats.doubts import Doubt, Feature, surprise
 from hdr_worker.recognition.imaging.frame import Region
 from hdr_worker.recognition.scoring.cues import Cue
-from hdr_worker.recognition.text.dates import as_captioned
 from hdr_worker.recognition.text.lines import Line, Span
 from hdr_worker.recognition.text.printed import as_printed, as_worded
 from hdr_worker.recognition.text.proposals import among_letters
@@ -19,7 +19,7 @@ from hdr_worker.recognition.text.spans import spans_in
 _MOST_LINES = 4  # that the large recognizer reads for one field
 _WORTH_READING = 4.0  # by how much a line's score may trail the best
 _MOST_OVERLOOKED = 50  # lines; it bounds the time for a page of prose
-_A_DIGIT = 0.8  # as the small recognizer counts them
+_A_DIGIT, _MORE_DIGITS = 0.8, 1.5  # as the small recognizer counts them
 _WRITING_HEIGHT = 0.6  # of a detected line's
 _BY_HAND = 0.5  # of the recognizer's digits, that the digit reader must see
 _OVERLOOKED = "The number is faint or small, and was found only in a second search."
@@ -31,9 +31,10 @@ def in_text(spec: FieldSpec, readers: Readers, earlier: list[Candidate]) -> list
     promising = _promising(spec, readers, earlier)
     tallest, candidates = max((line.height for line in promising), default=1), []
     for line in promising:
-        for span in spans_in(line, spec):
+        own = captioned(spec, line.box, line.text, readers)
+        for span in spans_in(line, own):
             cues = context_cues(line, span, lines, spec) | box_cues(spec, box, line.part(span.start, span.end)[1])
-            for candidate in _readings(line, span, spec, readers, earlier):
+            for candidate in _readings(line, span, own, readers, earlier):
                 if spec.find == "search" and candidate.decoding.basis is Doubt.PRINT_ALONE:
                     candidate = candidate.cued({Cue.PRINTED: 1, Cue.SMALLER: math.log(tallest / line.height)})
                 if candidate.decoding.best.digits:
@@ -59,31 +60,29 @@ def _promising(spec: FieldSpec, readers: Readers, earlier: list[Candidate]) -> l
 
 
 def overlooked(spec: FieldSpec, readers: Readers, earlier: list[Candidate]) -> list[Candidate]:
-    """Handwritten lines with more digits than the search found in them. What is found so goes to review."""
-
-    def is_unexplained(line: Line) -> bool:
-        return line.digits > sum(len(one.decoding.best.digits) for one in earlier if one.shares_ink(line.box)) + 1.5
-
+    """Numbers in handwritten lines that have more digits than the search found in them. Each is doubted."""
+    unexplained = [
+        line
+        for line in readers.text.layout_lines
+        if line.printed < 0.5
+        and line.digits
+        > _MORE_DIGITS + sum(len(one.decoding.best.digits) for one in earlier if one.shares_ink(line.box))
+    ]
     candidates = []
-    for line in [line for line in readers.text.layout_lines if line.printed < 0.5 and is_unexplained(line)][
-        :_MOST_OVERLOOKED
-    ]:
+    for line in unexplained[:_MOST_OVERLOOKED]:
         for span in spans_in(line, spec):
-            new = [one for one in _readings(line, span, spec, readers, earlier) if not one.rescored][:1]
-            for one in (one for one in new if len(one.decoding.best.digits) > 1 and one.decoding.best.share > 0.5):
-                reason = _UNREAD if one.decoding.basis is Doubt.PRINT_ALONE else _OVERLOOKED
-                decoding = one.decoding.noting(Feature(Doubt.SECOND_TRY, 1, reason))
-                candidates.append(
-                    replace(one, decoding=decoding).cued({Cue.ONLY_STROKES: set(decoding.best.text) == {"1"}})
-                )
+            candidate = _readings(line, span, spec, readers, earlier)[0]
+            decoding, best = candidate.decoding, candidate.decoding.best
+            if candidate not in earlier and len(best.digits) > 2 and best.share > 0.5:
+                doubt = Feature(Doubt.SECOND_TRY, 1, _UNREAD if decoding.basis is Doubt.PRINT_ALONE else _OVERLOOKED)
+                cues = {Cue.ONLY_STROKES: set(best.text) == {"1"}}
+                candidates.append(replace(candidate, decoding=decoding.noting(doubt), cues=cues))
     return candidates
 
 
 def _readings(line: Line, span: Span, spec: FieldSpec, readers: Readers, earlier: list[Candidate]) -> list[Candidate]:
     """Return the digit reader's reading of a span if it sees digits there, and then the recognizer's own."""
     chances, region = line.part(span.start, span.end)
-    if spec.caption and not span.value:
-        spec = as_captioned(spec, region, readers.text.lines)
     printed = as_worded(chances, region, spec, span) if span.value else as_printed(chances, region, spec)
     count, alone = len(printed.best.digits), Candidate(printed, spec, region)
     written = _as_handwriting(alone, region, readers, earlier)
@@ -99,7 +98,7 @@ def _readings(line: Line, span: Span, spec: FieldSpec, readers: Readers, earlier
 
 
 def _as_handwriting(printed: Candidate, region: Region, readers: Readers, earlier: list[Candidate]) -> Candidate:
-    """The digit reader looks only if it has not read all of those digits already."""
+    """A field gets a second look, at the line's own size. On a page of numbers that would cost too much."""
     count, spec = len(printed.decoding.best.digits), printed.spec
     for known in earlier if spec.find == "all" else ():
         if known.shares_ink(region) and len(known.decoding.best.digits) >= count:

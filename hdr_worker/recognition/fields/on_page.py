@@ -44,7 +44,8 @@ def every_number(spec: FieldSpec, readers: Readers, _: list[Candidate]) -> list[
     rows = [line for row in digits.all_rows for line in unstacked(row, digits)]
     rows = without_fragments(rows) if len(rows) > len(digits.all_rows) else rows
     seen, candidates = Detections.join(rows), []
-    for decoding in (digits.decoded(number, spec) for row in rows for number in numbers_in(row, digits.frame)):
+    for number, is_close in (one for row in rows for one in numbers_in(row, digits.frame)):
+        decoding = digits.decoded(number, spec).noting(Feature(Doubt.MORE_DIGITS, is_close))
         if decoding.box and _is_number(decoding):
             cues = {
                 Cue.IN_WORD: _is_in_a_word(decoding, decoding.box, readers),

@@ -4,10 +4,13 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from hdr_worker.choices import Policy
-from hdr_worker.recognition.fields.candidates import Candidate
+import numpy as np
+
+from hdr_worker.recognition.fields.candidates import SAME_INK, Candidate
+from hdr_worker.recognition.fields.readers import Options
 from hdr_worker.recognition.formats.decoding import Decoding
 from hdr_worker.recognition.formats.doubts import Doubt, Feature, surprise
+from hdr_worker.recognition.imaging.boxes import overlaps
 from hdr_worker.recognition.scoring.calibration import Calibration
 from hdr_worker.recognition.scoring.cues import OF_THE_PLACE, Cue
 
@@ -20,16 +23,19 @@ _NOT_A_CODE = "The number may be something else than this field."
 @dataclass(frozen=True)
 class Ranking:
     candidates: list[Candidate]
-    calibration: Calibration
-    policy: Policy
+    options: Options
+
+    @property
+    def _calibration(self) -> Calibration:
+        return self.options.model.calibration
 
     @cached_property
     def cues(self) -> dict[Candidate, dict[Cue, float]]:
         """Each candidate's own, with those that come from its reading and from the others."""
         cues = {candidate: self._among_others(candidate) for candidate in self.candidates}
         if any(candidate.spec.find == "search" for candidate in self.candidates):
-            scores = {candidate: self.calibration.score(own) for candidate, own in cues.items()}
-            leeway = self.calibration.cue_weight(Cue.NOT_PREFERRED)
+            scores = {candidate: self._calibration.score(own) for candidate, own in cues.items()}
+            leeway = self._calibration.cue_weight(Cue.NOT_PREFERRED)
             for candidate, own in cues.items():
                 ahead = (other for other in self.candidates if _is_preferred(other, candidate))
                 own[Cue.NOT_PREFERRED] = any(scores[other] > scores[candidate] + leeway for other in ahead)
@@ -38,7 +44,7 @@ class Ranking:
     @cached_property
     def scores(self) -> dict[Candidate, float]:
         """The best first."""
-        scores = {candidate: self.calibration.score(cues) for candidate, cues in self.cues.items()}
+        scores = {candidate: self._calibration.score(cues) for candidate, cues in self.cues.items()}
         return dict(sorted(scores.items(), key=lambda pair: -pair[1]))
 
     @property
@@ -53,11 +59,11 @@ class Ranking:
 
     def all_apart(self) -> list[Candidate]:
         """Return the best candidate for each place that holds a number."""
-        kept: list[Candidate] = []
+        kept: dict[Candidate, None] = {}
         for candidate in self.scores:
             if self._place(candidate) > _NO_NUMBER and not any(other in kept for other in self._same_ink[candidate]):
-                kept.append(candidate)
-        return kept
+                kept[candidate] = None
+        return list(kept)
 
     def doubted(self, chosen: Candidate, rivals: list[Candidate]) -> Decoding:
         """Return a candidate's decoding with what speaks against its being the field."""
@@ -72,9 +78,17 @@ class Ranking:
 
     @cached_property
     def _same_ink(self) -> dict[Candidate, list[Candidate]]:
+        boxes = np.array([one.decoding.box or (0, 0, 0, 0) for one in self.candidates], np.float32).reshape(-1, 4)
         return {
-            one: [other for other in self.candidates if other is one or one.shares_ink(other.decoding.box)]
-            for one in self.candidates
+            one: [
+                one,
+                *(
+                    self.candidates[other]
+                    for other in np.flatnonzero(overlaps(box, boxes) > SAME_INK)
+                    if other != index
+                ),
+            ]
+            for index, (one, box) in enumerate(zip(self.candidates, boxes, strict=True))
         }
 
     def _among_others(self, candidate: Candidate) -> dict[Cue, float]:
@@ -83,7 +97,7 @@ class Ranking:
             cues[cue] = max(cues.get(cue, 0), strength)
         cues[Cue.VOUCHED] = bool(candidate.spec.words) and decoding.best.vouched
         cues[Cue.MISFIT] = surprise(decoding.fit + _ILL_FITTING)
-        confidence = 0 if candidate.value is None else self.calibration.confidence_in(decoding, self.policy)
+        confidence = 0 if candidate.value is None else self._calibration.confidence_in(decoding, self.options.policy)
         cues[Cue.UNSURE] = surprise(confidence + _ILL_READ)
         longest = max((len(other.decoding.best.digits) for other in same if other.value), default=0)
         if candidate.spec.format != "date" and longest > len(decoding.best.digits) > 0:  # sure only as it missed some
@@ -92,7 +106,7 @@ class Ranking:
 
     def _place(self, candidate: Candidate) -> float:
         """Below 0, more speaks against the place than for it."""
-        return self.calibration.score(
+        return self._calibration.score(
             {cue: strength for cue, strength in self.cues[candidate].items() if cue in OF_THE_PLACE}
         )
 

@@ -29,9 +29,11 @@ def beside_the_words(candidate: Candidate, legal_amount: LegalAmount | None) -> 
     return candidate.cued({Cue.AGREES: any(map(legal_amount.agrees, values))}) if legal_amount else candidate
 
 
-def rescored(candidate: Candidate, readers: Readers, legal_amount: Rescorer | None) -> Candidate:
+def rescored(candidate: Candidate, readers: Readers, legal_amount: LegalAmount | None) -> Candidate:
     decoding, spec = candidate.decoding, candidate.spec
-    words = [legal_amount] if legal_amount else []
+    words: list[Rescorer] = []
+    if legal_amount and not legal_amount.may_be(decoding):
+        words.append(legal_amount)
     if spec.towns and decoding.box and readers.options.asks_recognizer:
         words.append(Town(dict(spec.towns), lines_near(decoding.box, readers.text.lines)))
     return replace(candidate, decoding=_rescored(candidate, readers, words), rescored=True)
@@ -42,7 +44,9 @@ def _rescored(candidate: Candidate, readers: Readers, words: list[Rescorer]) -> 
     networks, calibration, policy = options.model.networks, options.model.calibration, options.policy
 
     def joined(rescorers: Sequence[Rescorer], basis: Doubt) -> Decoding:
-        return fuse(first, [*rescorers, *words], basis, calibration) if rescorers or words else first
+        return (
+            fuse(first, [*rescorers, *words], basis, calibration.fusion_weights(spec)) if rescorers or words else first
+        )
 
     def is_settled(decoding: Decoding) -> bool:
         least = _WITH_WORDS if decoding.best.vouched else _BEYOND_DOUBT

@@ -15,12 +15,32 @@ _AMOUNT = re.compile(
     r"|(?P<mark>[-.,=]+)(?P<cents>\d\d)|(?P<point>[.,])(?P<tenths>\d))?"
     r"(?P<closing>[.,]*/?[-=$x.,]*)"
 )
+_IN_THOUSANDTHS = re.compile(r"[-=$x]*(?P<whole>\d(?:[\d.,]*?\d)??)(?:(?P<mark>[.,=])(?P<decimals>\d{1,3}))?/?[-=$x]*")
 _SHAPE = str.maketrans("123456789", "000000000")
 _GROUP_PLACES = {"thousands": [range(3, 30, 3)], "lakh": [range(3, 30, 2), range(3, 30, 3)]}
 _GROUP_PLACES["any"] = _GROUP_PLACES["lakh"]
 
 
 def amount(spec: FieldSpec, symbols: str) -> Meaning | None:
+    return _in_thousandths(spec, symbols) if spec.amount_places == 3 else _in_hundredths(spec, symbols)
+
+
+def _in_thousandths(spec: FieldSpec, symbols: str) -> Meaning | None:
+    """The last mark is the decimal mark. Three digits follow a group mark too, so one of that shape is doubted."""
+    match = _IN_THOUSANDTHS.fullmatch(symbols)
+    if not match:
+        return None
+    digits, mark, decimals = digits_of(match["whole"]), match["mark"], match["decimals"] or ""
+    decimal = mark if mark and (spec.either_decimal or {".", ","} <= {*match["whole"], mark}) else spec.decimal
+    oddities = [*_grouping(match["whole"].translate(_SHAPE), spec.grouping, decimal)]
+    oddities += [habits.NO_MARK] * (not mark) + [habits.OTHER_MARK_WITHOUT_CENTS] * (mark not in (None, decimal, "="))
+    oddities += [habits.FEW_PLACES] * (0 < len(decimals) < 3) + [habits.LEADING_ZERO] * (
+        len(digits) > 1 and digits[0] == "0"
+    )
+    return Meaning(f"{digits.lstrip('0') or '0'}.{decimals:0<3}", tuple(oddities), len(digits) if mark else None)
+
+
+def _in_hundredths(spec: FieldSpec, symbols: str) -> Meaning | None:
     match = _AMOUNT.fullmatch(symbols)
     if not match:
         return None

@@ -8,7 +8,7 @@ from hdr_worker.recognition.formats.decoding import Decoding, Digits, Hypothesis
 from hdr_worker.recognition.formats.doubts import Doubt, Feature, surprise
 from hdr_worker.recognition.formats.glyphs import Glyphs
 from hdr_worker.recognition.formats.grammar import is_misshapen, mean
-from hdr_worker.recognition.formats.habits import STRUCK
+from hdr_worker.recognition.formats.habits import STRUCK, Oddity
 from hdr_worker.recognition.formats.meaning import Meaning, digits_of
 from hdr_worker.recognition.formats.slots import LEAST_CHANCE, Slot, to_slots
 
@@ -35,7 +35,7 @@ def read_slots(slots: list[Slot], spec: FieldSpec) -> tuple[list[Hypothesis], fl
     spellings: dict[str | None, list[tuple[float, Meaning, Digits]]] = defaultdict(list)
     complaints, misshapen = [], 0.0
     for symbols, probability, digits in beam:
-        meaning = mean(spec, symbols)
+        meaning = _within_limits(spec, mean(spec, symbols))
         if meaning is None or (complaint := _complaint(spec, symbols, meaning)):
             misshapen += probability * is_misshapen(spec, symbols)
             complaints.append(complaint if meaning else _nonsense(spec, symbols))
@@ -44,7 +44,7 @@ def read_slots(slots: list[Slot], spec: FieldSpec) -> tuple[list[Hypothesis], fl
     fit = sum(p * meaning.usual for value, ways in spellings.items() if value for p, meaning, _ in ways)
     if not any(ways[0][0] > _LEAST_PLAUSIBLE * likeliest for ways in spellings.values()):
         return [Hypothesis(None, 0, plain_digits, objection=complaints[0])], fit
-    hypotheses = [_pooled(value, ways) for value, ways in spellings.items()]
+    hypotheses = [_pooled(spec, value, ways) for value, ways in spellings.items()]
     unexplored = max(0.0, 1 - sum(probability for _, probability, _ in beam))
     valid = sum(hypothesis.share for hypothesis in hypotheses)
     total = valid * (1 + _UNEXPLORED * unexplored)
@@ -59,7 +59,7 @@ def read_slots(slots: list[Slot], spec: FieldSpec) -> tuple[list[Hypothesis], fl
     return sorted(hypotheses, key=lambda hypothesis: -hypothesis.share), fit
 
 
-def _pooled(value: str | None, ways: list[tuple[float, Meaning, Digits]]) -> Hypothesis:
+def _pooled(spec: FieldSpec, value: str | None, ways: list[tuple[float, Meaning, Digits]]) -> Hypothesis:
     """Add up the ways to write one value. What is unusual or foreign in them counts by their probabilities."""
     seen = sum(probability for probability, _, _ in ways)
     weight = sum(probability * meaning.usual for probability, meaning, _ in ways)
@@ -74,14 +74,20 @@ def _pooled(value: str | None, ways: list[tuple[float, Meaning, Digits]]) -> Hyp
     )
     struck = sum(probability for probability, meaning, _ in ways if STRUCK in meaning.oddities) / seen
     features += (Feature(Doubt.ALTERED, surprise(1 - struck), STRUCK.reason),)
-    objection = chief.doubt if value is None else None
+    objection = chief.doubt if value is None else violation(spec, value) if value and spec.format == "date" else None
     return Hypothesis(value, weight, digits, features, objection, chief.point)
 
 
 def _complaint(spec: FieldSpec, symbols: str, meaning: Meaning) -> str | None:
     if spec.cells and len(digits_of(symbols)) > spec.cells:
         return f"There are more digits than the {spec.cells} cells."
-    return violation(spec, meaning.value) if meaning.value else None
+    return violation(spec, meaning.value) if meaning.value and spec.format != "date" else None
+
+
+def _within_limits(spec: FieldSpec, meaning: Meaning | None) -> Meaning | None:
+    """A date outside its limits is a stale or post-dated one more often than a misread, so it keeps its value."""
+    broken = meaning and meaning.value and spec.format == "date" and violation(spec, meaning.value)
+    return meaning.odd(Oddity(BROKEN_RULE, broken)) if meaning and broken else meaning
 
 
 def _nonsense(spec: FieldSpec, symbols: str) -> str:

@@ -25,6 +25,12 @@ def overlap(one: Sequence[float], other: Sequence[float]) -> float:
     return max(across, 0) * max(down, 0) / max(smaller, 1)
 
 
+def overlaps(one: Floats, others: Floats) -> Floats:
+    """The same for a box and each of (n, 4) others."""
+    smaller = np.minimum(areas(one[None]), areas(others)).clip(1)
+    return np.asarray(shared_areas(one[None], others)[0] / smaller, np.float32)
+
+
 def shared_areas(boxes: Floats, others: Floats) -> Floats:
     """Return (boxes, others): the area that each pair has in common."""
     sides = np.maximum(np.minimum(boxes[:, None, 2:], others[:, 2:]) - np.maximum(boxes[:, None, :2], others[:, :2]), 0)

@@ -13,6 +13,7 @@ from hdr_worker.recognition.layout.backs import is_back
 from hdr_worker.recognition.layout.blank import is_blank
 from hdr_worker.recognition.layout.items import Item, Layout, in_reading_order
 from hdr_worker.recognition.layout.orientation import upright
+from hdr_worker.recognition.layout.phrases import phrase_in
 from hdr_worker.recognition.layout.reference.forms import find_forms, why_unaligned
 from hdr_worker.recognition.layout.reference.landmarks import load_reference
 from hdr_worker.recognition.layout.ruling.grids import on_its_rules
@@ -23,6 +24,7 @@ BLANK = "The page is blank."
 BACK = "The page is the back of a document."
 _ITEM_PIXELS, _PAGE_PIXELS = 120_000, 480_000  # at which lines are looked for; a page may hold small writing
 _SMALLEST_PAGE = 200  # pixels each way; less is a field that was cut out, and a required field may not be empty
+_TITLES = 6  # the tallest printed lines, of which one is the title
 _MOST_OF_IT = 0.5
 _MUCH_TEXT, _FEW_LINES = 0.3, 3  # of an item's text, and in lines: less is a note, a logo or a scanner's stamp
 _NO_CODE_LINE = "This document lies beside another and shows no code line. It may be a stub."
@@ -50,7 +52,12 @@ class PageAnalysis:
         else:
             layout = Layout([self._upright_page()])
         items = [item if item.misfit else on_its_rules(item, pipeline) for item in layout.items]
+        if any(spec.find in ("search", "all") for spec in pipeline.fields):
+            items = [self._with_lines(item) if item.lines is None else item for item in items]
         return replace(layout, items=in_reading_order(items))
+
+    def _with_lines(self, item: Item) -> Item:
+        return replace(item, lines=self._page_lines[self._page_lines.inside(item.outline)])
 
     def _by_reference(self, image: bytes) -> Layout:
         reference = load_reference(image)
@@ -66,7 +73,6 @@ class PageAnalysis:
         if own_turns and (not sheets or (other_writing and is_large)):
             sheets, other_writing = [(page, own_turns)], False
         items = [self._upright(*sheet) for sheet in sheets]
-        items = [item for item in items if item.lines] or items[:1]
         if not items:
             return self._misfit("no document of its shape was found")
         items = [replace(item, foot=self.networks.micr_detector.at_foot(item.frame)) for item in items]
@@ -75,7 +81,16 @@ class PageAnalysis:
         if any(item.known for item in items):  # a stub repeats the amount, which must not count twice
             doubts = {spec.name: _NO_CODE_LINE for spec in self.pipeline.fields}
             items = [item if item.known else replace(item, doubts=doubts) for item in items]
-        return Layout(items, other_writing)
+        return Layout([self._titled(item) for item in items], other_writing or any(map(_may_be_four, items)))
+
+    def _titled(self, item: Item) -> Item:
+        if not item.lines or not self.pipeline.other_titles:
+            return item
+        lines = item.lines.seen_in(item.frame)
+        lines = lines[(lines.printed > 0.5) & (lines.lengths > 3 * lines.heights)]
+        largest = lines[np.argsort(-lines.heights)[:_TITLES]]
+        title = phrase_in(item.frame, largest, self.pipeline.other_titles, self.networks.small_recognizer.read)
+        return replace(item, misfit=f'it is headed "{title}"') if title else item
 
     def _upright(self, sheet: Frame, turns: list[int]) -> Item:
         lines = self.networks.line_detector.detect(sheet, _ITEM_PIXELS)
@@ -104,3 +119,12 @@ class PageAnalysis:
     @cached_property
     def _page_lines(self) -> Lines:
         return self.networks.line_detector.detect(self.page, _PAGE_PIXELS)
+
+
+def _may_be_four(item: Item) -> bool:
+    """Four documents that touch in a square have the shape of one. Then each quarter has lines, and none leaves it."""
+    if not item.lines:
+        return False
+    halves = item.lines.seen_in(item.frame).corners > (item.frame.width / 2, item.frame.height / 2)
+    quarters = halves @ np.array([1, 2])
+    return bool((quarters == quarters[:, :1]).all() and np.bincount(quarters[:, 0], minlength=4).min() >= _FEW_LINES)

@@ -1,6 +1,5 @@
 """The back of a document. Only what is sure counts, since nobody will look at it."""
 
-import unicodedata
 from collections.abc import Callable
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from hdr_worker.recognition.imaging.frame import Frame
 from hdr_worker.recognition.imaging.ink import Floats, Grey
 from hdr_worker.recognition.imaging.lines import Lines
-from hdr_worker.recognition.networks.recognizer import line_picture, plain_characters
+from hdr_worker.recognition.layout.phrases import phrase_in
 
 _LITTLE = 1.5  # the lines along a back, end to end, in lengths of the document; any front has more
 _FEW_LINES, _MOSTLY, _END = 5, 0.75, 0.4  # an endorsement: so much of it runs across, within so much of the length
@@ -25,14 +24,4 @@ def is_back(sheet: Frame, lines: Lines, phrases: tuple[str, ...], read: Callable
         places = (lines.middles[across] / (sheet.width, sheet.height))[:, int(sheet.height > sheet.width)]
         if min(places.max(), 1 - places.min()) < _END:
             return True
-    wanted = [letters for phrase in phrases if (letters := _letters(phrase))]
-    for line in map(sheet.within, lines.corners[np.argsort(-lines.lengths)[:_MOST_READ]]):
-        text = _letters(plain_characters(read(line_picture(line, line.region)))[0])
-        if any(phrase in text for phrase in wanted):
-            return True
-    return False
-
-
-def _letters(text: str) -> str:
-    plain = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(filter(str.isalnum, plain))
+    return phrase_in(sheet, lines[np.argsort(-lines.lengths)[:_MOST_READ]], phrases, read) is not None

@@ -17,13 +17,13 @@ class Item:
     frame: Frame
     """The document, upright."""
     lines: Lines | None = None
-    """Its lines in the page's pixels, if they were needed to place it."""
+    """Its lines in the page's pixels, if they were needed to place it or a field is searched for."""
     foot: Votes | None = None
     """The E-13B characters along its foot, likewise."""
     matched: bool = False
     """Whether it is aligned to the pipeline's reference image."""
     misfit: str | None = None
-    """Why it is plainly not. Then `frame` is merely the page."""
+    """Why it is plainly another kind of document, or none was found. Then `frame` may be merely the page."""
     regions: Mapping[str, Region] = field(default_factory=dict)
     """Where fields lie by the document's own rules, by name."""
     doubts: Mapping[str, str] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""The code recognizer."""
+"""The reader of an item's code line. The line is found by itself, whatever region is asked about."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

@@ -14,6 +14,7 @@ from pydantic import BaseModel, Field, ValidationError
 from hdr_worker.choices import Policy
 from hdr_worker.errors import UsageError
 from hdr_worker.model_folder import MANIFEST, SHIPPED, read_manifest
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.formats.decoding import Decoding
 from hdr_worker.recognition.formats.doubts import Doubt, Feature, surprise
 from hdr_worker.recognition.scoring import priors
@@ -36,6 +37,8 @@ class Calibration(BaseModel, frozen=True):
 
     fusion: dict[Doubt, Weight] = {}
     """A value's share falls by `exp(-weight * strength)` for each of these doubts."""
+    free_mark: dict[Doubt, Weight] = {}
+    """The same for a decimal whose mark may stand anywhere, where it differs."""
     ranker: dict[Cue, Weight] = {}
     confidence: dict[Doubt, tuple[Positive, Positive]] = {}
     """The weight and the power of each doubt's risk."""
@@ -51,8 +54,9 @@ class Calibration(BaseModel, frozen=True):
         except ValidationError:
             raise UsageError(f"{folder / MANIFEST} has a damaged calibration. Copy or train the model again.") from None
 
-    def fusion_weight(self, doubt: Doubt) -> float:
-        return self.fusion.get(doubt, priors.FUSION.get(doubt, 0))
+    def fusion_weights(self, spec: FieldSpec) -> dict[Doubt, float]:
+        weights = priors.FUSION | self.fusion
+        return weights | priors.FREE_MARK | self.free_mark if spec.has_free_mark else weights
 
     def cue_weight(self, cue: Cue) -> float:
         return self.ranker.get(cue, priors.RANKER[cue])

@@ -26,6 +26,8 @@ class Field:
     """Whether the page does not fit, so that nothing read on it deserves any confidence."""
     absent: str | None = None
     """Why the page holds no document at all: it is surely blank, or a back. Then nobody need look at it."""
+    labelled: bool = False
+    """Whether a label or a currency sign stands at it."""
     words_region: Region | None = None
     choices: tuple[Choice, ...] = ()
     """What the ranker chose among, to which it can be fitted."""

@@ -5,16 +5,23 @@ from hdr_worker.recognition.scoring.cues import Cue
 
 FUSION = {
     Doubt.FIRST_READER: 0.9,
-    Doubt.FIRST_READER_MARK: 0.6,
+    Doubt.FIRST_READER_MARK: 0.8,
     Doubt.SMALL_RECOGNIZER: 0.4,
-    Doubt.SMALL_RECOGNIZER_MARK: 0.6,
+    Doubt.SMALL_RECOGNIZER_MARK: 0.4,
     Doubt.RECOGNIZER: 0.6,
     Doubt.RECOGNIZER_MARK: 0.7,
-    Doubt.NO_MARK: 0.5,
     Doubt.LEGAL_AMOUNT: 0.7,
     Doubt.TOWN: 0.7,
 }
 """Each is under 1, as every reader is surer than it should be."""
+
+FREE_MARK = {
+    Doubt.FIRST_READER_MARK: 0.35,
+    Doubt.SMALL_RECOGNIZER_MARK: 0.95,
+    Doubt.RECOGNIZER_MARK: 0.7,
+    Doubt.NO_MARK: 0.8,
+}
+"""In their place for a decimal whose mark may stand anywhere. The digit detector misses one tucked under a digit."""
 
 RANKER = {
     Cue.LABELLED: 3.5,

@@ -49,7 +49,7 @@ def to_reading(field: Field, pipeline: Pipeline, calibration: Calibration, polic
     confidence = min(round(confidence, 4), _SUREST)
     alternatives = () if field.refused else _alternatives(field.decoding, confidence)
     reason = field.objection or veto(spec, field.decoding)
-    if confidence < (pipeline.threshold if spec.threshold is None else spec.threshold):
+    if confidence < pipeline.threshold_of(spec):
         quoted = () if spec.find == "code-line" else alternatives  # no reason may spell out an account number
         reason = reason or worst.reason or _REASONS.get(worst.doubt) or _unsure(best.text, digits, quoted)
     status = Status.REVIEW if reason else Status.ACCEPTED if best.value else Status.BLANK

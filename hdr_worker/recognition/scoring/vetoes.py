@@ -10,7 +10,7 @@ from hdr_worker.recognition.scoring.field import Field
 
 OTHER_WRITING = "The page also holds writing outside the documents that were found. It may be another one."
 _MORE_LIKELY_THAN_NOT = surprise(0.5)
-_LANDMARKS = 2
+_SIGNS_OF_FIT = 2
 
 
 def veto(spec: FieldSpec, decoding: Decoding) -> str | None:
@@ -47,8 +47,7 @@ def misfit_of(item: Item, fields: list[Field]) -> str | None:
 
 
 def _fits(fields: list[Field]) -> bool:
-    """A layout of several boxes is borne out by two values, currency signs or agreeing words in their places."""
-    required = [field.decoding for field in fields if field.spec.find == "box" and not field.spec.optional]
-    values = [one for one in required if one.best.value]
-    landmarks = len(values) + sum(one.follows_currency_sign or one.best.vouched for one in values)
-    return len(required) < _LANDMARKS or landmarks >= _LANDMARKS
+    """A layout of several boxes is borne out by two values, labels or agreeing words."""
+    required = [field for field in fields if field.spec.find == "box" and not field.spec.optional]
+    signs = sum(1 + (field.labelled or field.decoding.best.vouched) for field in required if field.decoding.best.value)
+    return len(required) < _SIGNS_OF_FIT or signs >= _SIGNS_OF_FIT

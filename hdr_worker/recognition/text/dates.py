@@ -3,44 +3,48 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from typing import Literal
 
 import numpy as np
 
+from hdr_worker.pipeline_files.languages import Language
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.pipeline_files.values import date_value, iso_date
-from hdr_worker.recognition.imaging.boxes import holds
-from hdr_worker.recognition.imaging.frame import Region
 from hdr_worker.recognition.networks.runtime import softmax
 from hdr_worker.recognition.text.lines import Line, Span, in_rows
 from hdr_worker.recognition.text.spotting import letters, spot
 
 Order = Literal["dmy", "mdy", "ymd"]
 _BETWEEN = r"[ ,./'-]*"
-_DAY = r"(?P<day>\d{1,2})(?: ?(?:st|nd|rd|th))?"
 _MONTH = r"(?P<month>(?:[a-z]|(?<!\d)0)[a-z0][a-z]+)"  # the O of October and November is often read as a zero
 _YEAR = r"(?P<year>(?:19|20)[ _]*\d\d|\d\d)"
 _NO_DAY = r"(?!\d\d, ?(?:19|20)\d\d(?!\d))"  # the 14 of "Suite 12 October 14, 2021" is no year
-_WORDED = [
-    re.compile(rf"(?<!\d){pattern}(?!\d)", re.IGNORECASE)
-    for pattern in (
-        rf"(?P<year>(?:19|20)\d\d){_BETWEEN}{_MONTH}{_BETWEEN}{_DAY}",
-        rf"{_DAY}{_BETWEEN}(?:of )?{_MONTH}{_BETWEEN}{_NO_DAY}{_YEAR}",
-        rf"{_MONTH}{_BETWEEN}{_DAY}(?:[ ,./'-]+|(?=(?:19|20)\d\d)){_YEAR}",
-    )
-]
 _IN_FIGURES = re.compile(r"(?<![\d/-])(\d{1,4}) ?[ ./-] ?(\d{1,2}) ?[ ,./-] ?((?:19|20)[ _]*\d\d|\d\d?)(?![\d/-])")
 _BARE = re.compile(r"(?<!\d)(?:\d ?){7}\d(?!\d)")
+_ORDINALS = "st", "nd", "rd", "th"  # these may run into the month's name
 _SHORT_MONTH = 3
 _A_MONTH = 4.0  # on the scale of `spotting`
 _CAPTION_LETTERS = str.maketrans("JA", "DY")  # in French, jour and an
 _MONTH_SHARPNESS = 2  # a factor on those scores, before they are turned into shares
 _CAPTION_SHARE = 0.8  # of a line's letters and digits, which must be D, M or Y
-_CAPTION_BELOW, _CAPTION_ABOVE = 2.2, 1.5  # in heights of the date
+
+
+@cache
+def _worded(languages: tuple[Language, ...]) -> list[re.Pattern[str]]:
+    joiners = "|".join(sorted({"of", *(word for language in languages for word in language.date_joiners)}))
+    day = rf"(?P<day>\d{{1,2}})(?: ?(?:{'|'.join(_ORDINALS)}))?(?: ?(?:{joiners})\b)?"
+    month = rf"{_MONTH}(?: (?:{joiners})\b)?"
+    patterns = (
+        rf"(?P<year>(?:19|20)\d\d){_BETWEEN}{_MONTH}{_BETWEEN}{day}",
+        rf"{day}{_BETWEEN}{month}{_BETWEEN}{_NO_DAY}{_YEAR}",
+        rf"{_MONTH}{_BETWEEN}{day}(?:[ ,./'-]+|(?=(?:19|20)\d\d)){_YEAR}",
+    )
+    return [re.compile(rf"(?<!\d){pattern}(?!\d)", re.IGNORECASE) for pattern in patterns]
 
 
 def dates_in(line: Line, spec: FieldSpec) -> Iterator[Span]:
-    for match in (found for pattern in _WORDED for found in pattern.finditer(line.text)):
+    for match in (found for pattern in _worded(spec.languages or ()) for found in pattern.finditer(line.text)):
         month, sureness = _month(line, *match.span("month"), spec)
         if month and (value := iso_date(re.sub(r"\D", "", match["year"]), str(month), match["day"])):
             yield Span(*match.span(), value, sureness, _bare_century(match, "year"))
@@ -64,24 +68,21 @@ def _bare_century(match: re.Match[str], year: int | str) -> str | None:
 
 def _month(line: Line, start: int, end: int, spec: FieldSpec) -> tuple[int | None, float]:
     """A label may run into the name, as in DATEJuly, so the name need only end the word."""
-    months = spec.language.months if spec.language else None
+    months = [name for language in spec.languages or () for name in language.months or ()]
     seen = letters(line.part(start, end)[0])
     if not months or not len(seen):
         return None, 0
     names = [name[:length] for length in (None, _SHORT_MONTH, _SHORT_MONTH + 1) for name in months]
     spotted = spot(seen, names)
     starts = np.arange(max(0, len(seen) - spotted.shape[2] + 1), len(seen))
-    scores = spotted[:, starts, len(seen) - starts].max(axis=1).reshape(-1, len(months)).max(axis=0)
+    scores = spotted[:, starts, len(seen) - starts].max(axis=1).reshape(-1, 12).max(axis=0)
     sureness = float(softmax(_MONTH_SHARPNESS * scores[None]).max())
     return (int(scores.argmax()) + 1, sureness) if scores.max() > _A_MONTH else (None, 0)
 
 
-def as_captioned(spec: FieldSpec, date: Region, lines: list[Line]) -> FieldSpec:
-    """Return the field with the order that letters such as Y Y Y Y M M D D at a date give. A stray one does no harm."""
-    left, top, right, bottom = date
-    height = bottom - top
-    around = left - height, top - _CAPTION_ABOVE * height, right + height, bottom + _CAPTION_BELOW * height
-    for row in in_rows([line for line in lines if holds(around, line.middle)]):
+def as_captioned(spec: FieldSpec, lines: list[Line]) -> FieldSpec:
+    """Return the field with the order that letters such as Y Y Y Y M M D D give. A stray letter does no harm."""
+    for row in in_rows(lines):
         captions = [text for line in row if (text := _caption(line.text))]
         text = "".join(captions)
         counts = Counter(text)

@@ -149,7 +149,11 @@ class Figures:
             return range(hypothesis.point, hypothesis.point + 1)
         if self.spec.format == "decimal":
             return range(1, count)
-        return range(max(count - 2, 1), count) if self.spec.format in ("integer", "amount") else range(0)
+        return (
+            range(max(count - self.spec.amount_places, 1), count)
+            if self.spec.format in ("integer", "amount")
+            else range(0)
+        )
 
     @cached_property
     def _foreign(self) -> float:
@@ -184,12 +188,11 @@ class SmallFigures(Figures):
         return decoding
 
     def score(self, hypotheses: list[Hypothesis]) -> list[Hypothesis]:
-        expects_mark = self.spec.format == "decimal" and self.spec.places is None  # which readers overlook
         return [
             hypothesis.noting(
                 Feature(Doubt.SMALL_RECOGNIZER, digits),
                 Feature(Doubt.SMALL_RECOGNIZER_MARK, mark),
-                Feature(Doubt.NO_MARK, expects_mark and hypothesis.point is None),
+                Feature(Doubt.NO_MARK, self.spec.has_free_mark and hypothesis.point is None),
             )
             for hypothesis, (digits, mark) in zip(hypotheses, self._surprises(hypotheses), strict=True)
         ]

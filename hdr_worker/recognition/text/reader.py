@@ -38,12 +38,14 @@ class TextReader:
         """As the text detector outlines them."""
         return self._as_lines(detect_text(self.item.frame, _PIXELS))
 
-    def lines_in(self, region: Region) -> list[Line]:
+    def lines_in(self, region: Region, *, small_print: bool = False) -> list[Line]:
         """Return the lines of a region, which is all that is looked at unless the whole is known already."""
         if "lines" in vars(self):
             return [line for line in self.lines if holds(region, line.middle)]
         frame, part = self.item.frame, self.item.frame.within(corners(region))
-        pixels = round(_COARSE_PIXELS * part.width * part.height / (frame.width * frame.height))
+        pixels = round(
+            (_PIXELS if small_print else _COARSE_PIXELS) * part.width * part.height / (frame.width * frame.height)
+        )
         return self._as_lines(detect_text(part, pixels) + np.array(region[:2], np.float32))
 
     @cached_property

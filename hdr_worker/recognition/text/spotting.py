@@ -3,7 +3,9 @@
 A score is a logarithm: how much likelier the letters are if they spell the word than if they are any other text.
 """
 
+import re
 import string
+import unicodedata
 from collections.abc import Sequence
 
 import numpy as np
@@ -30,6 +32,11 @@ def _to_signs() -> Floats:
 
 
 _TO_SIGNS = _to_signs()
+
+
+def as_letters(phrase: str) -> str:
+    """Return a phrase as `spot` takes it: in small letters, with no accents, spaces or punctuation."""
+    return re.sub("[^a-z]", "", unicodedata.normalize("NFKD", phrase.casefold()))
 
 
 def letters(line: Floats) -> Floats:

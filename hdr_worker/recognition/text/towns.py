@@ -1,7 +1,5 @@
 """The town beside a postcode, as a second opinion on the code."""
 
-import re
-import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +7,7 @@ import numpy as np
 from hdr_worker.recognition.formats.decoding import Decoding, Hypothesis
 from hdr_worker.recognition.formats.doubts import Doubt, Feature
 from hdr_worker.recognition.text.lines import Line
-from hdr_worker.recognition.text.spotting import letters, spot
+from hdr_worker.recognition.text.spotting import as_letters, letters, spot
 
 # Scores, on the scale of `spotting`, where a well-read word of five letters gives about 8.
 _CHANCE, _CLEAR, _MOST = 4.0, 7.0, 12.0
@@ -55,13 +53,11 @@ def _one_digit_off(code: str) -> list[str]:
 
 
 def _scores(lines: list[Line], names: list[str]) -> dict[str, float]:
-    spelt = {name: _plain(name) for name in list(dict.fromkeys(names))[:_MOST_NAMES] if _plain(name)}
+    spelt = {
+        name: as_letters(name)[:_LONGEST_NAME] for name in list(dict.fromkeys(names))[:_MOST_NAMES] if as_letters(name)
+    }
     seen = [one for line in lines if len(one := letters(line.chances))]
     if not spelt or not seen:
         return {}
     best = np.max([spot(one, list(spelt.values())).max(axis=(1, 2)) for one in seen], axis=0)
     return dict(zip(spelt, best.clip(_CHANCE, _MOST).tolist(), strict=True))
-
-
-def _plain(name: str) -> str:
-    return re.sub("[^a-z]", "", unicodedata.normalize("NFKD", name.casefold()))[:_LONGEST_NAME]

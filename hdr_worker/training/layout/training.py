@@ -24,7 +24,7 @@ from hdr_worker.training.learned.fitting import Progress, fit, quick_arithmetic
 from hdr_worker.training.learned.networks import Residual, layer
 
 _RATE = 0.012
-_PATCHES, _PATCH_STEPS, _PATCH_BATCH = 60_000, 15_000, 24
+_PATCHES, _PATCH_STEPS, _PATCH_BATCH = 40_000, 11_000, 24
 _PAPERS, _SCENE_STEPS, _SCENE_BATCH = 4000, 16_000, 12
 _SCENES = {96: 5000, 128: 9000, 160: 6000, 192: 27_000, 256: 3000}  # by their rows
 _TYPICAL_BATCHES = 12  # from which the 8-bit ranges are set

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from hdr_worker.choices import Policy
 from hdr_worker.model_folder import read_manifest, write_manifest
+from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.fields.readers import Options
+from hdr_worker.recognition.formats.decoding import Hypothesis
 from hdr_worker.recognition.formats.doubts import Doubt
 from hdr_worker.recognition.model import Model, load_model
 from hdr_worker.recognition.scoring import priors
@@ -22,6 +24,8 @@ from hdr_worker.training.learning.choices import Alternatives, fit_weights
 from hdr_worker.training.learning.lessons import Lesson
 from hdr_worker.training.learning.risks import FROM_A_FIT, FROM_NOTHING, Outcome, fit_risks
 
+_Key = tuple[str, Doubt]
+"""A part of the calibration, and a doubt in it."""
 _FITTED = (Policy.FAST, Policy.BALANCED)  # between them they show every doubt; `accurate` only looks more often
 
 
@@ -71,18 +75,27 @@ def outcomes(lessons: list[Lesson], model: Model) -> list[Outcome]:
 
 def _with_fitted_choices(lessons: list[Lesson], model: Model) -> Model:
     """Fit how the readers are joined and how candidates rank."""
-    values: list[Alternatives[Doubt]] = []
+    values: list[Alternatives[_Key]] = []
     candidates: list[Alternatives[Cue]] = []
     for label, fields, _, _ in _read(lessons, model, Policy.BALANCED):
         for field in fields if len(fields) == 1 else ():
             if any(feature.doubt is Doubt.FIRST_READER_MARK for feature in field.decoding.best.features):
-                hypotheses = field.decoding.hypotheses
-                values.append(
-                    [({key: -one.strength(key) for key in priors.FUSION}, one.value == label) for one in hypotheses]
-                )
+                values.append([(_fused(one, field.spec), one.value == label) for one in field.decoding.hypotheses])
             candidates.append([(cues, value == label) for value, cues in field.choices])
-    fitted = {"fusion": fit_weights(values, priors.FUSION), "ranker": fit_weights(candidates, priors.RANKER)}
-    return replace(model, calibration=model.calibration.model_copy(update=fitted))
+    parts = {"fusion": priors.FUSION, "free_mark": priors.FREE_MARK}
+    weights = fit_weights(values, {(part, doubt): own[doubt] for part, own in parts.items() for doubt in own})
+    fitted = {part: {doubt: weights[part, doubt] for doubt in own} for part, own in parts.items()}
+    calibration = model.calibration.model_copy(update={**fitted, "ranker": fit_weights(candidates, priors.RANKER)})
+    return replace(model, calibration=calibration)
+
+
+def _fused(hypothesis: Hypothesis, spec: FieldSpec) -> dict[_Key, float]:
+    return {
+        ("free_mark" if spec.has_free_mark and doubt in priors.FREE_MARK else "fusion", doubt): -hypothesis.strength(
+            doubt
+        )
+        for doubt in priors.FUSION | priors.FREE_MARK
+    }
 
 
 def calibrate(lessons: list[Lesson], folder: Path, line_model: Path | None, *, afresh: bool = False) -> None:

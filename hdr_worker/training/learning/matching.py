@@ -39,7 +39,7 @@ def spellings(spec: FieldSpec, value: str) -> set[str]:
     """Return the strings of digits that people write for a canonical value."""
     if spec.format == "amount":
         whole, cents = value.split(".")
-        return {whole + cents, whole + cents + "100", *([whole] if cents == "00" else [])}
+        return {whole + cents, whole + cents + "100", *([whole] if not int(cents) else [])}
     if spec.format == "decimal":
         return {digits_of(value), digits_of(value.lstrip("-").removeprefix("0."))}
     if spec.format == "date":

@@ -10,8 +10,10 @@ from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.pipeline_files.values import violation
 from hdr_worker.recognition.formats.decoding import Decoding, Hypothesis
 from hdr_worker.recognition.formats.doubts import Doubt, Feature
+from hdr_worker.recognition.imaging.boxes import overlap
 from hdr_worker.recognition.imaging.frame import Region
 from hdr_worker.recognition.text.legal_amount.decoder import Said, Words
+from hdr_worker.recognition.text.legal_amount.in_digits import InDigits
 from hdr_worker.recognition.text.proposals import lay_on
 
 # Scores, on the scale of `spotting`, where a well-read word of five letters gives about 8.
@@ -26,15 +28,15 @@ _MOST_HELD_AGAINST = 12.0  # a word may have been missed, or the writer may have
 @dataclass(frozen=True)
 class LegalAmount:
     spec: FieldSpec
-    words: Words
+    words: Words | InDigits
     said: Said
     region: Region
-    others: tuple[Words, ...] = ()
+    others: tuple[Words | InDigits, ...] = ()
     """Further readings of the same lines."""
 
     @property
     def value(self) -> str:
-        return f"{self.said.value:.2f}"
+        return f"{self.said.value:.{self.spec.amount_places}f}"
 
     @property
     def clear(self) -> bool:
@@ -50,6 +52,10 @@ class LegalAmount:
     def closed(self) -> bool:
         """Whether they were read to their end, so that no further line need be looked for."""
         return self.vouches and self.words.is_closed(self.said)
+
+    def may_be(self, figures: Decoding) -> bool:
+        """Whether it is in digits and on the same ink as these figures, which cannot vouch for themselves."""
+        return isinstance(self.words, InDigits) and figures.box is not None and overlap(figures.box, self.region) > 0.5
 
     def shortfall(self, value: str | None) -> float:
         """Return how much better the words say their own value than this one, in the mean of their readings."""
@@ -75,7 +81,7 @@ class LegalAmount:
             or any(o.value == self.value for o in decoding.hypotheses)
         ):
             return decoding
-        spelt = [int(digit) for digit in self.value.removesuffix(".00").replace(".", "")]
+        spelt = [int(digit) for digit in self.value.removesuffix("." + "0" * self.spec.amount_places).replace(".", "")]
         share = min(lay_on(decoding.glyphs, spelt)[0], math.exp(-2 * _MOST_HELD_AGAINST))
         hypothesis = Hypothesis(
             self.value, share, (), objection=f"Only the words could be read. They say {self.value}."

@@ -25,7 +25,7 @@ _SHOWN = -0.5  # a word with half of its letters right
 _WORTH_STARTING = 2.5  # any name before the amount holds a weaker likeness to some word
 _BEAM, _MOST_COMPLETED = 12, 8
 _CENTS_WITHIN = 20  # letters after the last word
-_FRACTIONS = ("/100", "100")
+_FRACTIONS, _NO_CENTS = ("/100", "100"), ("xx/100", "no/100")
 
 
 class Said(NamedTuple):
@@ -39,13 +39,14 @@ class Said(NamedTuple):
 class Words:
     """Some lines of letters, among which an amount may stand. A matrix holds a score for each start and end."""
 
-    def __init__(self, seen: Floats, language: Language) -> None:
+    def __init__(self, seen: Floats, language: Language, subunits: int = 100) -> None:
+        self._subunits = subunits
         self._language, self._places = language, len(seen) + 1
         values = language.numbers | language.scales
-        others = (language.joiners, language.endings, language.cents, _FRACTIONS, *"0123456789")
+        others = (language.joiners, language.endings, language.cents, _FRACTIONS, _NO_CENTS, *"0123456789")
         vocabulary = [*values, *(word for words in others for word in words)]
         spotted = dict(zip(vocabulary, spot(seen, vocabulary), strict=True))
-        joiner, self._ending, self._cents, self._fraction, *self._digits = (
+        joiner, self._ending, self._cents, self._fraction, self._no_cents, *self._digits = (
             self._matrix([spotted[word] for word in words]) for words in others
         )
         rivals = [word for words in others[:3] for word in words if not any(word in number for number in values)]
@@ -91,7 +92,7 @@ class Words:
     def score(self, value: Decimal) -> float:
         """Return how well the letters say this value."""
         if value not in self._scores:
-            self._scores[value] = self._score(*divmod(int(value * 100), 100))
+            self._scores[value] = self._score(*divmod(int(value * self._subunits), self._subunits))
         return self._scores[value]
 
     def _score(self, whole: int, cents: int) -> float:
@@ -148,11 +149,14 @@ class Words:
     def _with_cents(self, ends: Floats, cents: int) -> float:
         """Return the score where the hundredths follow: as digits, or as words next to a word for cents."""
         start = _onward(ends, self._short_gap)
+        if self._subunits != 100:
+            return self._cents_in_words(start, cents)
         tens, units = divmod(cents, 10)
         fresh = np.where(self._digit_before, -np.inf, start)
         two, one = _onward(_onward(fresh, self._digits[tens]), self._digits[units]), _onward(fresh, self._digits[units])
         digits = two if tens else np.maximum(two, one)
         named = [_onward(digits, name).max() for name in (self._fraction, self._cents)]
+        named += [_onward(start, self._no_cents).max()] * (cents == 0)
         bare = two[~self._digit_after].max(initial=-np.inf) + _BARE_CENTS
         return float(max(bare, *named, self._cents_in_words(start, cents)))
 
@@ -170,7 +174,7 @@ class Words:
         wholes = sorted(self._wholes(), key=lambda said: -said.score)[:_MOST_COMPLETED]
         readings = [self._completed(said) for said in wholes]
         readings += [
-            said._replace(value=said.value / 100, score=self.score(said.value / 100))
+            said._replace(value=said.value / self._subunits, score=self.score(said.value / self._subunits))
             for said in wholes
             if self._names_cents and said.value < 100
         ]
@@ -180,12 +184,16 @@ class Words:
         ends = np.where(np.arange(self._places) == whole.end, whole.score, -np.inf).astype(np.float32)
         after = np.s_[whole.end : whole.end + 2 * _CENTS_WITHIN]
         digits = [digit for digit in range(10) if self._digits[digit][after].max() > _WORTH_TRYING]
-        tried = {10 * tens + units for tens in (0, *digits) for units in digits}
+        tried = {0, *(10 * tens + units for tens in (0, *digits) for units in digits)}
         if self._cents[after].max() > _PLAINLY_THERE:
             numbers = [value for value, matrix in self._words.items() if matrix[after].max() > _WORTH_TRYING]
             tried |= {tens + units for tens in numbers for units in (0, *numbers) if tens + units < 100}
         score, cents = max(((self._with_cents(ends, cents), cents) for cents in tried), default=(0, 0))
-        return whole._replace(value=whole.value + Decimal(cents) / 100, score=score) if score > whole.score else whole
+        return (
+            whole._replace(value=whole.value + Decimal(cents) / self._subunits, score=score)
+            if score > whole.score
+            else whole
+        )
 
     def _wholes(self) -> list[Said]:
         """A beam search from letter to letter, over the words that were seen at all well."""
@@ -194,7 +202,7 @@ class Words:
             matrix = self._words[value]
             for start, end in np.argwhere(matrix > _WORTH_TRYING).tolist():
                 spotted[start].append((value, end, float(matrix[start, end])))
-        scales = {*self._language.scales.values()}
+        scales, bare = {*self._language.scales.values()}, self._language.bare_scales
         reached: dict[tuple[Sum, int], tuple[float, int]] = {}
         for start in sorted(spotted):
             gaps = self._gap[:, start].tolist()
@@ -202,8 +210,8 @@ class Words:
             fresh: tuple[float, Sum, int] = 0.0, (), start
             for score, parts, first in (*sorted(before, reverse=True)[:_BEAM], fresh):
                 for value, end, gain in spotted[start]:
-                    longer = then(parts, value, is_scale=value in scales)
-                    total = score + gain + _BARE_SCALE * (value in scales and not parts)
+                    longer = then(parts, value, is_scale=value in scales, bare=bare)
+                    total = score + gain + _BARE_SCALE * (value in scales and not parts and not bare)
                     if longer and total > reached.get((longer, end), (0 if parts else _WORTH_STARTING,))[0]:
                         reached[longer, end] = total, first
         ranked = sorted(reached.items(), key=lambda entry: entry[1])

@@ -1,5 +1,6 @@
 """Read the legal amount from an item's lines: with the small recognizer, and with the large where that is needed."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
@@ -13,13 +14,15 @@ from hdr_worker.recognition.imaging.boxes import around, holds
 from hdr_worker.recognition.imaging.ink import Floats
 from hdr_worker.recognition.text.legal_amount.agreement import LegalAmount
 from hdr_worker.recognition.text.legal_amount.decoder import Words
+from hdr_worker.recognition.text.legal_amount.in_digits import in_digits
+from hdr_worker.recognition.text.legal_amount.languages import has_number_words, likely_languages
 from hdr_worker.recognition.text.lines import Line, in_rows
 from hdr_worker.recognition.text.reader import TextReader
-from hdr_worker.recognition.text.spotting import letters, rough_letters, spot, written
+from hdr_worker.recognition.text.spotting import as_letters, letters, rough_letters, spot, written
 
 # Scores, on the scale of `spotting`.
 _LEGIBLE = 5.0  # chance gives up to about this much on other text
-_A_LIKENESS = 6.0  # of one word
+_A_LABEL = 11.0  # seven letters, of which one may be wrong
 _CONFIRMABLE = (
     0.02  # the share that a value must have among the figures, for the small recognizer to be taken at its word
 )
@@ -34,21 +37,25 @@ Rows = list[list[Line]]
 def find_legal_amount(text: TextReader, spec: FieldSpec, figures: Decoding, policy: Policy) -> LegalAmount | None:
     """Read the words in their box. If they may go on or stand elsewhere, look among all the lines."""
 
-    def beside_the_figures(lines: list[Line]) -> list[Line]:
-        return [line for line in lines if not (figures.box and holds(figures.box, line.middle))]
+    def own_lines(lines: list[Line]) -> list[Line]:
+        others = [line for line in lines if not (figures.box and holds(figures.box, line.middle))]
+        return _without_the_payee(others, spec.payee or ())
 
     assert spec.words
-    words = _in_box(beside_the_figures(text.lines_in(text.item.frame.scaled(spec.words))), figures, spec, policy)
-    if words and (words.closed or words.agrees(figures.best.value)):
+    words = _in_box(own_lines(text.lines_in(text.item.frame.scaled(spec.words))), figures, spec, policy)
+    # The label of a payee is small print, which the look at the box alone may have missed.
+    if words and (words.agrees(figures.best.value) or (words.closed and not spec.payee)):
         return words
-    wider = _anywhere(beside_the_figures(text.lines), figures, spec, policy)
-    return wider if wider and wider.vouches and (words is None or wider.said.score > words.said.score) else words
+    wider = _anywhere(own_lines(text.lines), figures, spec, policy)
+    is_better = wider and wider.vouches and (words is None or spec.payee or wider.said.score > words.said.score)
+    return wider if is_better else words
 
 
 def _in_box(lines: list[Line], figures: Decoding, spec: FieldSpec, policy: Policy) -> LegalAmount | None:
     """Return the amount that the lines say, or None if they cannot be read as one."""
     rows = _rows(lines)
-    return _reread(rows, _read_roughly(rows, spec), figures, spec, policy)
+    words = _reread(rows, _read_roughly(rows, spec), figures, spec, policy)
+    return words if words and words.vouches else _in_digits(lines, spec) or words
 
 
 def _anywhere(lines: list[Line], figures: Decoding, spec: FieldSpec, policy: Policy) -> LegalAmount | None:
@@ -111,10 +118,29 @@ def _clearest(readings: list[LegalAmount]) -> LegalAmount:
 
 
 def _has_number_words(line: Line, spec: FieldSpec) -> bool:
-    if (language := spec.language) is None:
-        return False
-    vocabulary = [*language.numbers, *language.scales, *language.endings, *language.cents, "/100"]
-    return bool(spot(rough_letters(line.rough_chances), vocabulary).max() > _A_LIKENESS)
+    return has_number_words(rough_letters(line.rough_chances), spec.languages) if spec.languages else False
+
+
+def _without_the_payee(lines: list[Line], labels: tuple[str, ...]) -> list[Line]:
+    """Leave out what follows such a label on its row."""
+    spelt = [word for label in labels if (word := as_letters(label))]
+    names: list[Line] = []
+    for row in in_rows(lines) if spelt else ():
+        for place, line in enumerate(row):
+            scores = spot(rough_letters(line.rough_chances), spelt).max(axis=(0, 2))
+            if scores.max() > _A_LABEL:
+                is_first = scores.argmax() < len(scores) / 2  # otherwise the amount may stand before it
+                names += row[place + (not is_first) :]
+    return [line for line in lines if line not in names]
+
+
+def _in_digits(lines: list[Line], spec: FieldSpec) -> LegalAmount | None:
+    for line in lines:
+        if line.roughly_read.text.lstrip("*#=- ")[:1].isdigit() and (
+            said := in_digits(line.text, spec.languages or ())
+        ):
+            return LegalAmount(spec, said, said.best, line.box)
+    return None
 
 
 def _rows(lines: list[Line]) -> Rows:
@@ -129,10 +155,13 @@ def _read_roughly(rows: Rows, spec: FieldSpec) -> LegalAmount | None:
 def _said(rows: Rows, read: Callable[[Line], Floats], spec: FieldSpec) -> LegalAmount | None:
     ordered = [line for row in rows for line in row]
     seen = [read(line) for line in ordered]
-    if not seen or spec.language is None or not written(all_seen := np.vstack(seen)[:_MOST_LETTERS]).any():
+    if not seen or not spec.languages or not written(all_seen := np.vstack(seen)[:_MOST_LETTERS]).any():
         return None
-    words = Words(all_seen, spec.language)
-    if words.best is None or words.best.score < _LEGIBLE:
+    readings = [Words(all_seen, one, 10**spec.amount_places) for one in likely_languages(all_seen, spec.languages)]
+    # Among several languages, chance finds more; and most of all in a script that the recognizer cannot read.
+    least = _LEGIBLE + math.log(len(spec.languages))
+    words = max(readings, key=lambda one: one.best.score if one.best else 0)
+    if words.best is None or words.best.score < least:
         return None
     ends = np.cumsum([len(one) for one in seen])
     first, last = np.searchsorted(ends, [words.best.start, words.best.end - 1], side="right").tolist()

@@ -8,12 +8,12 @@ Sum = tuple[int, ...]
 """A number so far, as the parts that add up to it, the largest first."""
 
 
-def then(parts: Sum, word: int, *, is_scale: bool) -> Sum | None:
+def then(parts: Sum, word: int, *, is_scale: bool, bare: bool = False) -> Sum | None:
     """Return the parts after one more word, or None if it cannot follow them."""
     if not is_scale:
         return (*parts, word) if _has_room(parts, word) and parts[-1:] != (10,) else None
     larger = tuple(part for part in parts if part >= word)
-    scaled = sum(parts[len(larger) :]) * word if parts else word
+    scaled = word * (sum(parts[len(larger) :]) or int(bare or not parts))
     return (*larger, scaled) if scaled and _has_room(larger, scaled) else None
 
 
@@ -33,4 +33,6 @@ def spellings(language: Language, value: int) -> list[tuple[int, ...]]:
         count, rest = divmod(value, scale)
         if 0 < count < scale:  # as in `then`: words that were read must be among the spellings of their value
             ways += [(*a, scale, *b) for a in spellings(language, count) for b in spellings(language, rest)]
+        if count == 1 and language.bare_scales:
+            ways += [(scale, *b) for b in spellings(language, rest)]
     return ways
