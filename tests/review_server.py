@@ -8,7 +8,7 @@ from hdr_worker.choices import Status
 from hdr_worker.review import server
 from hdr_worker.review.access import Access
 from hdr_worker.review.app import create_app
-from hdr_worker.review.desk import Desk
+from hdr_worker.review.backend import Backend
 from tests.scan_files import png, write
 from tests.stored import claim, field, finish
 
@@ -48,11 +48,11 @@ class Client(requests.Session):
 
 @contextmanager
 def serving(site, token=None, names=()):
-    desk = Desk(site.settings, site.database, "tester")
-    app = create_app(desk, Access.for_listening("127.0.0.1", names, token))
+    backend = Backend(site.settings, site.database, "tester")
+    app = create_app(backend, Access.for_listening("127.0.0.1", names, token))
     with (
         server.listen("127.0.0.1", 0) as listener,
-        server.running(app, listener, desk.tidy),
+        server.running(app, listener, backend.tidy),
         Client(server.url_of(listener)) as client,
     ):
         yield client

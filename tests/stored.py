@@ -6,9 +6,9 @@ from dataclasses import replace
 from hdr_worker.choices import Classifier, Status
 from hdr_worker.pipeline_files.loading import load_pipeline
 from hdr_worker.recognition.results import Alternative, DigitReading, FieldReading
+from hdr_worker.store.books.corrections import correct_field
+from hdr_worker.store.books.readings import Reading, save_reading
 from hdr_worker.store.queue import leases
-from hdr_worker.store.results.corrections import correct_field
-from hdr_worker.store.results.readings import Reading, save_reading
 from hdr_worker.store.tables import Action
 from tests.scan_files import png, write
 

@@ -19,9 +19,9 @@ from hdr_worker.scans import open_scan
 from hdr_worker.scans.faults import cannot_open
 from hdr_worker.scans.limits import check_file_size
 from hdr_worker.store.database import Database
-from hdr_worker.store.entering.arrivals import Arrival, Receipt
-from hdr_worker.store.entering.documents import enter_documents, known_documents
-from hdr_worker.store.entering.kin import find_relatives, refusals_named
+from hdr_worker.store.deliveries.arrivals import Arrival, Receipt
+from hdr_worker.store.deliveries.documents import known_documents, store_documents
+from hdr_worker.store.deliveries.relatives import find_relatives, refusals_named
 from hdr_worker.store.storage import Storage
 from hdr_worker.store.tables import Priority
 from hdr_worker.text import storable
@@ -146,7 +146,7 @@ class Ingestor:
             if not unchanged or find_relatives(connection, unknown, pipeline) != relatives:
                 return None
             self._storage.keep(files)  # a purge may have taken one for unused meanwhile; now none can
-            return enter_documents(connection, arrivals, pipeline, recipe, batch)
+            return store_documents(connection, arrivals, pipeline, recipe, batch)
 
 
 def _take(found: Found, priority: Priority) -> _Taken:

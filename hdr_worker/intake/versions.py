@@ -11,8 +11,8 @@ from hdr_worker.errors import InputError
 from hdr_worker.intake.refusals import Beginning, refusal_identity, written_size
 from hdr_worker.jobs.fetching import fetch_scan
 from hdr_worker.scans import Scan, open_scan
-from hdr_worker.store.entering.arrivals import CUT, Arrival, Version
-from hdr_worker.store.entering.kin import Refusal, Relative
+from hdr_worker.store.deliveries.arrivals import CUT, Arrival, Version
+from hdr_worker.store.deliveries.relatives import Refusal, Relative
 from hdr_worker.store.storage import Storage
 
 _COMPARED_SIDE = 600

@@ -28,8 +28,8 @@ from hdr_worker.scans.faults import cannot_open
 from hdr_worker.scans.formats import HEAD_BYTES
 from hdr_worker.settings import Settings
 from hdr_worker.store.database import Database
-from hdr_worker.store.entering.arrivals import Outcome, Receipt
-from hdr_worker.store.entering.deliveries import add_names
+from hdr_worker.store.deliveries.arrivals import Outcome, Receipt
+from hdr_worker.store.deliveries.sources import add_names
 from hdr_worker.store.tables import Priority
 from hdr_worker.text import counted, first_line
 

@@ -20,11 +20,11 @@ from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.scans import Scan, open_scan
 from hdr_worker.settings import Settings
+from hdr_worker.store.books.readings import Reading, save_reading
 from hdr_worker.store.database import Connection, Database
 from hdr_worker.store.model_cache import stored_model_folder
 from hdr_worker.store.queue import leases
 from hdr_worker.store.recipes import stored_pipeline
-from hdr_worker.store.results.readings import Reading, save_reading
 from hdr_worker.store.storage import open_storage
 from hdr_worker.store.tables import Priority
 from hdr_worker.text import about_page, counted, first_line

@@ -10,7 +10,7 @@ from hdr_worker.bounds import LARGEST_ID, LARGEST_PAGE
 from hdr_worker.choices import ExportFormat, Status
 from hdr_worker.recognition.results import Alternative, Box, DigitReading
 from hdr_worker.store.changes import Kind
-from hdr_worker.store.entering.arrivals import Outcome
+from hdr_worker.store.deliveries.arrivals import Outcome
 from hdr_worker.store.finding.catalogue import PageRecord
 from hdr_worker.store.finding.field_records import Correction
 from hdr_worker.store.finding.queries import Filters

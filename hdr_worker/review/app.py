@@ -9,14 +9,14 @@ from fastapi_offline import FastAPIOffline
 
 from hdr_worker.review import api, batch_pages, metrics, pictures, queue_pages, search_pages, sign_in, work_pages
 from hdr_worker.review.access import Access
-from hdr_worker.review.desk import Desk
+from hdr_worker.review.backend import Backend
 from hdr_worker.review.guard import API_PAGE, Guard
 from hdr_worker.review.problems import answer_problems
 
 _LARGEST_BODY = 2**20  # of any request but an upload
 
 
-def create_app(desk: Desk, access: Access) -> FastAPI:
+def create_app(backend: Backend, access: Access) -> FastAPI:
     app = FastAPIOffline(
         title="hdr",
         summary="Upload scans, fetch what was read, and correct it.",
@@ -30,7 +30,7 @@ def create_app(desk: Desk, access: Access) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "defaultModelsExpandDepth": 0},
         max_body_size=_LARGEST_BODY,
     )
-    app.state.desk, app.state.access = desk, access
+    app.state.backend, app.state.access = backend, access
     app.add_middleware(Guard, access=access)
     answer_problems(app)
     app.include_router(api.router)

@@ -12,10 +12,10 @@ from fastapi.responses import RedirectResponse
 
 from hdr_worker.bounds import LARGEST_PAGE, LONGEST_BATCH
 from hdr_worker.errors import HdrError
-from hdr_worker.review.desk import AtDesk, Desk
+from hdr_worker.review.backend import Backend, WithBackend
 from hdr_worker.review.queueing import LARGEST_UPLOAD, likeliest_pipeline, pipeline_names, take_upload
 from hdr_worker.review.rendering import link, render
-from hdr_worker.store.entering.arrivals import Outcome
+from hdr_worker.store.deliveries.arrivals import Outcome
 from hdr_worker.store.finding import catalogue
 from hdr_worker.store.finding.field_records import field_records
 from hdr_worker.store.finding.items import Item, field_names, find_items
@@ -36,13 +36,13 @@ Count = Annotated[int | None, Query(ge=0)]
 @router.get("/progress")
 def home(
     request: Request,
-    desk: AtDesk,
+    backend: WithBackend,
     remembered: Annotated[str, Cookie(alias=_PIPELINE_COOKIE)] = "",
     batch: str = "",
     queued: Count = None,
     refused: Count = None,
 ) -> Response:
-    with desk.database.read() as connection:
+    with backend.database.read() as connection:
         overview = progress.overview(connection, failure_limit=0)
         newest = batches.newest_batches(connection, _MOST_BATCHES)
         has_documents = catalogue.has_documents(connection)
@@ -52,9 +52,9 @@ def home(
         overview=overview,
         batches=newest,
         has_documents=has_documents,
-        pipelines=pipeline_names(desk),
-        chosen_pipeline=likeliest_pipeline(desk, unquote(remembered)),
-        chosen_batch=batch or (desk.order and desk.order.batch) or "",
+        pipelines=pipeline_names(backend),
+        chosen_pipeline=likeliest_pipeline(backend, unquote(remembered)),
+        chosen_batch=batch or (backend.order and backend.order.batch) or "",
         longest_batch=LONGEST_BATCH,
         queued=queued,
         refused=refused,
@@ -63,12 +63,12 @@ def home(
 
 @router.post("/upload", max_body_size=LARGEST_UPLOAD)
 def upload(
-    desk: AtDesk,
+    backend: WithBackend,
     files: list[UploadFile],
     pipeline: Annotated[str, Form()],
     batch: Annotated[str, Form(max_length=LONGEST_BATCH)] = "",
 ) -> Response:
-    receipts = [receipt for file in files for receipt in take_upload(desk, file, pipeline, None, batch)]
+    receipts = [receipt for file in files for receipt in take_upload(backend, file, pipeline, None, batch)]
     if batch.strip() and receipts:
         target = link("/batch", name=batch.strip())
     elif len(receipts) == 1:
@@ -85,7 +85,7 @@ def upload(
 @router.get("/batch")
 def batch_page(
     request: Request,
-    desk: AtDesk,
+    backend: WithBackend,
     name: str,
     sort: str = "",
     down: bool = False,
@@ -93,7 +93,7 @@ def batch_page(
 ) -> Response:
     """`sort` is "file", "state", or a field's name after a colon."""
     chosen = Filters(batch=name)
-    with desk.database.read() as connection:
+    with backend.database.read() as connection:
         batch = batches.batch_figures(connection, name)
         names = field_names(connection, chosen)
         with closing(find_items(connection, chosen)) as items:
@@ -107,7 +107,7 @@ def batch_page(
     return render(
         request,
         "batch.html",
-        tables=_table_names(desk, {record.pipeline_version for record in records.values()}),
+        tables=_table_names(backend, {record.pipeline_version for record in records.values()}),
         batch=batch,
         names=names[:_MOST_COLUMNS],
         all_names=names,
@@ -122,11 +122,13 @@ def batch_page(
     )
 
 
-def _table_names(desk: Desk, versions: set[str]) -> list[str]:
+def _table_names(backend: Backend, versions: set[str]) -> list[str]:
     names: list[str] = []
     for version in sorted(versions):
         with suppress(HdrError):  # A pipeline that another release stored must not hide the batch.
-            names += [table.name or str(number) for number, table in enumerate(desk.pipeline(version).tables, start=1)]
+            names += [
+                table.name or str(number) for number, table in enumerate(backend.pipeline(version).tables, start=1)
+            ]
     return list(dict.fromkeys(names))
 
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 from hdr_worker.pipeline_files.schema import Cell, FieldSpec
 from hdr_worker.recognition.results import Box
+from hdr_worker.review.backend import Backend
 from hdr_worker.review.correcting import field_spec
-from hdr_worker.review.desk import Desk
 from hdr_worker.review.framing import crop_box, quarter_turns
 from hdr_worker.review.grids import FilledGrid, around
 from hdr_worker.review.on_paper import as_on_paper
+from hdr_worker.store.books.duplicates import Original, first_scans
 from hdr_worker.store.finding.field_records import FieldRecord, search_fields
 from hdr_worker.store.finding.queries import Filters
-from hdr_worker.store.results.duplicates import Original, first_scans
 
 _DOUBTFUL_BELOW = 0.9
 _WEAKEST_DOUBTFUL_BELOW = 0.98
@@ -44,8 +44,8 @@ class Card:
     neighbours: FilledGrid | None
 
 
-def make_card(desk: Desk, record: FieldRecord) -> Card:
-    spec = field_spec(pipeline := desk.pipeline(record.pipeline_version), record)
+def make_card(backend: Backend, record: FieldRecord) -> Card:
+    spec = field_spec(pipeline := backend.pipeline(record.pipeline_version), record)
     sureness = {place: digit.confidence for place, digit in enumerate(record.digits, start=1)}
     weakest = min(sureness, key=sureness.__getitem__, default=None)
     doubtful = frozenset(
@@ -53,7 +53,7 @@ def make_card(desk: Desk, record: FieldRecord) -> Card:
         for place, confidence in sureness.items()
         if confidence <= (_WEAKEST_DOUBTFUL_BELOW if place == weakest else _DOUBTFUL_BELOW)
     )
-    with desk.database.read() as connection:
+    with backend.database.read() as connection:
         of_item = Filters(documents=[record.document], page=record.page, item=record.item)
         in_item = search_fields(connection, of_item, _MOST_OTHERS + 2)
         neighbours = None

@@ -5,10 +5,10 @@ import getpass
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
 from hdr_worker.pipeline_files.values import parse_typed, violation
+from hdr_worker.store.books import converting
+from hdr_worker.store.books.corrections import StaleFieldError, correct_field
 from hdr_worker.store.database import Database
 from hdr_worker.store.finding.field_records import FieldRecord, field_record
-from hdr_worker.store.results import converting
-from hdr_worker.store.results.corrections import StaleFieldError, correct_field
 from hdr_worker.store.tables import Action
 
 LONGEST_NAME = 100

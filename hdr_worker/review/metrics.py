@@ -7,16 +7,16 @@ from prometheus_client.core import CollectorRegistry, GaugeMetricFamily
 from prometheus_client.exposition import choose_encoder
 from prometheus_client.registry import Collector
 
-from hdr_worker.review.desk import AtDesk
+from hdr_worker.review.backend import WithBackend
 from hdr_worker.store.queue.progress import Overview, overview
 
 router = APIRouter()
 
 
 @router.get("/metrics")
-def metrics(request: Request, desk: AtDesk) -> Response:
+def metrics(request: Request, backend: WithBackend) -> Response:
     registry = CollectorRegistry()
-    with desk.database.read() as connection:
+    with backend.database.read() as connection:
         registry.register(_Gauges(overview(connection, failure_limit=0)))
     encode, media_type = choose_encoder(request.headers.get("accept", ""))
     return Response(encode(registry), media_type=media_type)

@@ -9,7 +9,7 @@ from PIL import Image
 
 from hdr_worker.recognition.lookalikes import nearest_references
 from hdr_worker.recognition.results import Box
-from hdr_worker.review.desk import Desk
+from hdr_worker.review.backend import Backend
 from hdr_worker.review.framing import quarter_turns
 from hdr_worker.review.pictures import cut_out
 from hdr_worker.scans import Page
@@ -32,13 +32,13 @@ class Neighbourhood:
     neighbours: list[Neighbour]
 
 
-def neighbourhood(desk: Desk, record: FieldRecord, place: int) -> Neighbourhood:
+def neighbourhood(backend: Backend, record: FieldRecord, place: int) -> Neighbourhood:
     """Looks with the model that read the field, at the page as that model saw it."""
-    side = desk.pipeline(record.pipeline_version).longest_side
-    page, box = desk.page(record.document, record.page, colour=False, side=side), record.digits[place - 1].box
+    side = backend.pipeline(record.pipeline_version).longest_side
+    page, box = backend.page(record.document, record.page, colour=False, side=side), record.digits[place - 1].box
     for _ in range(quarter_turns(record)):
         page, box = _turned_clockwise(page, box)
-    nearest = nearest_references(page, box, desk.model(record.model_version), _COUNT)
+    nearest = nearest_references(page, box, backend.model(record.model_version), _COUNT)
     room = (box[3] - box[1]) // 6
     return Neighbourhood(
         _embedded(cut_out(page, (box[0] - room, box[1] - room, box[2] + room, box[3] + room))),

@@ -9,8 +9,8 @@ from PIL import Image
 from hdr_worker.bounds import LARGEST_PAGE
 from hdr_worker.recognition.overlay import draw_overlay
 from hdr_worker.recognition.results import Box, FieldReading
+from hdr_worker.review.backend import Id, WithBackend
 from hdr_worker.review.correcting import field_spec
-from hdr_worker.review.desk import AtDesk, Id
 from hdr_worker.review.framing import crop_box, quarter_turns
 from hdr_worker.scans import Page
 from hdr_worker.store.finding.field_records import FieldRecord, NotFoundError, search_fields
@@ -22,40 +22,40 @@ PageNumber = Annotated[int, Path(ge=1, le=LARGEST_PAGE)]
 
 
 @router.get("/fields/{field_id}.jpg")
-def crop(desk: AtDesk, field_id: Id) -> Response:
-    record = desk.field(field_id)
-    box = crop_box(record, field_spec(desk.pipeline(record.pipeline_version), record))
-    return _jpeg(cut_out(desk.page(record.document, record.page), box), 1600)
+def crop(backend: WithBackend, field_id: Id) -> Response:
+    record = backend.field(field_id)
+    box = crop_box(record, field_spec(backend.pipeline(record.pipeline_version), record))
+    return _jpeg(cut_out(backend.page(record.document, record.page), box), 1600)
 
 
 @router.get("/thumbnails/{field_id}.jpg")
-def thumbnail(desk: AtDesk, field_id: Id) -> Response:
-    record = desk.field(field_id)
-    box = crop_box(record, field_spec(desk.pipeline(record.pipeline_version), record))
-    return _upright(desk.page(record.document, record.page, side=_THUMBNAIL_PAGE_SIDE), box, record, 640)
+def thumbnail(backend: WithBackend, field_id: Id) -> Response:
+    record = backend.field(field_id)
+    box = crop_box(record, field_spec(backend.pipeline(record.pipeline_version), record))
+    return _upright(backend.page(record.document, record.page, side=_THUMBNAIL_PAGE_SIDE), box, record, 640)
 
 
 @router.get("/words/{field_id}.jpg")
-def words(desk: AtDesk, field_id: Id) -> Response:
-    record = desk.field(field_id)
+def words(backend: WithBackend, field_id: Id) -> Response:
+    record = backend.field(field_id)
     if record.words_box is None:
         raise NotFoundError(f"No words were found for field {field_id}. Look at its whole page.")
     left, top, right, bottom = record.words_box
     room = min(right - left, bottom - top) // 5
     box = left - room, top - room, right + room, bottom + room
-    return _upright(desk.page(record.document, record.page), box, record, 1600)
+    return _upright(backend.page(record.document, record.page), box, record, 1600)
 
 
 @router.get("/pages/{document_id}/{number}.jpg")
-def page(desk: AtDesk, document_id: Id, number: PageNumber) -> Response:
-    return _jpeg(Image.fromarray(desk.page(document_id, number).pixels), 1200)
+def page(backend: WithBackend, document_id: Id, number: PageNumber) -> Response:
+    return _jpeg(Image.fromarray(backend.page(document_id, number).pixels), 1200)
 
 
 @router.get("/overlays/{document_id}/{number}.jpg")
-def overlay(desk: AtDesk, document_id: Id, number: PageNumber) -> Response:
-    with desk.database.read() as connection:
+def overlay(backend: WithBackend, document_id: Id, number: PageNumber) -> Response:
+    with backend.database.read() as connection:
         records = search_fields(connection, Filters(documents=[document_id], page=number))
-    drawn = draw_overlay(desk.page(document_id, number), [_as_reading(record) for record in records])
+    drawn = draw_overlay(backend.page(document_id, number), [_as_reading(record) for record in records])
     return _jpeg(Image.fromarray(drawn), 2000)
 
 

@@ -12,8 +12,8 @@ from starlette.exceptions import HTTPException
 from hdr_worker.errors import HdrError, ServiceError
 from hdr_worker.review.correcting import BrokenRuleError
 from hdr_worker.review.rendering import render_bare
+from hdr_worker.store.books.corrections import StaleFieldError
 from hdr_worker.store.finding.field_records import NotFoundError
-from hdr_worker.store.results.corrections import StaleFieldError
 from hdr_worker.text import storable
 
 _STATUSES = {

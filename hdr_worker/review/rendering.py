@@ -12,8 +12,8 @@ from fastapi import Request
 from fastapi.responses import HTMLResponse
 from markupsafe import Markup
 
+from hdr_worker.review.backend import Backend
 from hdr_worker.review.correcting import LONGEST_NAME, LONGEST_VALUE
-from hdr_worker.review.desk import Desk
 from hdr_worker.store.queue import progress
 from hdr_worker.text import counted, printable
 
@@ -67,11 +67,11 @@ def fragment(template: str, /, **context: Any) -> str:
 
 def render(request: Request, template: str, /, **context: Any) -> HTMLResponse:
     """A page whose menu shows the work that waits."""
-    desk: Desk = request.app.state.desk
-    with desk.database.read() as connection:
+    backend: Backend = request.app.state.backend
+    with backend.database.read() as connection:
         totals = {"waiting": progress.count_awaiting_review(connection), **progress.count_pages(connection)}
         totals["failed"] -= progress.count_dismissed(connection)
-    return render_bare(request, template, totals=totals, reviewer=given_name(request) or desk.reviewer, **context)
+    return render_bare(request, template, totals=totals, reviewer=given_name(request) or backend.reviewer, **context)
 
 
 def render_bare(request: Request, template: str, status: int = HTTPStatus.OK, /, **context: Any) -> HTMLResponse:

@@ -12,8 +12,8 @@ from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.pipeline_files.values import parse_typed
+from hdr_worker.review.backend import WithBackend
 from hdr_worker.review.correcting import LONGEST_VALUE
-from hdr_worker.review.desk import AtDesk
 from hdr_worker.review.downloads import download
 from hdr_worker.review.rendering import render
 from hdr_worker.store.database import Connection
@@ -46,8 +46,8 @@ class Search(BaseModel):
 
 
 @router.get("/search")
-def search(request: Request, desk: AtDesk, asked: Annotated[Search, Query()]) -> Response:
-    with desk.database.read() as connection:
+def search(request: Request, backend: WithBackend, asked: Annotated[Search, Query()]) -> Response:
+    with backend.database.read() as connection:
         filters = _filters(connection, asked)
         records = search_fields(connection, filters, _ROWS + 1, asked.offset, newest_first=True)
         batches = [name for name, _ in recent_batches(connection, 100)]
@@ -66,9 +66,12 @@ def search(request: Request, desk: AtDesk, asked: Annotated[Search, Query()]) ->
 
 
 @router.get("/export.csv")
-def export(desk: AtDesk, asked: Annotated[Search, Query()]) -> Response:
+def export(backend: WithBackend, asked: Annotated[Search, Query()]) -> Response:
     def write(file: IO[bytes]) -> None:
-        with desk.database.read() as connection, closing(find_fields(connection, _filters(connection, asked))) as rows:
+        with (
+            backend.database.read() as connection,
+            closing(find_fields(connection, _filters(connection, asked))) as rows,
+        ):
             file.writelines(line.encode() for line in csv_lines(column_names(by_digit=False), rows))
 
     return download("fields.csv", "text/csv", write)

@@ -7,12 +7,12 @@ import pytest
 
 from hdr_worker.choices import Status
 from hdr_worker.pipeline_files.loading import FieldSpec, load_pipeline
+from hdr_worker.store.books.converting import Written, converted
 from hdr_worker.store.finding.field_records import correction_history, field_record
 from hdr_worker.store.finding.queries import Filters
 from hdr_worker.store.queue import progress
 from hdr_worker.store.queue.requeue import requeue
 from hdr_worker.store.recipes import save_pipeline
-from hdr_worker.store.results.converting import Written, converted
 from hdr_worker.store.tables import Action
 from tests.scan_files import png, write
 from tests.stored import CHEQUE, cheque, claim, correct, field, finish, pipeline_file, store_pages

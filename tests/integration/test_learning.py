@@ -18,7 +18,7 @@ from hdr_worker.recognition.lookalikes import load_pictures
 from hdr_worker.recognition.model import load_model
 from hdr_worker.recognition.model_folder import find_model
 from hdr_worker.recognition.witnesses.skimmer import load_skimmer
-from hdr_worker.store.results.corrections import correct_field
+from hdr_worker.store.books.corrections import correct_field
 from hdr_worker.store.tables import Action
 from hdr_worker.training.learning.calibrating import Score
 from hdr_worker.training.learning.matching import match, spellings

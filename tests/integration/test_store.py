@@ -15,11 +15,11 @@ from hdr_worker.choices import Status
 from hdr_worker.errors import ServiceError, UsageError
 from hdr_worker.settings import load_settings
 from hdr_worker.store import schema, tables
+from hdr_worker.store.books.corrections import StaleFieldError, correct_field
 from hdr_worker.store.database import open_database
 from hdr_worker.store.finding.queries import Filters, find_fields
 from hdr_worker.store.queue import leases, progress
 from hdr_worker.store.queue.requeue import requeue
-from hdr_worker.store.results.corrections import StaleFieldError, correct_field
 from hdr_worker.store.tables import Action
 from tests.scan_files import png, write
 from tests.stored import claim, field, finish, store_cheques

@@ -15,9 +15,9 @@ import sqlalchemy as sa
 from hdr_worker.errors import InputError, ServiceError, UsageError
 from hdr_worker.store import database as databases
 from hdr_worker.store import tables
+from hdr_worker.store.books.corrections import correct_field
 from hdr_worker.store.finding.queries import Filters, find_fields
 from hdr_worker.store.queue import progress
-from hdr_worker.store.results.corrections import correct_field
 from hdr_worker.store.storage import open_storage
 from hdr_worker.store.storage.base import MARK
 from hdr_worker.store.storage.tied import TiedStorage

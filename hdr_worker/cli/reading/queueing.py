@@ -21,7 +21,7 @@ from hdr_worker.intake.walk import walk
 from hdr_worker.logs import OutageLog
 from hdr_worker.settings import Settings
 from hdr_worker.store.database import Database
-from hdr_worker.store.entering.arrivals import Outcome, Receipt
+from hdr_worker.store.deliveries.arrivals import Outcome, Receipt
 from hdr_worker.store.finding.catalogue import other_pipelines
 from hdr_worker.store.queue import progress
 from hdr_worker.store.storage import open_storage

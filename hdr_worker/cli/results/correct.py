@@ -46,11 +46,11 @@ def correct(
 
     from hdr_worker.cli.output.tables import print_table
     from hdr_worker.review import correcting
+    from hdr_worker.store.books.corrections import StaleFieldError
     from hdr_worker.store.finding.field_records import field_record
     from hdr_worker.store.finding.queries import Filters, find_fields
     from hdr_worker.store.recipes import stored_pipeline
     from hdr_worker.store.reports.export import json_line
-    from hdr_worker.store.results.corrections import StaleFieldError
     from hdr_worker.store.tables import Action
 
     reviewer = correcting.reviewer_name(name)

@@ -60,15 +60,15 @@ def review_beside(
     from hdr_worker.review import server
     from hdr_worker.review.access import Access
     from hdr_worker.review.app import create_app
+    from hdr_worker.review.backend import Backend
     from hdr_worker.review.correcting import reviewer_name
-    from hdr_worker.review.desk import Desk
 
     address, reviewer = server.resolve(host), reviewer_name(name)
     access = Access.for_listening(address, allowed, settings.review_token)
-    desk = Desk(settings, database, reviewer, order)
+    backend = Backend(settings, database, reviewer, order)
     with (
         server.listen(address, port) as listener,
-        server.running(create_app(desk, access), listener, desk.tidy) as serving,
+        server.running(create_app(backend, access), listener, backend.tidy) as serving,
     ):
         say(f"The review page is at {server.url_of(listener)} (Ctrl-C stops it).")
         yield serving

@@ -6,8 +6,8 @@ import sqlalchemy as sa
 
 from hdr_worker.errors import HdrError
 from hdr_worker.store import changes
+from hdr_worker.store.books.doubts import reconsider, values_of
 from hdr_worker.store.clock import now
-from hdr_worker.store.results.doubts import reconsider, values_of
 from hdr_worker.store.tables import Action, corrections, fields, pages, readings
 from hdr_worker.text import storable
 

@@ -1,4 +1,4 @@
-"""Entering files: one document for the same file under the same pipeline, however often and however whole it came."""
+"""Storing files: one document for the same file under the same pipeline, however often and however whole it came."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import asdict
@@ -8,8 +8,8 @@ import sqlalchemy as sa
 
 from hdr_worker.store import changes
 from hdr_worker.store.clock import now
-from hdr_worker.store.entering.arrivals import DOCUMENT, Arrival, Document, Outcome, Receipt, Version
-from hdr_worker.store.entering.deliveries import Deliveries, end_deliveries_at
+from hdr_worker.store.deliveries.arrivals import DOCUMENT, Arrival, Document, Outcome, Receipt, Version
+from hdr_worker.store.deliveries.sources import Deliveries, end_deliveries_at
 from hdr_worker.store.recipes import Recipe
 from hdr_worker.store.tables import State, discarded_scans, documents, pages
 
@@ -21,7 +21,7 @@ def known_documents(connection: sa.Connection, hashes: Collection[str], pipeline
     return {row.sha256: Document(*row) for row in rows}
 
 
-def enter_documents(
+def store_documents(
     connection: sa.Connection, arrivals: Sequence[Arrival], pipeline: str, recipe: Recipe, batch: str | None
 ) -> list[Receipt]:
     """Write the rows of some hundred files, no two of which are versions of one. Needs an exclusive transaction."""
@@ -32,13 +32,13 @@ def enter_documents(
     versions = {arrival.sha256: arrival.version for arrival in unknown if arrival.version}
     grown = {a.sha256: _grow(connection, a, a.version, batch) for a in unknown if a.version and a.version.is_later}
     _insert_documents(connection, [arrival for arrival in unknown if not arrival.version], pipeline, batch)
-    entered = known_documents(connection, firsts, pipeline)
+    added = known_documents(connection, firsts, pipeline)
     stored = {sha256: version.document for sha256, version in versions.items()} | known
     deliveries = Deliveries(connection, [document.id for document in stored.values()])
 
     receipts, page_rows = {}, []
     for place, arrival in enumerate(arrivals):
-        if (document := entered.get(arrival.sha256)) and firsts[arrival.sha256] is arrival:
+        if (document := added.get(arrival.sha256)) and firsts[arrival.sha256] is arrival:
             numbers = range(arrival.version.common_pages + 1 if arrival.version else 1, arrival.page_count + 1)
             own_batch = grown.get(arrival.sha256, batch)
             deliveries.add_first(document.id, arrival, own_batch, numbers)
@@ -48,16 +48,16 @@ def enter_documents(
     _insert_pages(connection, page_rows, recipe)
     for place, arrival in enumerate(arrivals):
         if place not in receipts:
-            document = entered.get(arrival.sha256) or stored[arrival.sha256]
-            version = None if arrival.sha256 in entered else versions.get(arrival.sha256)
-            receipts[place] = _enter_again(connection, deliveries, arrival, document, version, batch)
+            document = added.get(arrival.sha256) or stored[arrival.sha256]
+            version = None if arrival.sha256 in added else versions.get(arrival.sha256)
+            receipts[place] = _store_again(connection, deliveries, arrival, document, version, batch)
         if arrival.error and not receipts[place].is_earlier_copy:
             receipts[place] = Receipt(arrival.source, Outcome.REFUSED, receipts[place].document, error=arrival.error)
     deliveries.write()
     return [receipts[place] for place in range(len(arrivals))]
 
 
-def _enter_again(
+def _store_again(
     connection: sa.Connection,
     deliveries: Deliveries,
     arrival: Arrival,

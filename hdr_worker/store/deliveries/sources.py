@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.store.clock import now
-from hdr_worker.store.entering.arrivals import Arrival
+from hdr_worker.store.deliveries.arrivals import Arrival
 from hdr_worker.store.tables import documents, pages, sources
 
 

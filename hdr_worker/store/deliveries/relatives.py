@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from hdr_worker.store.entering.arrivals import DOCUMENT, Arrival, Document
+from hdr_worker.store.deliveries.arrivals import DOCUMENT, Arrival, Document
 from hdr_worker.store.tables import State, documents, pages, sources
 
 _MOST_RELATIVES = 20  # the latest; many files may begin with the same cover sheet

@@ -14,8 +14,8 @@ import sqlalchemy as sa
 from hdr_worker.choices import Status
 from hdr_worker.pipeline_files.schema import Check
 from hdr_worker.store import changes
+from hdr_worker.store.books import duplicates
 from hdr_worker.store.recipes import stored_pipeline
-from hdr_worker.store.results import duplicates
 from hdr_worker.store.tables import DROPPING, Action, corrections, fields, readings
 
 Values = dict[tuple[int, str], str | None]

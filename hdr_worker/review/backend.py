@@ -28,7 +28,7 @@ _SHARP_SIDE = 2400  # a cheque at 300 dpi
 _IDLE_COPY_SECONDS = 600
 
 
-class Desk:
+class Backend:
     def __init__(self, settings: Settings, database: Database, reviewer: str, order: Order | None = None) -> None:
         """`reviewer` signs the corrections of those who give no name. `order` is that of `hdr run --review`."""
         self.settings, self.database, self.reviewer, self.order = settings, database, reviewer, order
@@ -81,11 +81,11 @@ def _require_scan(document: DocumentRecord) -> None:
         raise NotFoundError(f"The scan of document {document.document} was refused or purged, so it cannot be shown.")
 
 
-async def _desk_of(request: Request) -> Desk:
-    desk: Desk = request.app.state.desk
-    return desk
+async def _backend_of(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
 
 
-AtDesk = Annotated[Desk, Depends(_desk_of)]
+WithBackend = Annotated[Backend, Depends(_backend_of)]
 Id = Annotated[int, Path(ge=1, le=LARGEST_ID)]
 BatchName = Annotated[str, Path(min_length=1, max_length=LONGEST_BATCH)]

@@ -12,10 +12,10 @@ from hdr_worker.choices import Status
 from hdr_worker.pipeline_files.loading import Pipeline
 from hdr_worker.recognition.results import Box, FieldReading
 from hdr_worker.store import changes
+from hdr_worker.store.books.carrying import carry_corrections
+from hdr_worker.store.books.doubts import reconsider
 from hdr_worker.store.clock import now
 from hdr_worker.store.queue import leases
-from hdr_worker.store.results.carrying import carry_corrections
-from hdr_worker.store.results.doubts import reconsider
 from hdr_worker.store.tables import BOX_COLUMNS, WORDS_COLUMNS, digits, fields, readings
 
 _Row = dict[str, Any]

@@ -11,7 +11,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.pipeline_files.schema import Pipeline
-from hdr_worker.store.results.converting import Written, converted, field_spec
+from hdr_worker.store.books.converting import Written, converted, field_spec
 from hdr_worker.store.tables import BOX_COLUMNS, DROPPING, Action, corrections, digits, fields, readings
 
 _Row = dict[str, Any]
