@@ -17,6 +17,12 @@ class UsageError(HdrError):
     exit_code = 2
 
 
+class UpgradedError(HdrError):
+    """The database was upgraded under a running process, which must stop: waiting would not help."""
+
+    exit_code = 3
+
+
 class ServiceError(HdrError):
     """The database, the broker or the scan storage cannot be reached."""
 

@@ -16,5 +16,5 @@ def migrate(connection: Connection) -> None:
 if "connection" in context.config.attributes:
     migrate(context.config.attributes["connection"])
 else:
-    with Database(load_settings()) as database, database.write(exclusive=True) as own_connection:
+    with Database(load_settings()) as database, database.write(exclusive=True, any_schema=True) as own_connection:
         migrate(own_connection)

@@ -42,9 +42,9 @@ def store_cheques(site, folder):
     finish(site, claim(site, 2), *second, field("account", "004512"), pipeline="field")
 
 
-def pipeline_file(site, formats, more=""):
-    """A pipeline named "form", with a field of each name and format."""
-    text = 'name = "form"\n' + more
+def pipeline_file(site, formats, more="", name="form"):
+    """A pipeline with a field of each name and format."""
+    text = f'name = "{name}"\n{more}'
     for name, kind in formats.items():
         order = 'order = "dmy"\n' if kind == "date" else ""
         text += f'[[field]]\nname = "{name}"\nformat = "{kind}"\nbox = [0.0, 0.0, 1.0, 1.0]\n{order}'

@@ -15,10 +15,13 @@ from hdr_worker.review import api, api_schema
 from hdr_worker.settings import Settings
 from hdr_worker.store.changes import Change
 from hdr_worker.store.finding.queries import column_names
+from hdr_worker.store.invariants import Violation
 from hdr_worker.store.queue.progress import Overview
-from hdr_worker.store.reports.batches import Batch, Duplicate
+from hdr_worker.store.reports.batches import Batch
+from hdr_worker.store.reports.listings import Duplicate, FailedCheck
 from hdr_worker.store.reports.suspects import Suspect
-from hdr_worker.store.tables import current_fields, metadata
+from hdr_worker.store.tables import metadata
+from hdr_worker.store.views import current_fields, current_items
 
 API_REQUESTS = ("FieldSearch", "NewCorrection", "ExportRequest", "ControlFigures")
 API_ANSWERS = ("FieldDetail", "Document", "Upload", "Retried", "Dismissed", "Problem")
@@ -29,7 +32,19 @@ def public_names():
     names |= {f"setting HDR_{name.upper()}" for name in Settings.model_fields}
     names |= {f"python {name}" for name in hdr_worker.__all__}
     names |= {f"python read {name}" for name in inspect.signature(hdr_worker.read).parameters}
-    for kind in (PageReading, FieldReading, DigitReading, Alternative, Overview, Batch, Duplicate, Suspect, Change):
+    for kind in (
+        PageReading,
+        FieldReading,
+        DigitReading,
+        Alternative,
+        Overview,
+        Batch,
+        Duplicate,
+        Suspect,
+        Change,
+        FailedCheck,
+        Violation,
+    ):
         names |= {f"json {kind.__name__} {field.name}" for field in dataclasses.fields(kind)}
     names |= {f"query {name}" for name in column_names(by_digit=False)}
     names |= {f"query --digits {name}" for name in column_names(by_digit=True)}
@@ -39,7 +54,7 @@ def public_names():
     for kind in (Pipeline, FieldSpec, Grid, Column, Check, ClassicOptions):
         names |= {f"toml {kind.__name__} {info.alias or name}" for name, info in kind.model_fields.items()}
     names |= {f"pipeline {name} {spec.name}" for name in builtin_pipelines() for spec in load_pipeline(name).fields}
-    for table in (*metadata.tables.values(), current_fields):
+    for table in (*metadata.tables.values(), current_fields, current_items):
         names |= {f"sql {table.name} {column.name}" for column in table.c}
     return names
 

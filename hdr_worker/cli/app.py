@@ -6,7 +6,7 @@ from hdr_worker.cli.models import compare, evaluate, learning, model, train
 from hdr_worker.cli.output.help import PlainHelp
 from hdr_worker.cli.reading import ingest, pipelines, read, requeue, services
 from hdr_worker.cli.results import batch, changes, correct, export, query, review
-from hdr_worker.cli.upkeep import doctor, status, stored
+from hdr_worker.cli.upkeep import check, doctor, status, stored
 
 app = typer.Typer(
     cls=PlainHelp,
@@ -51,6 +51,7 @@ app.command()(review.review)
 app.command()(correct.correct)
 app.command()(stored.purge)
 app.command()(stored.backup)
+app.command()(check.check)
 app.command()(doctor.doctor)
 app.add_typer(stored.database_app, name="db")
 app.command()(train.train)

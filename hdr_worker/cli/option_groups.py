@@ -22,6 +22,6 @@ def with_options(command: Command, group: Mapping[str, Any], gather: Callable[..
         for name, option in group.items()
     ]
     parameters = [*shared, *own] if first else [*own, *shared]
-    grouped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    grouped.__signature__ = inspect.Signature(sorted(parameters, key=lambda one: one.default is not one.empty))  # type: ignore[attr-defined]
     grouped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return grouped

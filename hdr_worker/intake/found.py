@@ -50,13 +50,15 @@ class Refused:
     source: str
     error: InputError
     content: Beginning | None = None  # of a file that more bytes may mend
+    mark: str = ""  # tells it from another file that has its name and its fault
 
 
 @dataclass(frozen=True)
 class Skipped:
-    """A text file among the scans, such as a list of them."""
+    """Something among the scans that is no document to be read, such as a list of them."""
 
     source: str
+    what: str = "text, not a scan"
 
 
 Entry = Found | Refused | Skipped

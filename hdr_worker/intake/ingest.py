@@ -13,7 +13,7 @@ from hdr_worker.errors import InputError
 from hdr_worker.intake.found import Entry, Found, Refused, Skipped, private_copy
 from hdr_worker.intake.names import other_names
 from hdr_worker.intake.order import Order, PinnedOrder
-from hdr_worker.intake.refusals import Beginning, refusal_identity
+from hdr_worker.intake.refusals import Beginning, identity_in, in_further_batch, refusal_identity
 from hdr_worker.intake.versions import completes, find_version, fingerprints
 from hdr_worker.scans import open_scan
 from hdr_worker.scans.faults import cannot_open
@@ -21,7 +21,7 @@ from hdr_worker.scans.limits import check_file_size
 from hdr_worker.store.database import Database
 from hdr_worker.store.deliveries.arrivals import Arrival, Receipt
 from hdr_worker.store.deliveries.documents import known_documents, store_documents
-from hdr_worker.store.deliveries.relatives import find_relatives, refusals_named
+from hdr_worker.store.deliveries.relatives import Refusal, find_relatives, refusals_named
 from hdr_worker.store.storage import Storage
 from hdr_worker.store.tables import Priority
 from hdr_worker.text import storable
@@ -79,7 +79,8 @@ class Ingestor:
         left_in_place: bool = False,
     ) -> Iterator[Receipt | Skipped]:
         """Yield a receipt for each file once its bytes and rows are safely stored. `batch` overrides the order's."""
-        store = partial(self._store, batch=batch or self._order.batch)
+        batch = batch or self._order.batch
+        store = partial(self._store, batch=batch)
         group, last_archives = _Group(), set[str]()
         try:
             for entry in entries:
@@ -87,7 +88,7 @@ class Ingestor:
                     yield entry
                     continue
                 if isinstance(entry, Found):
-                    mended = self._mended_archives(entry, last_archives)
+                    mended = self._mended_archives(entry, last_archives, batch)
                     last_archives = {container.source for container in entry.containers}
                     arrival, copy = _take(entry, priority)
                 else:
@@ -105,14 +106,14 @@ class Ingestor:
         finally:
             group.close()
 
-    def _mended_archives(self, found: Found, looked_at: set[str]) -> tuple[int, ...]:
+    def _mended_archives(self, found: Found, looked_at: set[str], batch: str | None) -> tuple[int, ...]:
         """Return the failures of the archives around this file, from when they came in cut short."""
         files = {container.source: container.file for container in found.containers}
         if not (names := files.keys() - looked_at):
             return ()
         with self._database.read() as connection:
             refusals = refusals_named(connection, names, self._pipeline)
-        return tuple(refusal.id for refusal in refusals if completes(files[refusal.source], refusal))
+        return tuple(old.id for old in _of_batch(refusals, batch) if completes(files[old.source], old))
 
     def _store(self, group: _Group, batch: str | None) -> list[Receipt]:
         with closing(group):
@@ -132,14 +133,18 @@ class Ingestor:
         arrivals, files = [], {}
         for arrival, copy in group:
             if copy is not None:
-                mended = [old.id for old in refusals if old.source == arrival.source and completes(copy, old)]
+                mended = [
+                    old.id
+                    for old in _of_batch(refusals, batch)
+                    if old.source == arrival.source and completes(copy, old)
+                ]
                 version = find_version(self._storage, relatives.get(arrival.sha256, ()), arrival, copy)
                 arrival = replace(arrival, version=version, replaces=(*arrival.replaces, *mended))
                 # A scan that was purged stays purged when its file comes again.
                 is_purged = arrival.sha256 in known and not known[arrival.sha256].has_scan
                 if not arrival.error and not is_purged and (version is None or version.is_later):
                     files[arrival.sha256] = copy
-            arrivals.append(arrival)
+            arrivals.append(_keyed_for_batch(arrival, refusals, batch))
         self._storage.keep(files)
         with self._database.write(exclusive=True) as connection:
             unchanged = known_documents(connection, known, pipeline) == known
@@ -147,6 +152,19 @@ class Ingestor:
                 return None
             self._storage.keep(files)  # a purge may have taken one for unused meanwhile; now none can
             return store_documents(connection, arrivals, pipeline, recipe, batch)
+
+
+def _of_batch(refusals: list[Refusal], batch: str | None) -> list[Refusal]:
+    """What is sent to one batch neither mends nor repeats a failure in another."""
+    return [refusal for refusal in refusals if batch is None or refusal.batch in (None, batch)]
+
+
+def _keyed_for_batch(arrival: Arrival, refusals: list[Refusal], batch: str | None) -> Arrival:
+    earlier = [refusal for refusal in refusals if identity_in(refusal.sha256) == arrival.sha256]
+    if not earlier:
+        return arrival
+    repeated = earlier if arrival.is_left_in_place else _of_batch(earlier, batch)
+    return replace(arrival, sha256=repeated[0].sha256 if repeated else in_further_batch(arrival.sha256))
 
 
 def _take(found: Found, priority: Priority) -> _Taken:
@@ -176,6 +194,6 @@ def _take(found: Found, priority: Priority) -> _Taken:
 
 def _refusal(refused: Refused) -> Arrival:
     source, error, content = refused.source, str(refused.error), refused.content
-    identity = refusal_identity(source, content.sha256 if content else error)
+    identity = refusal_identity(source, content.sha256 if content else error + refused.mark)
     size = content.size if content else 0
     return Arrival(source, identity, size, 1, Priority.BULK, storable(error), other_names=other_names(source))

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import secrets
 from dataclasses import dataclass
 from typing import BinaryIO, Self
 
@@ -40,6 +41,15 @@ def written_size(file: BinaryIO) -> int:
         written = bytes_at(file, start, end - start).rstrip(b"\0")
     file.seek(position)
     return start + len(written)
+
+
+def in_further_batch(identity: str) -> str:
+    """A file that is refused in a second batch is a failure there too, and so needs a key of its own."""
+    return f"{identity}-{secrets.token_hex(4)}"
+
+
+def identity_in(key: str) -> str:
+    return key.partition("-")[0]
 
 
 def refusal_identity(source: str, content_hash_or_error: str) -> str:

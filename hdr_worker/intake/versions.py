@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from hdr_worker.errors import InputError
-from hdr_worker.intake.refusals import Beginning, refusal_identity, written_size
+from hdr_worker.intake.refusals import Beginning, identity_in, refusal_identity, written_size
 from hdr_worker.jobs.fetching import fetch_scan
 from hdr_worker.scans import Scan, open_scan
 from hdr_worker.store.deliveries.arrivals import CUT, Arrival, Version
@@ -29,7 +29,7 @@ def completes(file: BinaryIO, refusal: Refusal) -> bool:
     size = written_size(file)
     if size <= refusal.size or not (refusal.size == 0 or _is_telling(refusal.size, size)):
         return False
-    return refusal_identity(refusal.source, Beginning.of(file, refusal.size).sha256) == refusal.sha256
+    return refusal_identity(refusal.source, Beginning.of(file, refusal.size).sha256) == identity_in(refusal.sha256)
 
 
 def find_version(storage: Storage, relatives: Sequence[Relative], arrival: Arrival, copy: BinaryIO) -> Version | None:

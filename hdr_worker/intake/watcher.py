@@ -165,9 +165,10 @@ class Watcher:
                 tally.update(known=receipt.outcome is Outcome.KNOWN)
                 if remark := receipt.remark():
                     (log.warning if receipt.error else log.info)("%s", remark)
+            else:
+                log.info("%s is %s; passing over it.", receipt.source, receipt.what)
         self._store_outage.worked()
         if not document_ids:
-            log.info("%s is text, not a scan; passing over it.", candidate.path)
             return _Result.STAYS
         if tally["pages"]:
             pages, batch = counted(tally["pages"], "page"), f' in the batch "{route.batch}"' if route.batch else ""

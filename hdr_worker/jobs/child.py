@@ -6,6 +6,7 @@ from functools import cache
 
 from celery import shared_task, signals
 
+from hdr_worker.errors import UpgradedError
 from hdr_worker.jobs.broker import TASK
 from hdr_worker.jobs.page_task import PageTask
 from hdr_worker.logs import log, set_up_logging
@@ -29,6 +30,8 @@ def _page_task() -> PageTask:
 def read_page(page_id: int) -> None:
     try:
         _page_task().run(page_id)
+    except UpgradedError:
+        pass  # the supervisor says so and stops, and the page's lease runs out
     except Exception as bug:
         # Ending the child has the sweeper settle the page; alive, it would go on holding the lease.
         log.error("Page %s could not be settled: %s.", page_id, first_line(bug), exc_info=bug)

@@ -12,6 +12,7 @@ from typing import TypeVar
 from hdr_worker.choices import Status
 from hdr_worker.errors import HdrError, ServiceError
 from hdr_worker.jobs.fetching import fetch_scan
+from hdr_worker.jobs.pixel_hashes import pixel_hash
 from hdr_worker.logs import OutageLog, log
 from hdr_worker.pipeline_files.loading import Pipeline
 from hdr_worker.recognition.judge import Judge
@@ -20,7 +21,7 @@ from hdr_worker.recognition.placing.sheet import page_for
 from hdr_worker.recognition.reader import read_page
 from hdr_worker.scans import Scan, open_scan
 from hdr_worker.settings import Settings
-from hdr_worker.store.books.readings import Reading, save_reading
+from hdr_worker.store.books.readings import Reading, abandon_page, fail_page, save_reading
 from hdr_worker.store.database import Connection, Database
 from hdr_worker.store.model_cache import stored_model_folder
 from hdr_worker.store.queue import leases
@@ -59,10 +60,10 @@ class PageTask:
             time.sleep(_RETRY_SECONDS)
         except HdrError as error:
             log.warning("%s", cause := about_page(job.source, job.number, str(error)))
-            self._write(lambda c: leases.fail(c, lease, cause))
+            self._write(lambda c: fail_page(c, lease, cause))
         except Exception as bug:  # whatever one page does to the reader, it must end up listed
             cause = f"the reader raised {type(bug).__name__} ({first_line(bug)})"
-            log.error("%s", self._write(lambda c: leases.abandon(c, lease, cause)) or cause, exc_info=bug)
+            log.error("%s", self._write(lambda c: abandon_page(c, lease, cause)) or cause, exc_info=bug)
         else:
             self._outage.worked()
             if self._write(lambda c: save_reading(c, job, reading, self._settings.audit_share)):
@@ -78,6 +79,7 @@ class PageTask:
         with _killed_after(self._settings.page_seconds):
             try:
                 page = page_for(scan, job.number, pipeline)
+                content = pixel_hash(scan, job.number, page)
             finally:
                 if job.number == job.page_count:
                     self._close_scan()
@@ -85,7 +87,7 @@ class PageTask:
         line_reader = (
             model.line_reader.identity if Judge(model, recipe.policy, recipe.classifier).asks_line_reader else None
         )
-        return Reading(pipeline, page.width, page.height, time.monotonic() - started, fields, line_reader)
+        return Reading(pipeline, page.width, page.height, time.monotonic() - started, fields, line_reader, content)
 
     def _scan(self, job: leases.Job) -> Scan:
         """Keep a file open from one page to the next: opening costs more the more pages it has."""

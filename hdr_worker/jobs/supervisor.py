@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 
-from hdr_worker.errors import ServiceError
+from hdr_worker.errors import ServiceError, UpgradedError
 from hdr_worker.jobs.broker import Broker, BrokerError
 from hdr_worker.jobs.embedded_broker import EmbeddedBroker
 from hdr_worker.jobs.feeder import Feeder
@@ -115,7 +115,7 @@ class Supervisor:
             self._storage.drop_idle_copies(_IDLE_COPY_SECONDS)
 
     def _sign_off(self) -> None:
-        with suppress(ServiceError):  # then the leases run out by themselves
+        with suppress(ServiceError, UpgradedError):  # then the leases run out by themselves
             self._sweeper.hand_back_own()
             with self._database.write() as connection:
                 progress.remove_worker(connection, self._name)

@@ -5,6 +5,7 @@ import time
 
 from hdr_worker.logs import log
 from hdr_worker.settings import Settings
+from hdr_worker.store.books.readings import abandon_page
 from hdr_worker.store.database import Database
 from hdr_worker.store.queue import leases
 
@@ -42,16 +43,18 @@ class Sweeper:
                     to_renew.append(page.lease)
             elif page.seconds_left < 0 and connected_for > min(_GRACE_SECONDS, lease_seconds):
                 to_abandon[page.lease] = f"the worker {page.worker} fell silent while it read it"
-        if to_renew or to_abandon:
+        if to_renew:
             with self._database.write() as connection:
                 leases.renew(connection, to_renew, lease_seconds)
-                lines = [leases.abandon(connection, lease, cause) for lease, cause in to_abandon.items()]
+        if to_abandon:
+            with self._database.write() as connection:
+                lines = [abandon_page(connection, lease, cause) for lease, cause in to_abandon.items()]
             for line in filter(None, lines):
                 log.warning("%s", line)
 
     def hand_back_own(self) -> None:
         """On stopping: the pages that were cut off are not at fault."""
-        with self._database.write() as connection:
+        with self._database.write(exclusive=True) as connection:
             for page in leases.running_pages(connection):
                 if page.worker == self._worker:
                     leases.hand_back(connection, page.lease)

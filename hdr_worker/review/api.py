@@ -68,7 +68,10 @@ def correct_field(backend: WithBackend, field_id: Id, asked: schema.NewCorrectio
             field_spec(backend.pipeline(record.pipeline_version), record), asked.value, force=asked.force
         )
     return _in_detail(
-        backend, record_correction(backend.database, field_id, asked.action, value, reviewer, seen=asked.seen)
+        backend,
+        record_correction(
+            backend.database, field_id, asked.action, value, reviewer, seen=asked.seen, item_version=asked.item_version
+        ),
     )
 
 
@@ -126,7 +129,7 @@ def export(backend: WithBackend, asked: Annotated[schema.ExportRequest, Query()]
     )
 
     def write(file: IO[bytes]) -> None:
-        with backend.database.read() as connection:
+        with backend.database.snapshot() as connection:
             export_items(connection, asked.filters(), layout, file)
 
     stem = asked.batch[0].replace("/", "-") if len(asked.batch) == 1 else "items"
@@ -143,7 +146,7 @@ def list_batches(backend: WithBackend, limit: Annotated[int, Query(ge=1, le=10_0
 @router.get("/batches/{name:path}", tags=["Batches"])
 def get_batch(backend: WithBackend, name: str, field: str | None = None) -> batches.Batch:
     """The object that `hdr batch show --json` prints."""
-    with backend.database.read() as connection:
+    with backend.database.snapshot() as connection:
         return batches.batch_figures(connection, name, field)
 
 

@@ -108,10 +108,13 @@ class FieldSummary(BaseModel):
     item: int = Field(description="Which document of the page it belongs to, from 1 in reading order.")
     alternatives: list[Alternative] = Field(description="Up to three other values, the likeliest first.")
     stated_amount: str | None = Field(description="The amount that the file itself gives, as an X9.37 file does.")
+    item_id: int | None = Field(description="Stays the same when the page is read again.")
+    item_state: str | None = Field(description="As in the view `current_items`, or `blank`. Null on a copy of a page.")
     correction_id: int | None = Field(description="The correction in force. Send it as `seen` with the next one.")
 
 
 class FieldDetail(FieldSummary):
+    item_version: int | None = Field(description="Rises with every change to the item.")
     digits: list[DigitReading]
     corrections: list[Correction] = Field(description="All that people have said of the field, the oldest first.")
 
@@ -124,6 +127,9 @@ class NewCorrection(BaseModel):
     action: Action = Action.VALUE
     value: str | None = Field(None, description="For the action `value`: as people type it, such as 15/3/16.")
     seen: int | None = Field(None, description="The field's `correction_id` as you saw it. If it differs now: 409.")
+    item_version: int | None = Field(
+        None, description="As you saw it. If it differs now, a drop, or an answer to a field that is in doubt: 409."
+    )
     reviewer: str | None = Field(None, description="The name to record. Default: the server's `--name`.")
     force: bool = Field(False, description="Keep a value that breaks a rule of the field, such as its length.")
 

@@ -9,14 +9,14 @@ from typing import Annotated
 from fastapi import Depends, Path, Request
 
 from hdr_worker.bounds import LARGEST_ID, LONGEST_BATCH
-from hdr_worker.errors import HdrError
+from hdr_worker.errors import HdrError, ServiceError
 from hdr_worker.intake.order import Order
 from hdr_worker.pipeline_files.loading import Pipeline
 from hdr_worker.recognition.model import Model, load_model
 from hdr_worker.review.handouts import Handouts
 from hdr_worker.scans import Page, open_scan
 from hdr_worker.settings import Settings
-from hdr_worker.store.database import Database
+from hdr_worker.store.database import Database, require_own_schema
 from hdr_worker.store.finding.catalogue import DocumentRecord, document_record
 from hdr_worker.store.finding.field_records import FieldRecord, NotFoundError, field_record
 from hdr_worker.store.model_cache import stored_model_folder
@@ -59,7 +59,12 @@ class Backend:
         return self.storage.fetch(document.sha256, many_pages=document.page_count > 1)
 
     def tidy(self) -> None:
-        """Delete this machine's downloads of scans that have been purged, or that nobody looks at any more."""
+        """Delete this machine's downloads of scans that have been purged, or that nobody looks at any more.
+
+        Raises UpgradedError, which ends the server, if the database has got another schema.
+        """
+        with suppress(ServiceError), self.database.read() as connection:
+            require_own_schema(connection)
         with suppress(HdrError, OSError):  # the next time may work
             self.storage.drop_idle_copies(_IDLE_COPY_SECONDS)
             drop_purged_copies(self.settings, self.database)

@@ -1,10 +1,9 @@
 """The first page, with the upload form and the batches, and the page of one batch."""
 
-import heapq
-from contextlib import closing, suppress
+from contextlib import suppress
 from decimal import Decimal
 from http import HTTPStatus
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import quote, unquote
 
 from fastapi import APIRouter, Cookie, Form, Query, Request, Response, UploadFile
@@ -18,15 +17,15 @@ from hdr_worker.review.rendering import link, render
 from hdr_worker.store.deliveries.arrivals import Outcome
 from hdr_worker.store.finding import catalogue
 from hdr_worker.store.finding.field_records import field_records
-from hdr_worker.store.finding.items import Item, field_names, find_items
-from hdr_worker.store.finding.queries import NUMBER_FORMATS, Filters
+from hdr_worker.store.finding.items import Order, items_of_batch
 from hdr_worker.store.queue import progress
-from hdr_worker.store.reports import batches
+from hdr_worker.store.reports import batches, listings
 
 router = APIRouter()
 _MOST_BATCHES = 30
 _ROWS = 200
 _MOST_COLUMNS = 8
+_SORTED_COLUMNS = {"file": "source", "state": "state"}
 _PIPELINE_COOKIE = "hdr_pipeline"
 _YEAR = 365 * 86400
 Count = Annotated[int | None, Query(ge=0)]
@@ -92,18 +91,16 @@ def batch_page(
     offset: Annotated[int, Query(ge=0, le=LARGEST_PAGE)] = 0,
 ) -> Response:
     """`sort` is "file", "state", or a field's name after a colon."""
-    chosen = Filters(batch=name)
-    with backend.database.read() as connection:
+    order = Order(_SORTED_COLUMNS.get(sort), sort[1:] if sort.startswith(":") else None, down)
+    with backend.database.snapshot() as connection:
         batch = batches.batch_figures(connection, name)
-        names = field_names(connection, chosen)
-        with closing(find_items(connection, chosen)) as items:
-            first = (heapq.nlargest if down else heapq.nsmallest)(offset + _ROWS, items, lambda i: _sort_key(i, sort))
-        rows = first[offset:]
+        rows = items_of_batch(connection, name, order, offset, _ROWS)
+        names = list(dict.fromkeys(field for item in rows for field in item.cells))
+        void = listings.void_items(connection, batch.name) if batch.dropped else []
         pictured = [(item.cells.get(batch.total_of) or next(iter(item.cells.values()))).field_id for item in rows]
         wanted = [*pictured, *(suspect.field_id for suspect in batch.suspects)]
         records = {record.field_id: record for record in field_records(connection, wanted)}
         has_workers = bool(progress.live_workers(connection))
-        failed = progress.count_unread(connection, chosen)["failed"]
     return render(
         request,
         "batch.html",
@@ -118,7 +115,8 @@ def batch_page(
         offset=offset,
         step=_ROWS,
         has_workers=has_workers,
-        failed=failed,
+        void=void,
+        can_add_up=batch.total_of in names or not names or bool(Decimal(batch.total)),
     )
 
 
@@ -130,11 +128,3 @@ def _table_names(backend: Backend, versions: set[str]) -> list[str]:
                 table.name or str(number) for number, table in enumerate(backend.pipeline(version).tables, start=1)
             ]
     return list(dict.fromkeys(names))
-
-
-def _sort_key(item: Item, sort: str) -> tuple[Any, ...]:
-    cell = item.cells.get(sort[1:]) if sort.startswith(":") else None
-    value = cell and cell.value
-    number = Decimal(value) if cell and value and cell.format in NUMBER_FORMATS else Decimal(0)
-    text = {"file": item.source.rpartition("/")[2].casefold(), "state": item.state}.get(sort, value or "")
-    return value is None, number, text, item.document, item.page, item.item

@@ -9,9 +9,11 @@ from hdr_worker.review.correcting import field_spec
 from hdr_worker.review.framing import crop_box, quarter_turns
 from hdr_worker.review.grids import FilledGrid, around
 from hdr_worker.review.on_paper import as_on_paper
-from hdr_worker.store.books.duplicates import Original, first_scans
+from hdr_worker.store.books.originals import first_scans
+from hdr_worker.store.books.records import OtherItem
 from hdr_worker.store.finding.field_records import FieldRecord, search_fields
 from hdr_worker.store.finding.queries import Filters
+from hdr_worker.store.tables import ItemState
 
 _DOUBTFUL_BELOW = 0.9
 _WEAKEST_DOUBTFUL_BELOW = 0.98
@@ -38,8 +40,8 @@ class Card:
     shown: str
     alternatives: list[str]
     """These two are written as on the paper."""
-    original: Original | None
-    """The item that this one seems to be a second scan of."""
+    first_scans: list[OtherItem]
+    """The items that this one may be a second scan of."""
     cell: Cell | None
     neighbours: FilledGrid | None
 
@@ -60,7 +62,9 @@ def make_card(backend: Backend, record: FieldRecord) -> Card:
         if spec.cell is not None:
             near = search_fields(connection, replace(of_item, field=(layout := around(pipeline, spec.cell)).names))
             neighbours = FilledGrid(layout, {other.field: other for other in near})
-        original = first_scans(connection, [record.page_id]).get((record.page_id, record.item))
+        firsts = (
+            first_scans(connection, record.item_id) if record.item_id and record.item_state == ItemState.REVIEW else []
+        )
     others = [other for other in in_item if other.field_id != record.field_id]
     rivals = dict.fromkeys([record.machine_value, *(other.value for other in record.alternatives), _stated(record)])
     return Card(
@@ -73,7 +77,7 @@ def make_card(backend: Backend, record: FieldRecord) -> Card:
         others if len(others) <= _MOST_OTHERS and not neighbours else [],
         as_on_paper(spec, record.value) if record.value else "",
         [as_on_paper(spec, value) for value in rivals if value and value != record.value][:_MOST_ALTERNATIVES],
-        original,
+        firsts,
         spec.cell,
         neighbours,
     )

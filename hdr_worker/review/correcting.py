@@ -9,7 +9,7 @@ from hdr_worker.store.books import converting
 from hdr_worker.store.books.corrections import StaleFieldError, correct_field
 from hdr_worker.store.database import Database
 from hdr_worker.store.finding.field_records import FieldRecord, field_record
-from hdr_worker.store.tables import Action
+from hdr_worker.store.tables import DROPPING, Action
 
 LONGEST_NAME = 100
 LONGEST_VALUE = 200
@@ -48,12 +48,19 @@ def checked_value(spec: FieldSpec, typed: str, *, force: bool) -> str:
 
 
 def record_correction(
-    database: Database, field_id: int, action: Action, value: str | None, reviewer: str, *, seen: int | None
+    database: Database,
+    field_id: int,
+    action: Action,
+    value: str | None,
+    reviewer: str,
+    *,
+    seen: int | None,
+    item_version: int | None = None,
 ) -> FieldRecord:
-    """Return the field as it is afterwards. `seen` is its `correction_id` as the person saw it."""
+    """Return the field as it is afterwards. `seen` and `item_version` are as the person saw them."""
     with database.write() as connection:
         try:
-            correct_field(connection, field_id, action, value, reviewer, seen=seen)
+            correct_field(connection, field_id, action, value, reviewer, seen=seen, item_version=item_version)
         except StaleFieldError:
             if (record := field_record(connection, field_id)).correction_id == seen:
                 raise
@@ -64,4 +71,6 @@ def record_correction(
 def who_said_what(record: FieldRecord) -> str:
     if record.correction is None:
         return f"The correction of field {record.field_id} has been undone."
+    if record.correction in DROPPING:
+        return f"{record.reviewer} has dropped the item of field {record.field_id} ({record.reason})."
     return f"{record.reviewer} has set field {record.field_id} to {record.value or record.correction}."

@@ -9,17 +9,18 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
-from hdr_worker.errors import HdrError, ServiceError
+from hdr_worker.errors import HdrError, ServiceError, UpgradedError
 from hdr_worker.review.correcting import BrokenRuleError
 from hdr_worker.review.rendering import render_bare
-from hdr_worker.store.books.corrections import StaleFieldError
+from hdr_worker.store.books.originals import ConflictError
 from hdr_worker.store.finding.field_records import NotFoundError
 from hdr_worker.text import storable
 
 _STATUSES = {
     NotFoundError: HTTPStatus.NOT_FOUND,
-    StaleFieldError: HTTPStatus.CONFLICT,
+    ConflictError: HTTPStatus.CONFLICT,
     ServiceError: HTTPStatus.SERVICE_UNAVAILABLE,
+    UpgradedError: HTTPStatus.SERVICE_UNAVAILABLE,
     HdrError: HTTPStatus.UNPROCESSABLE_ENTITY,
 }
 

@@ -42,7 +42,7 @@ def url_of(listener: socket.socket) -> str:
 
 @contextmanager
 def running(app: FastAPI, listener: socket.socket, tidy: Callable[[], None]) -> Iterator[Future[None]]:
-    """Serve in a thread, and call `tidy` now and then. The future ends early only with the error that stopped it."""
+    """Serve in a thread, and call `tidy` now and then. The future ends early only with an error of either."""
     # No access log: its lines would hold the values that people search for.
     config = uvicorn.Config(
         app, log_config=None, access_log=False, lifespan="off", ws="none", timeout_graceful_shutdown=5
@@ -50,13 +50,20 @@ def running(app: FastAPI, listener: socket.socket, tidy: Callable[[], None]) -> 
     server, stop = uvicorn.Server(config), threading.Event()
 
     def keep_tidy() -> None:
-        while not stop.wait(_TIDY_SECONDS):
-            tidy()
+        try:
+            while not stop.wait(_TIDY_SECONDS):
+                tidy()
+        finally:
+            server.should_exit = True
+
+    def serve(tidying: Future[None]) -> None:
+        server.run([listener])
+        stop.set()
+        tidying.result()
 
     with ThreadPoolExecutor(2) as threads:
-        threads.submit(keep_tidy)
         try:
-            yield threads.submit(server.run, [listener])
+            yield threads.submit(serve, threads.submit(keep_tidy))
         finally:
             server.should_exit = True
             stop.set()

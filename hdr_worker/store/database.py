@@ -5,7 +5,7 @@ import os
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self
@@ -13,7 +13,7 @@ from typing import Any, Self
 import sqlalchemy as sa
 from sqlalchemy.exc import DataError, DBAPIError, IntegrityError
 
-from hdr_worker.errors import ServiceError, UsageError
+from hdr_worker.errors import ServiceError, UpgradedError, UsageError
 from hdr_worker.locks import file_lock
 from hdr_worker.mounts import is_network_share
 from hdr_worker.settings import Settings
@@ -62,13 +62,22 @@ class Database:
             yield connection
 
     @contextmanager
-    def write(self, *, exclusive: bool = False) -> Iterator[sa.Connection]:
+    def snapshot(self) -> Iterator[sa.Connection]:
+        """Like `read`, but all queries see the database as it was at one moment."""
+        with self.read() as connection:
+            connection.exec_driver_sql("BEGIN" if self.path else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            yield connection
+
+    @contextmanager
+    def write(self, *, exclusive: bool = False, any_schema: bool = False) -> Iterator[sa.Connection]:
         """One transaction. No two `exclusive` ones overlap; on SQLite no two at all do."""
         with self._faults(), self._one_writer(), self.engine.begin() as connection:
             if self.path is not None:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             elif exclusive:
-                _advisory_lock(connection, _EXCLUSIVE_LOCK_KEY)
+                lock_exclusively(connection)
+            if not any_schema:
+                require_own_schema(connection)
             yield connection
 
     def revision(self) -> str | None:
@@ -90,7 +99,7 @@ class Database:
             )
         if revision not in (None, REVISION) and self.path is None and not even_a_server:
             raise UsageError(f"The database {self.name} has an older schema. Run `hdr db upgrade`.")
-        with self.write(exclusive=True) as connection:
+        with self.write(exclusive=True, any_schema=True) as connection:
             migrate.upgrade(connection)
 
     def empty_write_ahead_log(self) -> None:
@@ -128,16 +137,44 @@ class Database:
             raise ServiceError(f"The database {self.name} cannot be used ({cause}). {remedy}") from None
 
 
-def take_lock(connection: sa.Connection, name: str) -> None:
-    """Keep other writers that name the same waiting until this one ends. On SQLite all writers wait already."""
+def require_own_schema(connection: sa.Connection) -> None:
+    if (revision := connection.exec_driver_sql("SELECT version_num FROM alembic_version").scalar()) != REVISION:
+        raise UpgradedError(
+            f"The database was upgraded to schema {revision} while this hdr, which knows {REVISION}, was running. "
+            "No page is lost. Install the newer hdr here, and start it again."
+        )
+
+
+# PostgreSQL's locks are taken in one order: the exclusive or the shared one, then named ones by their number, then
+# rows. They last until the transaction ends. On SQLite all writers take turns already.
+
+
+def lock_exclusively(connection: sa.Connection) -> None:
+    """Make this transaction an exclusive one. It must not have locked anything yet."""
+    _advisory_locks(connection, f"pg_advisory_xact_lock({_EXCLUSIVE_LOCK_KEY})")
+
+
+def lock_shared(connection: sa.Connection, names: Iterable[str]) -> None:
+    """Wait for exclusive transactions, and for those that hold one of the names."""
+    _advisory_locks(connection, f"pg_advisory_xact_lock_shared({_EXCLUSIVE_LOCK_KEY})", *_named_locks(names))
+
+
+def lock_named(connection: sa.Connection, name: str) -> None:
+    _advisory_locks(connection, *_named_locks([name]))
+
+
+def _named_locks(names: Iterable[str]) -> list[str]:
+    keys = sorted({_EXCLUSIVE_LOCK_KEY << 32 | zlib.crc32(name.encode()) for name in names})
+    return [f"pg_advisory_xact_lock({key})" for key in keys]
+
+
+def _advisory_locks(connection: sa.Connection, *calls: str) -> None:
     if connection.dialect.name != "sqlite":
-        _advisory_lock(connection, _EXCLUSIVE_LOCK_KEY << 32 | zlib.crc32(name.encode()))
-
-
-def _advisory_lock(connection: sa.Connection, key: int) -> None:
-    limits = {"idle_in_transaction_session_timeout": _HOLDER_STALL_SECONDS, "lock_timeout": _LOCK_WAIT_SECONDS}
-    connection.execute(sa.select(*(sa.func.set_config(name, f"{limit}s", True) for name, limit in limits.items())))
-    connection.execute(sa.select(sa.func.pg_advisory_xact_lock(sa.literal(key, sa.BigInteger))))
+        limits = (
+            f"SET LOCAL idle_in_transaction_session_timeout = '{_HOLDER_STALL_SECONDS}s'",
+            f"SET LOCAL lock_timeout = '{_LOCK_WAIT_SECONDS}s'",
+        )
+        connection.exec_driver_sql("; ".join([*limits, *(f"SELECT {call}" for call in calls)]))
 
 
 def open_database(settings: Settings, stall_seconds: float | None = None) -> Database:

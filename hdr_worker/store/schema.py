@@ -7,7 +7,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from hdr_worker.store.tables import AWAITS_REVIEW, changes, fields, metadata, pages, readings
+from hdr_worker.store.tables import AWAITS_REVIEW, changes, fields, items, metadata, pages, readings
 
 __all__ = ["metadata"]
 
@@ -23,4 +23,8 @@ sa.Index("ix_fields_correction_id", fields.c.correction_id, **_only_where("corre
 sa.Index("ix_fields_audited", fields.c.correction_id, **_only_where("audit"))
 sa.Index("ix_fields_blank", fields.c.reading_id, **_only_where("status = 'blank'"))
 sa.Index("ix_readings_blank", readings.c.page_id, **_only_where("is_blank AND is_current"))
+sa.Index("ix_pages_copies", pages.c.batch, **_only_where("is_copy"))
+sa.Index("ix_items_original_id", items.c.original_id, **_only_where("original_id IS NOT NULL"))
+sa.Index("ix_items_moved_to", items.c.moved_to, items.c.page_id, **_only_where("moved_to IS NOT NULL"))
+sa.Index("ix_items_warned", items.c.batch, **_only_where("warning IS NOT NULL"))
 sa.Index("ix_changes_unplaced", changes.c.id, **_only_where("place IS NULL"))

@@ -8,9 +8,10 @@ from sqlalchemy import Boolean, Column, Double, Index, Integer, LargeBinary, Sma
 
 from hdr_worker.store.clock import UtcTime
 
-REVISION = "0002"
+REVISION = "0003"
 BOX_COLUMNS = ("box_left", "box_top", "box_right", "box_bottom")
 WORDS_COLUMNS = ("words_left", "words_top", "words_right", "words_bottom")
+NUMBER_FORMATS = ("amount", "integer", "decimal")
 
 
 class State(StrEnum):
@@ -32,11 +33,34 @@ class Action(StrEnum):
     BLANK = "blank"
     UNREADABLE = "unreadable"
     UNDO = "undo"
-    DUPLICATE = "duplicate"  # for all fields of an item
-    NOT_A_DOCUMENT = "not_a_document"  # for all fields of a page
+    DUPLICATE = "duplicate"  # drops an item
+    VOID = "void"  # drops an item
+    NOT_A_DOCUMENT = "not_a_document"  # drops all items of a page
 
 
-DROPPING = (Action.DUPLICATE, Action.NOT_A_DOCUMENT)  # these take an item out of totals and exports
+ANSWERING = (Action.VALUE, Action.BLANK, Action.UNREADABLE)
+DROPPING = (Action.DUPLICATE, Action.VOID, Action.NOT_A_DOCUMENT)
+
+
+class ItemState(StrEnum):
+    FINAL = "final"
+    REVIEW = "review"
+    VOID = "void"
+    DUPLICATE = "duplicate"
+    BLANK = "blank"  # an empty page or a back, which a person may yet find to be a document
+    UNREAD = "unread"  # its page has failed on being read again
+
+
+COUNTED = (ItemState.FINAL, ItemState.REVIEW)
+DROPPED = (ItemState.VOID, ItemState.DUPLICATE)
+
+
+class Verdict(StrEnum):
+    OPEN = "open"
+    SAME = "same"
+    DIFFERENT = "different"
+    WITHDRAWN = "withdrawn"  # a correction showed that their identities differ
+
 
 metadata = sa.MetaData(
     naming_convention={
@@ -122,6 +146,8 @@ sources = _numbered(
     Column("first_page", Integer),  # the pages that this delivery brought; null: from the first, or to the last
     Column("last_page", Integer),
     _required("is_alias", Boolean, server_default=sa.false()),  # a further name of a delivery, only to find it by
+    Column("is_repeat", Boolean),  # its pages had come in before
+    Column("stated_amount", Text),
     Index("ix_sources_batch", "batch", "received_at"),
 )
 
@@ -142,11 +168,19 @@ pages = _numbered(
     Column("worker_pid", Integer),
     Column("lease", Text),
     Column("lease_ends_at", UtcTime),
-    Column("batch", Text, index=True),  # the one batch that counts the page
+    Column("batch", Text, index=True),
     Column("received_at", UtcTime),
     Column("fingerprint", Text, index=True),
     Column("dismissed_by", Text),  # who has seen to the failure
+    Column("batch_order", _Id),  # rises with the time at which pages came into their batches
+    Column("paper_id", _Id),  # shared by the pages that show the same; see books/papers.py
+    Column("pixel_hash", Text),
+    _required("is_copy", Boolean, server_default=sa.false()),  # another page of its paper is counted
+    Column("claimed_under", Text),  # the REVISION of the worker that holds the lease
     sa.UniqueConstraint("document_id", "number"),
+    Index("ix_pages_pixel_hash", "pixel_hash", "paper_id"),
+    Index("ix_pages_paper", "paper_id", "is_copy"),
+    Index("ix_pages_paper_batches", "paper_id", "batch_order", "id"),
     Index("ix_pages_queue", "state", "priority", "published_at", "id"),
 )
 
@@ -165,6 +199,30 @@ readings = _numbered(
     _required("is_blank", Boolean, server_default=sa.false()),  # a blank page, a back, or not a document
 )
 
+# A cheque or a form. It outlives the readings of its page. All that is not marked is derived; see books/settling.py.
+items = _numbered(
+    "items",
+    _required("paper_id", _Id, index=True),
+    _part_of("page_id", "pages", index=True),
+    _required("reading_id", _Id),  # the last that showed it
+    _required("number", Integer),  # `fields.item` in that reading
+    Column("kind", Text),
+    _required("role", Text, server_default="payment"),
+    Column("transaction_number", Integer),
+    Column("batch", Text),
+    _required("state", Text),
+    Column("drop_id", _Id),  # the newest correction that drops it
+    Column("original_id", _Id),  # the item that it was dropped as a duplicate of
+    Column("warning", Text),  # a line for each failed check
+    _required("version", Integer, server_default="1"),
+    Column("moved_to", Text),  # not derived: a batch of its own, apart from its page's
+    Column("question", Text),  # not derived: a reason for review, until a correction after `asked_after` keeps it
+    Column("asked_after", _Id),
+    Index("ix_items_reading", "reading_id", "number"),
+    Index("ix_items_batch", "batch", "state", "reading_id", "number"),
+)
+
+# The log of what people decided.
 corrections = _numbered(
     "corrections",
     _part_of("page_id", "pages", index=True),
@@ -177,6 +235,11 @@ corrections = _numbered(
     _required("corrected_at", UtcTime),
     _required("item", Integer, server_default="1"),
     Column("converts_id", _Id),  # the correction that this row repeats in the field's new format
+    Column("item_id", _Id, index=True),  # null: it had ceased to apply before items were recorded
+    Column("field_id", _Id),  # the field that the person saw
+    Column("seen", Text),  # JSON: that field as it was read, by which the answer finds its place in another reading
+    Column("original_id", _Id),  # of a duplicate, if known
+    _required("keeps_item", Boolean, server_default=sa.false()),  # it answered the question whether the item counts
 )
 
 # SQLite uses a partial index only for a query that repeats its condition word for word.
@@ -199,8 +262,11 @@ fields = _numbered(
     _required("item", Integer, server_default="1"),
     _required("alternatives", Text, server_default="[]"),  # JSON
     *(Column(side, Integer) for side in WORDS_COLUMNS),
-    Column("doubt", Text),  # a reason for review that arose after the reading; see results/doubts.py
+    Column("doubt", Text),  # a reason for review that arose after the reading; see books/deriving.py
     Column("held_correction_id", _Id),  # one of an earlier reading that may be meant for this field
+    Column("item_id", _Id),
+    _required("is_kept", Boolean, server_default=sa.false()),  # taken over from an earlier reading
+    Column("kept_for", _Id),  # the correction that had no other place
     sa.UniqueConstraint("reading_id", "position"),
 )
 
@@ -218,13 +284,25 @@ digits = Table(
     sqlite_with_rowid=False,
 )
 
-# What tells one paper from all others, such as a cheque's code line. Only for current readings.
+# What tells one paper from all others, such as a cheque's code line.
 identities = Table(
     "identities",
     metadata,
     _part_of("page_id", "pages", primary_key=True),
     Column("item", Integer, primary_key=True),
     _required("identity", Text, index=True),
+    Column("item_id", _Id, index=True),
+    Column("optional_part", Text),  # tells two apart only where both have it
+)
+
+# Two items that may be scans of one paper. The second waits in review while the verdict is open.
+pairs = _numbered(
+    "pairs",
+    _part_of("first_id", "items", index=True),
+    _part_of("second_id", "items", index=True),
+    _required("verdict", Text),
+    Column("opened_by", _Id),  # a correction; null: a reading
+    Column("closed_by", _Id),
 )
 
 control_figures = Table(
@@ -244,6 +322,7 @@ changes = _numbered(
     _required("document_id", _Id),
     _required("page", Integer),
     _required("at", UtcTime),
+    Column("token", Text),  # random, so that a cursor from before a restore names no other change
 )
 
 # One row.
@@ -266,18 +345,5 @@ workers = Table(
     _required("started_at", UtcTime),
     _required("seen_at", UtcTime),
     _required("alive_until", UtcTime),
-)
-
-# The view, which the migrations define: each page's latest reading, with the corrections in force laid over it.
-current_fields = sa.table(
-    "current_fields",
-    *(sa.column(name, _Id) for name in ("field_id", "document_id", "page_id", "reading_id", "correction_id")),
-    *(sa.column(name, Integer) for name in ("page", "position", "item", *BOX_COLUMNS, *WORDS_COLUMNS)),
-    *(sa.column(name, Text) for name in ("source", "batch", "field", "format", "text", "value", "status", "reason")),
-    *(sa.column(name, Text) for name in ("machine_value", "machine_status", "correction", "reviewer")),
-    *(sa.column(name, Text) for name in ("alternatives", "stated_amount", "line_reader")),
-    *(sa.column(name, Text) for name in ("pipeline", "pipeline_version", "policy", "model_version")),
-    *(sa.column(name, UtcTime) for name in ("received_at", "read_at", "corrected_at")),
-    sa.column("confidence", Double),
-    sa.column("audit", Boolean),
+    Column("revision", Text),
 )

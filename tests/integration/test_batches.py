@@ -7,7 +7,7 @@ import random
 import re
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import astuple, replace
 from datetime import datetime, timedelta
 from decimal import Decimal
 
@@ -17,12 +17,12 @@ import pytest
 from hdr_worker.choices import ExportFormat, Status
 from hdr_worker.errors import UsageError
 from hdr_worker.store import changes
+from hdr_worker.store.books.readings import fail_page
 from hdr_worker.store.changes import changes_after
 from hdr_worker.store.finding.queries import Filters
-from hdr_worker.store.queue import leases
 from hdr_worker.store.queue.requeue import requeue
 from hdr_worker.store.reports import spreadsheets
-from hdr_worker.store.reports.batches import Duplicate, batch_figures, newest_batches, set_expected, typed_total
+from hdr_worker.store.reports.batches import batch_figures, newest_batches, set_expected, typed_total
 from hdr_worker.store.reports.spreadsheets import Layout, export_items
 from hdr_worker.store.tables import Action
 from hdr_worker.store.upkeep.purge import purge
@@ -95,9 +95,9 @@ def test_a_file_sent_again_and_a_second_scan_are_listed_and_counted_once(site, m
     correct(site, 13, Action.DUPLICATE)
     batch = figures(site, "tuesday")
     assert (batch.state, batch.items, batch.total) == ("done", 1, "7.00")
-    assert batch.duplicates == [
-        Duplicate(1, f"{site.folder}/001.png", 1, "monday", None),
-        Duplicate(4, f"{site.folder}/004.png", 1, None, 13),
+    assert [astuple(twin)[:5] for twin in batch.duplicates] == [
+        (1, f"{site.folder}/001.png", 1, "monday", None),
+        (4, f"{site.folder}/004.png", 1, None, 13),
     ]
     assert [row["amount"] for row in objects(site, Filters(batch="tuesday"))] == ["7.00"]
     assert len(objects(site, Filters(batch=["monday", "tuesday"]))) == 4
@@ -108,7 +108,7 @@ def test_a_file_sent_again_and_a_second_scan_are_listed_and_counted_once(site, m
 @pytest.mark.usefixtures("each_database")
 def test_an_export_has_one_row_an_item_and_no_guess(site, monday):
     rows = objects(site)
-    assert list(rows[0]) == ["source", "page", "item", "batch", "state", "amount", "date", "number"]
+    assert list(rows[0]) == ["source", "page", "item", "batch", "state", "amount", "date", "number", "warning"]
     assert [list(row.values())[2:6] for row in rows] == [
         [1, "monday", "final", "1204.10"],
         [2, "monday", "final", "0.20"],
@@ -116,7 +116,7 @@ def test_an_export_has_one_row_an_item_and_no_guess(site, monday):
     ]
     assert objects(site, guesses=True)[2]["amount"] == "51.00"
     assert objects(site, Filters(max_amount=Decimal(1)), columns=["number,item"]) == [{"number": "0002", "item": 2}]
-    assert list(objects(site, Filters(field="date"))[0])[5:] == ["date"]
+    assert list(objects(site, Filters(field="date"))[0])[5:] == ["date", "warning"]
     for_excel = exported(site, Filters(item=2), columns=["amount", "date", "number"], bom=True, decimal=",")
     assert for_excel == codecs.BOM_UTF8 + b"amount;date;number\n0,20;2016-03-15;0002\n"
     with pytest.raises(UsageError, match=r'no column "amonut".*amount'):
@@ -149,7 +149,7 @@ def test_a_table_is_exported_and_shown_as_it_stands_on_the_paper(site):
     )
     cells = field("a_1", "11"), field("row_1", "12"), field("a_2", "21"), field("row_2", "22", Status.REVIEW)
     store_pages(site, form, [field("year", "1941"), *cells])
-    assert [list(row.items())[4:] for row in objects(site, table="log")] == [
+    assert [list(row.items())[4:-1] for row in objects(site, table="log")] == [
         [("state", "final"), ("row", 1), ("a", "11"), ("row_field", "12")],
         [("state", "review"), ("row", 2), ("a", "21"), ("row_field", None)],
     ]
@@ -199,7 +199,7 @@ def test_all_that_happens_to_a_page_is_a_change(site, monday):
     finish(site, claim(site, 3), *cheque("5.00", "0003"), pipeline=monday)
     lease = claim(site, 2).lease
     with site.database.write() as connection:
-        leases.fail(connection, lease, "It is torn.")
+        fail_page(connection, lease, "It is torn.")
     purge(site.settings, site.database, timedelta(0), Filters(documents=[3]), whole=True)
     assert [(change.kind, change.document) for change in changes_after(site.database, cursor)] == [
         ("corrected", 3),

@@ -126,6 +126,8 @@ def test_a_correction_stays_with_its_item_when_another_is_found_or_it_is_lost(si
     read_again(site, form, *upper, *lower)
     assert shown(site, "item, value, status") == [(1, "1", "accepted"), (2, "7", "confirmed")]
     read_again(site, form, *upper)
+    assert shown(site, "item, value, status") == [(1, "1", "review"), (2, "7", "review")]
+    read_again(site, form, *upper, *lower)
     assert shown(site, "item, value, status") == [(1, "1", "accepted"), (2, "7", "confirmed")]
 
 
@@ -171,7 +173,8 @@ def test_the_later_scan_of_a_cheque_goes_to_review_whichever_is_read_first(site)
     read_again(site, pipeline, *cheque("5.00", "0017"), page_id=1)
     correct(site, 7, "5.00")
     correct(site, 9, "0017")  # a misread number had hidden this one
-    assert amounts() == [("accepted", None), ("confirmed", None), second_scan]
+    of_either = "This may be a second scan of 2.png (document 2, page 1) or 1.png (document 1, page 1)."
+    assert amounts() == [("accepted", None), ("confirmed", None), ("review", of_either)]
 
 
 @pytest.mark.usefixtures("postgresql")

@@ -8,6 +8,7 @@ from hdr_worker.choices import Policy
 from hdr_worker.intake.ingest import Ingestor
 from hdr_worker.intake.order import make_order
 from hdr_worker.intake.walk import walk
+from hdr_worker.pipeline_files.loading import load_pipeline
 from hdr_worker.recognition.model_folder import find_model, model_version
 from hdr_worker.settings import load_settings
 from hdr_worker.store import recipes
@@ -68,11 +69,12 @@ def test_new_pages_follow_the_default_model(site, tmp_path):
     assert read_with == [own, shipped]
 
 
-def test_a_new_pipeline_is_not_given_to_a_second_document_of_the_same_bytes(site, tmp_path):
+def test_only_one_document_of_the_same_bytes_is_filed_under_a_new_pipeline(site, tmp_path):
     twin, other = write(tmp_path / "a.png", png("1")), write(tmp_path / "b.png", png("2"))
     site.queue(twin, other, write(tmp_path / "empty.png", b""))
     site.queue(twin, pipeline="page")
+    changes = {"pipeline_version": recipes.save_pipeline(site.database, load_pipeline("page"))}
     with site.database.write(exclusive=True) as connection:
-        result = requeue(connection, Filters(pipeline="field"), only_failed=False, pipeline="page")
-    assert result == Requeued(pages=1, without_scan=1, already_under_pipeline=1)
+        result = requeue(connection, Filters(pipeline="field"), only_failed=False, changes=changes, pipeline="page")
+    assert result == Requeued(pages=2, without_scan=1)
     assert site.sql("SELECT pipeline FROM documents ORDER BY id") == [("field",), ("page",), ("field",), ("page",)]

@@ -8,7 +8,8 @@ import typer
 
 from hdr_worker.cli.app import app
 from hdr_worker.settings import Settings
-from hdr_worker.store.tables import current_fields, metadata
+from hdr_worker.store.tables import metadata
+from hdr_worker.store.views import current_fields, current_items
 from tests.stored import store_cheques
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -28,7 +29,11 @@ def test_the_example_sql_gives_what_it_promises(site, tmp_path):
 
 def test_every_table_column_of_the_view_setting_and_command_is_described():
     schema, commands = ((DOCS / name).read_text() for name in ("database.md", "commands.md"))
-    assert [name for name in (*metadata.tables, *current_fields.c.keys()) if f"`{name}`" not in schema] == []
+    assert [
+        name
+        for name in (*metadata.tables, *current_fields.c.keys(), *current_items.c.keys())
+        if f"`{name}`" not in schema
+    ] == []
     assert [name for name in Settings.model_fields if f"`HDR_{name.upper()}`" not in commands] == []
     assert [name for name in typer.main.get_command(app).commands if f"`hdr {name}" not in commands] == []
 

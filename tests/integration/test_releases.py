@@ -37,7 +37,7 @@ def test_no_promised_name_is_gone(release):
 def copy_to_server(file, site):
     """Give the server the release's schema and rows, and a view of the user's own on top of ours."""
     source, stored = sa.create_engine(f"sqlite:///{file}", poolclass=sa.NullPool), sa.MetaData()
-    with source.connect() as old, Database(site.settings) as server, server.write() as new:
+    with source.connect() as old, Database(site.settings) as server, server.write(any_schema=True) as new:
         stored.reflect(old)
         upgrade(new, old.scalar(sa.text("SELECT version_num FROM alembic_version")))
         new.execute(sa.text("SET LOCAL TIME ZONE 'UTC'"))

@@ -19,8 +19,8 @@ from hdr_worker.intake.walk import walk
 from hdr_worker.recognition.classifying.learned import References
 from hdr_worker.recognition.lookalikes import save_pictures
 from hdr_worker.recognition.model_folder import find_model
+from hdr_worker.store.books.readings import fail_page
 from hdr_worker.store.finding.queries import Filters
-from hdr_worker.store.queue import leases
 from hdr_worker.store.storage import open_storage
 from hdr_worker.store.upkeep.purge import purge
 from tests.pages import number_page
@@ -148,7 +148,7 @@ def test_failed_pages_are_listed_and_retried(site, client):
     for page_id in (1, 2, 3):
         lease = claim(site, page_id).lease
         with site.database.write() as connection:
-            leases.fail(connection, lease, "The disk was away.")
+            fail_page(connection, lease, "The disk was away.")
     assert client.get("/failures").text.count("The disk was away.") == 3
     assert "Queued 1 page again" in client.post("/failures/retry", data={"document": 2, "page": 1}).text
     assert site.sql("SELECT id FROM pages WHERE state = 'pending'") == [(2,)]

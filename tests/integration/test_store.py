@@ -14,8 +14,9 @@ from alembic.migration import MigrationContext
 from hdr_worker.choices import Status
 from hdr_worker.errors import ServiceError, UsageError
 from hdr_worker.settings import load_settings
-from hdr_worker.store import schema, tables
+from hdr_worker.store import schema, tables, views
 from hdr_worker.store.books.corrections import StaleFieldError, correct_field
+from hdr_worker.store.books.readings import abandon_page
 from hdr_worker.store.database import open_database
 from hdr_worker.store.finding.queries import Filters, find_fields
 from hdr_worker.store.queue import leases, progress
@@ -56,8 +57,8 @@ def read_again(site, *fields, **options):
 def test_the_migrations_give_the_schema(database):
     with database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
-        view = {column["name"] for column in sa.inspect(connection).get_columns("current_fields")}
-    assert view == set(tables.current_fields.c.keys())
+        for view in (views.current_fields, views.current_items):
+            assert {column["name"] for column in sa.inspect(connection).get_columns(view.name)} == set(view.c.keys())
     assert database.revision() == tables.REVISION
 
 
@@ -77,7 +78,9 @@ def test_a_newer_schema_is_left_alone(database):
 def test_ddl_rolls_back_and_foreign_keys_hold(database):
     with pytest.raises(sa.exc.IntegrityError), database.write() as connection:
         connection.execute(sa.text("CREATE TABLE half_done (id INTEGER)"))
-        connection.execute(tables.sources.insert().values(document_id=7, source="a", received_at=datetime.now(UTC)))
+        connection.execute(
+            tables.sources.insert().values(document_id=7, source="a", is_repeat=False, received_at=datetime.now(UTC))
+        )
     with database.read() as connection:
         assert not sa.inspect(connection).has_table("half_done")
 
@@ -112,7 +115,7 @@ def test_a_claim_whose_reply_was_lost_counts_once(queued):
 def test_a_result_without_the_lease_is_dropped(queued):
     first = claim(queued, token="first")
     with queued.database.write() as connection:
-        leases.abandon(connection, first.lease, "silent")
+        abandon_page(connection, first.lease, "silent")
     second = claim(queued, token="second")
     written = [
         finish(queued, job, field("number_1", value)) for job, value in ((first, "1"), (second, "2"), (second, "3"))
@@ -125,7 +128,7 @@ def test_the_third_attempt_fails_a_page_and_one_handed_back_does_not_count(queue
     for outcome in ("crash", "outage", "outage", "crash", "crash"):
         job = claim(queued)
         with queued.database.write() as connection:
-            leases.abandon(connection, job.lease, "it crashed") if outcome == "crash" else leases.hand_back(
+            abandon_page(connection, job.lease, "it crashed") if outcome == "crash" else leases.hand_back(
                 connection, job.lease
             )
     [(state, attempts, error)] = queued.sql("SELECT state, attempts, error FROM pages")
@@ -158,7 +161,7 @@ def test_a_correction_follows_its_number_through_new_readings(queued):
     with pytest.raises(StaleFieldError, match="has been read again"):
         correct(queued, 1, Action.BLANK, seen=1)
     read_again(queued, field("number_1", "5", top=0), field("number_2", "8", top=300))
-    assert shown(queued)[1:] == [("number_2", "8", "accepted"), ("number_3", "71", "confirmed")]
+    assert shown(queued)[1:] == [("number_2", "8", "accepted"), ("number_3", "71", "review")]
     assert [row["digit"] for row in found(queued, by_digit=True, field="number_3")] == [1, 1]
     assert queued.sql("SELECT count(*) FROM readings") == [(3,)]
 

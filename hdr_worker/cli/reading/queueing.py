@@ -1,7 +1,6 @@
 """What `ingest` and `run` share: storing files with a progress bar, and waiting until they are read."""
 
 import json
-import shlex
 import sys
 import time
 from array import array
@@ -49,7 +48,7 @@ class Delivery:
                 if isinstance(entry, Receipt):
                     self._note(entry)
                 else:
-                    self._remark("skipped", f"{entry.source} is text, not a scan; skipped.")
+                    self._remark("skipped", f"{entry.source} is {entry.what}; skipped.")
                     self._list(entry.source, "skipped")
                 bar.advance(files)
         say(self._summary(order.pipeline.name))
@@ -110,8 +109,8 @@ class Delivery:
             others = {name for ids in self.in_parts() for name in other_pipelines(connection, ids)}
         for name in sorted(others):
             say(
-                f'Some of these scans are also stored under the pipeline "{name}", and queries list both. If that was '
-                f"a slip, see `hdr purge --older-than 0d --documents --pipeline {shlex.quote(name)} --dry-run`."
+                f'Some of these scans are also stored under the pipeline "{name}". Queries list both readings, and '
+                "each page counts once: in the batch that had it first, as it was last sent there."
             )
 
     def _note(self, receipt: Receipt) -> None:

@@ -105,8 +105,6 @@ def _requeue(
     say(f"Queued {counted(result.pages, 'page')} again.")
     if result.without_scan:
         say(f"Left out {counted(result.without_scan, 'page')} with no stored scan: refused at intake, or purged.")
-    if result.already_under_pipeline:
-        left_out = counted(result.already_under_pipeline, "document")
-        say(f"Left out {left_out} whose scan another document already holds under the pipeline {name}.")
-        say("To delete such doubles, see `hdr purge --older-than 0d --documents --pipeline OLD --dry-run`.")
+    if result.shared:
+        say(f"Left out {counted(result.shared, 'page')} with items of other batches too. Name those batches as well.")
     hand_over(settings, database)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hdr_worker.bounds import LARGEST_PAGE, LONGEST_BATCH
-from hdr_worker.cli import options
+from hdr_worker.cli import filters, options
 from hdr_worker.cli.output.terminal import print_labelled, say
 from hdr_worker.cli.startup import connected
 from hdr_worker.errors import HdrError, ServiceError, UsageError
@@ -17,13 +17,14 @@ from hdr_worker.text import counted
 
 if TYPE_CHECKING:
     from hdr_worker.store.database import Connection
+    from hdr_worker.store.finding.queries import Filters
     from hdr_worker.store.reports.batches import Batch
 
-app = typer.Typer(help="Follow, total and balance batches.", no_args_is_help=True)
+app = typer.Typer(help="Follow, total, balance and mend batches.", no_args_is_help=True)
 Name = Annotated[str, typer.Argument(metavar="NAME", help="As given to --batch.")]
 Field = Annotated[str | None, typer.Option("--field", metavar="NAME", help="The field to add up.  [default: amount]")]
 _POLL_SECONDS = 0.5
-_MOST_DUPLICATES_SHOWN = 20
+_MOST_SHOWN = 20  # of each list
 
 
 @app.command("list")
@@ -61,7 +62,7 @@ def list_batches(
 @app.command()
 def show(name: Name, field: Field = None, as_json: options.JsonOption = False) -> None:
     """Show progress, count and total, and what may keep it from balancing."""
-    with connected() as (_, database), database.read() as connection:
+    with connected() as (_, database), database.snapshot() as connection:
         _show(connection, name, field, as_json)
 
 
@@ -82,8 +83,7 @@ def expect(
     given = {"total": None if total is None else typed_total(total), "count": count, "field": field}
     if not (figures := {key: figure for key, figure in given.items() if clear or figure is not None}):
         raise UsageError("Give --total, --count or both, or else --clear.")
-    if not 0 < len(name) <= LONGEST_BATCH:
-        raise UsageError(f"A batch's name has 1 to {LONGEST_BATCH} characters. Give it as it was given to --batch.")
+    _require_fit(name)
     with connected() as (_, database):
         with database.write(exclusive=True) as connection:
             set_expected(connection, name, **figures)
@@ -129,6 +129,43 @@ def wait(
             time.sleep(_POLL_SECONDS)
 
 
+@app.command()
+def rename(
+    old: Annotated[str, typer.Argument(metavar="OLD", help="The batch's name.")],
+    new: Annotated[str, typer.Argument(metavar="NEW", help="A name that no batch has.")],
+) -> None:
+    """Give a batch another name."""
+    from hdr_worker.store.books.moving import rename_batch
+
+    _require_fit(new)
+    with connected() as (_, database), database.write(exclusive=True) as connection:
+        rename_batch(connection, old, new)
+    say(f'The batch "{old}" is now "{new}".')
+
+
+@app.command()
+@filters.with_field_filters
+def move(chosen: "Filters", name: Annotated[str, typer.Argument(metavar="NAME", help="The batch to move to.")]) -> None:
+    """Send the items that match all the filters to another batch, which may be new."""
+    from hdr_worker.cli.results.no_match import why_nothing_matches
+    from hdr_worker.store.books.moving import move_to_batch
+    from hdr_worker.store.finding.queries import Filters
+
+    _require_fit(name)
+    if chosen == Filters():
+        raise UsageError("Say which items, with the filters of `hdr query`, such as --batch, --source or --document.")
+    with connected() as (_, database), database.write(exclusive=True) as connection:
+        moved = move_to_batch(connection, chosen, name)
+        if not moved.pages and not moved.items and not moved.dropped:
+            raise HdrError(f'Nothing was moved to "{name}" from elsewhere. {why_nothing_matches(connection, chosen)}')
+    say(f'Moved {counted(moved.items, "item")} and {counted(moved.pages, "whole page")} to the batch "{name}".')
+
+
+def _require_fit(name: str) -> None:
+    if not name.strip() or len(name) > LONGEST_BATCH:
+        raise UsageError(f"A batch's name has 1 to {LONGEST_BATCH} characters. Give it as you would to --batch.")
+
+
 def _show(connection: "Connection", name: str, field: str | None, as_json: bool) -> None:
     from hdr_worker.store.reports.batches import batch_figures
     from hdr_worker.store.reports.export import json_line
@@ -137,7 +174,7 @@ def _show(connection: "Connection", name: str, field: str | None, as_json: bool)
     if as_json:
         sys.stdout.write(json_line(asdict(batch)))
     else:
-        for label, text in (*_figures(batch), *_leads(connection, batch)):
+        for label, text in (*_figures(batch), *_leads(connection, batch), *_lists(batch)):
             print_labelled(f"{label:12}", text)
 
 
@@ -148,6 +185,8 @@ def _figures(batch: "Batch") -> Iterator[tuple[str, str]]:
         "Items",
         f"{batch.items:,}" + ("" if batch.expected_count is None else f"; the slip says {batch.expected_count:,}"),
     )
+    if batch.dropped:
+        yield "Dropped", f"{counted(batch.dropped, 'item')}, void or scanned twice"
     yield "Review", f"{counted(batch.fields_to_review, 'field')} waiting"
     yield "Total", f"{batch.total}, the final values of {batch.total_of}"
     if batch.items and not float(batch.total):
@@ -168,8 +207,15 @@ def _leads(connection: "Connection", batch: "Batch") -> Iterator[tuple[str, str]
         yield "", f"  {suspect.reason}" + (f" With field {suspect.partner}." if suspect.partner else "")
     if suggested := next((suspect for suspect in batch.suspects if suspect.was_read), None):
         yield "", f"If the paper agrees: hdr correct {suggested.field_id} {suggested.value}"
-    for place, twin in enumerate(batch.duplicates[:_MOST_DUPLICATES_SHOWN]):
-        fate = "dropped as a second scan" if twin.field_id else f"counted in {twin.counted_in or 'no batch'}"
-        yield "" if place else "Duplicates", f"{twin.source.rpartition('/')[2]}, page {twin.page}: {fate}"
-    if len(batch.duplicates) > _MOST_DUPLICATES_SHOWN:
-        yield "", "and more; --json lists them"
+
+
+def _lists(batch: "Batch") -> Iterator[tuple[str, str]]:
+    lists = {
+        "Warnings": [(failed.source, failed.page, failed.warning) for failed in batch.failed_checks],
+        "Duplicates": [(twin.source, twin.page, twin.reason) for twin in batch.duplicates],
+    }
+    for label, entries in lists.items():
+        for place, (source, page, remark) in enumerate(entries[:_MOST_SHOWN]):
+            yield "" if place else label, f"{source.rpartition('/')[2]}, page {page}: {remark}"
+        if len(entries) > _MOST_SHOWN:
+            yield "", "and more; --json lists them"

@@ -21,7 +21,7 @@ def changes(
     ] = None,
     follow: Annotated[bool, typer.Option("--follow", help="Keep running, and print changes as they come.")] = False,
 ) -> None:
-    """Print what was read, corrected, failed or purged, as JSON."""
+    """Print what was read, corrected, moved, failed or purged, as JSON."""
     from hdr_worker.logs import OutageLog
     from hdr_worker.store.changes import AT_ONCE, changes_after
     from hdr_worker.store.reports.export import json_line

@@ -56,7 +56,7 @@ def export(
     if output is ExportFormat.XLSX and out is None and sys.stdout.isatty():
         raise UsageError("A workbook cannot be shown here. Add --out FILE.xlsx.")
     layout = Layout(output, columns or (), guesses, bom, separator, decimal, table=table)
-    with until_the_reader_leaves(), connected() as (_, database), database.read() as connection:
+    with until_the_reader_leaves(), connected() as (_, database), database.snapshot() as connection:
         unread = count_unread(connection, chosen)
         with _opened(out) as file:
             items, in_review = export_items(connection, chosen, layout, file)

@@ -45,7 +45,7 @@ export function object(card, message, canForce = false) {
 /** Returns the field as saved, or null after showing why not. Throws if the field is gone. */
 export async function save(card, change) {
   try {
-    return await correct(idOf(card), seenOf(card), change).finally(quiet);
+    return await correct(idOf(card), seenOf(card), { ...change, item_version: Number(card.dataset.version) || null }).finally(quiet);
   } catch (problem) {
     if (problem.status === 404) throw problem;
     if (problem.status === 409) card.replaceWith((card = await freshCard(idOf(card))));
@@ -96,6 +96,7 @@ export function listen(page) {
       return typed(card, false);
     },
     duplicate: (card) => page.decide(card, { action: "duplicate" }),
+    void: (card) => page.decide(card, { action: "void" }),
     dismiss: (card) => page.decide(card, { action: "not_a_document" }),
     zoom: (card) => zoom(card),
     skip: (card) => page.skip?.(card),

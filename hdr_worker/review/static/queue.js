@@ -67,6 +67,17 @@ function showOnOtherCards(field) {
   }
 }
 
+/** An answer may raise or settle a doubt about the other fields of its item, so their cards are loaded anew. */
+async function renewCardsBeside(card) {
+  const beside = [...cards.children].filter((other) => other !== card && other.dataset.item === card.dataset.item);
+  const renew = async (other) => {
+    const fresh = await freshCard(idOf(other)).catch(() => null);
+    if (fresh?.dataset.status === "review") other.replaceWith(fresh);
+    else other.remove();
+  };
+  await Promise.all(beside.map(renew));
+}
+
 async function decide(card, change) {
   let field;
   try {
@@ -78,10 +89,11 @@ async function decide(card, change) {
   if (!field) return update();
   showOnOtherCards(field);
   steps.push({ id: field.field_id, correction: field.correction_id });
-  const reach = { duplicate: ["page", "item"], not_a_document: ["page"] }[field.correction];
+  const reach = { duplicate: "item", void: "item", not_a_document: "page" }[field.correction];
   for (const other of reach ? [...cards.children] : []) {
-    if (reach.every((part) => other.dataset[part] === card.dataset[part])) other.remove();
+    if (other.dataset[reach] === card.dataset[reach]) other.remove();
   }
+  await renewCardsBeside(card).then(quiet);
   const said = field.value ?? field.correction.replaceAll("_", " ");
   return moveOn(card, reach ? `Dropped: ${said}` : `Saved ${field.field}: ${said}`);
 }
@@ -102,6 +114,7 @@ async function undo() {
     const card = await freshCard(step.id).finally(quiet);
     cards.querySelector(`[data-id="${step.id}"]`)?.remove();
     cards.prepend(card);
+    await renewCardsBeside(card);
     tell(`Back at ${card.dataset.name}`);
   } catch (problem) {
     if (problem.status !== 404 && problem.status !== 409) throw problem; // an outage: Z may be tried again

@@ -1,1 +1,1 @@
-"""Writing what the machine read and what people said, with all that follows from it."""
+"""The books: items, what was read of them, what people decided, and all that follows from it."""

@@ -1,79 +1,145 @@
-"""What people say a field holds. Rows are only ever added; `fields.correction_id` names the one in force."""
+"""Recording what a person decides: an answer for a field, a drop of its item or page, or an undo."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from hdr_worker.errors import HdrError
-from hdr_worker.store import changes
-from hdr_worker.store.books.doubts import reconsider, values_of
+from hdr_worker.store.books import pairs
+from hdr_worker.store.books.deriving import derive
+from hdr_worker.store.books.log import Log
+from hdr_worker.store.books.originals import ConflictError, find_original
+from hdr_worker.store.books.records import Decision, Field, Item, Page, Paper, describe, load_papers
+from hdr_worker.store.books.settling import Cause, papers_of, settle
+from hdr_worker.store.changes import Kind
 from hdr_worker.store.clock import now
-from hdr_worker.store.tables import Action, corrections, fields, pages, readings
+from hdr_worker.store.database import lock_exclusively
+from hdr_worker.store.tables import ANSWERING, DROPPED, DROPPING, Action, corrections, fields, pages, readings
 from hdr_worker.text import storable
 
+_WHERE_IT_IS = (
+    sa.select(pages.c.paper_id, pages.c.id, readings.c.is_current)
+    .select_from(fields.join(readings).join(pages))
+    .where(fields.c.id == sa.bindparam("field"))
+)
+_ADD = corrections.insert().values(corrected_at=now()).returning(corrections.c.id)
+_IN_FORCE = sa.select(fields.c.correction_id).where(fields.c.id == sa.bindparam("field"))
 
-class StaleFieldError(HdrError):
+
+class StaleFieldError(ConflictError):
     """The field is no longer as the person saw it."""
 
 
-_FIELDS = sa.select(
-    *fields.c["id", "name", "item", "reading_id", "correction_id"],
-    *readings.c["page_id", "is_current"],
-    *corrections.c["action", "replaces_id"],
-).select_from(fields.join(readings).outerjoin(corrections, corrections.c.id == fields.c.correction_id))
+@dataclass(frozen=True)
+class _Subject:
+    """A field, and all that it belongs to."""
+
+    paper: Paper
+    page: Page
+    item: Item
+    field: Field
+    log: Log
 
 
 def correct_field(
-    connection: sa.Connection, field_id: int, action: Action, value: str | None, reviewer: str, *, seen: int | None
+    connection: sa.Connection,
+    field_id: int,
+    action: Action,
+    value: str | None,
+    reviewer: str,
+    *,
+    seen: int | None,
+    item_version: int | None = None,
 ) -> int | None:
-    """Record a correction, or with UNDO go back to what was in force before the last one.
+    """Record a decision, or with UNDO take back the one in force. Returns the field's new `correction_id`.
 
-    `value` goes with the action VALUE and is already in the field's format. `seen` is the field's `correction_id`
-    as the person saw it, so that nobody overwrites a colleague unawares. Returns the new `correction_id`.
+    `value` goes with the action VALUE and is already in the field's format. `seen` and `item_version` are the field's
+    `correction_id` and its item's version as the person saw them, so that nobody decides on what is no longer so.
     """
     if (action is Action.VALUE) != (value is not None):
         raise ValueError("A value goes with the action 'value', and with no other.")
-    field = _lock_field(connection, field_id)
+    lock_exclusively(connection)
+    subject = _load(connection, field_id)
+    field, item = subject.field, subject.item
     if field.correction_id != seen:
         raise StaleFieldError(f"Field {field_id} was changed by someone else meanwhile. Look at it again.")
-    if action is Action.UNDO and seen is None:
-        raise StaleFieldError(f"Field {field_id} has no correction to undo.")
-    before = None if action is Action.UNDO else values_of(connection, field.reading_id)
-    in_force = {
-        each.id: _record(connection, each, action, value, reviewer) for each in _reach(connection, field, action)
-    }
-    reconsider(connection, field.reading_id, before=before, just_seen=in_force)
-    changes.record_for_page(connection, changes.Kind.CORRECTED, field.page_id)
-    return in_force[field_id]
+    # Two people may answer two fields of one item, as long as nothing that the other did bears on this one.
+    if item_version not in (None, item.version) and (field.doubt or action in DROPPING):
+        raise StaleFieldError(f"The item of field {field_id} has changed meanwhile. Look at it again.")
 
-
-def _reach(connection: sa.Connection, field: Any, action: Action) -> list[Any]:
-    """Return the fields that an action speaks of: a duplicate is a whole item, and not a document a whole page."""
-    said = field.action if action is Action.UNDO else action
-    if said not in (Action.DUPLICATE, Action.NOT_A_DOCUMENT):
-        return [field]
-    reached = _FIELDS.where(fields.c.reading_id == field.reading_id).order_by(fields.c.position)
-    if said == Action.DUPLICATE:
-        reached = reached.where(fields.c.item == field.item)
-    return list(connection.execute(reached.where(corrections.c.action == said) if action is Action.UNDO else reached))
-
-
-def _record(connection: sa.Connection, field: Any, action: Action, value: str | None, reviewer: str) -> int | None:
-    row = {"page_id": field.page_id, "reading_id": field.reading_id, "item": field.item, "field": field.name}
-    row |= {"action": action, "value": value, "replaces_id": field.correction_id, "reviewer": storable(reviewer)}
-    added = connection.scalar(corrections.insert().values(corrected_at=now()).returning(corrections.c.id), row)
-    in_force: int | None = field.replaces_id if action is Action.UNDO else added
-    connection.execute(fields.update().where(fields.c.id == field.id).values(correction_id=in_force))
+    row = {"page_id": subject.page.id, "reading_id": field.reading_id, "item": field.item, "field": field.name}
+    row |= {"item_id": item.id, "field_id": field.id, "seen": describe(field, str(subject.page.pipeline_version))}
+    row |= {"action": action, "value": value, "reviewer": storable(reviewer)}
+    record = _answer if action in ANSWERING else _drop if action in DROPPING else _undo
+    correction_id, other_items = record(connection, subject, row)
+    cause = Cause({subject.page.id: Kind.CORRECTED}, correction_id=correction_id)
+    settle(connection, {subject.paper.id, *papers_of(connection, other_items)}, cause)
+    in_force: int | None = connection.scalar(_IN_FORCE, {"field": field_id})
     return in_force
 
 
-def _lock_field(connection: sa.Connection, field_id: int) -> Any:
-    """Lock the page's row, as a worker does before it carries corrections over to a new reading."""
-    page_id = sa.select(readings.c.page_id).join(fields).where(fields.c.id == field_id).scalar_subquery()
-    connection.execute(sa.select(pages.c.id).where(pages.c.id == page_id).with_for_update())
-    field = connection.execute(_FIELDS.where(fields.c.id == field_id)).first()
-    if field is None:
+def _load(connection: sa.Connection, field_id: int) -> _Subject:
+    if (place := connection.execute(_WHERE_IT_IS, {"field": field_id}).first()) is None:
         raise StaleFieldError(f"There is no field {field_id}. `hdr query` shows the ids.")
-    if not field.is_current:
+    if not place.is_current:
         raise StaleFieldError(f"The page of field {field_id} has been read again. Correct the new reading.")
-    return field
+    [paper] = load_papers(connection, [place.paper_id], [place.id])
+    page = next(page for page in paper.pages if page.id == place.id)
+    field = next(field for field in page.fields if field.id == field_id)
+    if (item := next((item for item in paper.items if item.id == field.item_id), None)) is None:
+        raise ConflictError(
+            f"Field {field_id} is on a copy of a page that is counted elsewhere, and its item was not found there. "
+            "`hdr batch show` names that page; correct it, or read it again."
+        )
+    return _Subject(paper, page, item, field, Log(paper.decisions))
+
+
+def _answer(connection: sa.Connection, subject: _Subject, row: dict[str, object]) -> tuple[int, set[int]]:
+    field, item, log = subject.field, subject.item, subject.log
+    if item.state in DROPPED and (drop := log.drop(item.id)):
+        raise ConflictError(
+            f"{drop.reviewer} has dropped the item of field {field.id} ({drop.action.replace('_', ' ')}). "
+            "Undo that first, which brings back the whole item."
+        )
+    replaced = log.decision(field.correction_id) or _last_to_hold(subject)
+    # Who cannot read the amount has not said that two scans show two cheques.
+    is_undecided = row["action"] == Action.UNREADABLE and any(
+        second == item.id for _, second in subject.paper.open_pairs
+    )
+    keeps_item = bool(field.doubt) and not is_undecided and field.id in derive(subject.paper).asking
+    added = _add(connection, row | {"replaces_id": replaced and replaced.id, "keeps_item": keeps_item})
+    if keeps_item:
+        pairs.call_different(connection, item.id, added)
+    return added, set()
+
+
+def _last_to_hold(subject: _Subject) -> Decision | None:
+    """An answer that may be meant for several fields is replaced once a person has looked at all of them."""
+    held = subject.field.held_correction_id
+    holders = [field for field in subject.page.fields if field.held_correction_id == held]
+    return subject.log.decision(held) if len(holders) == 1 else None
+
+
+def _drop(connection: sa.Connection, subject: _Subject, row: dict[str, object]) -> tuple[int, set[int]]:
+    item = subject.item
+    if item.state in DROPPED and (drop := subject.log.drop(item.id)) and drop.action == row["action"]:
+        return drop.id, set()
+    original_id = find_original(connection, item.id) if row["action"] == Action.DUPLICATE else None
+    added = _add(connection, row | {"replaces_id": subject.field.correction_id, "original_id": original_id})
+    if original_id is None:
+        return added, set()
+    pairs.call_same(connection, item.id, original_id, added)
+    return added, {original_id}
+
+
+def _undo(connection: sa.Connection, subject: _Subject, row: dict[str, object]) -> tuple[int, set[int]]:
+    if (undone := subject.log.decision(subject.field.correction_id)) is None:
+        raise StaleFieldError(f"Field {subject.field.id} has no correction to undo.")
+    added = _add(connection, row | {"replaces_id": undone.id, "item_id": undone.item_id})
+    reached = [item.id for item in subject.paper.items] if undone.action == Action.NOT_A_DOCUMENT else [undone.item_id]
+    was_void = undone.action in (Action.VOID, Action.NOT_A_DOCUMENT)
+    return added, pairs.take_back(connection, reached, undone.id, was_void=was_void)
+
+
+def _add(connection: sa.Connection, row: dict[str, object]) -> int:
+    added: int = connection.execute(_ADD, row).scalar_one()
+    return added

@@ -1,7 +1,8 @@
-"""Writing a page's reading. Earlier readings are kept, and what people corrected carries over."""
+"""Writing a page's reading, or its failure. Earlier readings are kept."""
 
 import json
 import random
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,23 +12,25 @@ import sqlalchemy as sa
 from hdr_worker.choices import Status
 from hdr_worker.pipeline_files.loading import Pipeline
 from hdr_worker.recognition.results import Box, FieldReading
-from hdr_worker.store import changes
-from hdr_worker.store.books.carrying import carry_corrections
-from hdr_worker.store.books.doubts import reconsider
+from hdr_worker.store.books.identities import identity_from
+from hdr_worker.store.books.linking import add_fields
+from hdr_worker.store.books.pairs import pair_papers
+from hdr_worker.store.books.papers import choose_counted_page, known_paper, other_paper_like
+from hdr_worker.store.books.settling import Cause, papers_of, settle
+from hdr_worker.store.changes import Kind
 from hdr_worker.store.clock import now
+from hdr_worker.store.database import lock_exclusively, lock_shared
 from hdr_worker.store.queue import leases
-from hdr_worker.store.tables import BOX_COLUMNS, WORDS_COLUMNS, digits, fields, readings
+from hdr_worker.store.tables import BOX_COLUMNS, WORDS_COLUMNS, identities, pages, readings
 
 _Row = dict[str, Any]
 _RETIRE = (
-    readings.update()
-    .where(readings.c.page_id == sa.bindparam("page"), readings.c.is_current)
-    .values(is_current=False)
-    .returning(readings.c.id)
+    readings.update().where(readings.c.page_id == sa.bindparam("page"), readings.c.is_current).values(is_current=False)
 )
 _ADD_READING = readings.insert().values(is_current=True, read_at=now()).returning(readings.c.id)
-_ADD_FIELDS = fields.insert().returning(fields.c.position, fields.c.id)
-_ADD_DIGITS = digits.insert()
+_PAPER = sa.select(pages.c.paper_id).where(pages.c.id == sa.bindparam("page"))
+_SET_PAGE = pages.update().where(pages.c.id == sa.bindparam("page"))
+_ANY_IS_KNOWN = sa.select(sa.exists().where(identities.c.identity.in_(sa.bindparam("sought", expanding=True))))
 
 
 @dataclass(frozen=True)
@@ -38,36 +41,91 @@ class Reading:
     seconds: float
     fields: Sequence[FieldReading]
     line_reader: str | None = None
+    pixel_hash: str | None = None
+
+    @property
+    def is_blank(self) -> bool:
+        return bool(self.fields) and all(field.status == Status.BLANK and field.reason for field in self.fields)
+
+    @property
+    def telling_hash(self) -> str | None:
+        """Empty pages look alike, and are not one paper for that."""
+        return self.pixel_hash if self.fields and not self.is_blank else None
 
 
 def save_reading(connection: sa.Connection, job: leases.Job, reading: Reading, audit_share: float = 0) -> bool:
     """Write the result and the page's state together, unless the lease has gone to another worker."""
+    page_id = job.lease.page_id
+    _lock(connection, job, reading)
     if not leases.finish(connection, job.lease):
         return False
-    earlier = connection.scalar(_RETIRE, {"page": job.lease.page_id})
-    facts = {"page_id": job.lease.page_id, "worker": job.worker, "pipeline": reading.pipeline.name, **vars(job.recipe)}
+    own_paper = connection.scalar(_PAPER, {"page": page_id})
+    known = own_paper or known_paper(connection, job.sha256, job.number, reading.telling_hash)
+    paper_id = known or page_id
+    if own_paper is None or reading.telling_hash is not None:
+        connection.execute(_SET_PAGE, {"page": page_id, "paper_id": paper_id, "pixel_hash": reading.telling_hash})
+    if own_paper is not None:
+        connection.execute(_RETIRE, {"page": page_id})
+    facts = {"page_id": page_id, "worker": job.worker, "pipeline": reading.pipeline.name, **vars(job.recipe)}
     facts |= {"width": reading.width, "height": reading.height, "seconds": reading.seconds}
-    is_blank = bool(reading.fields) and all(field.status == Status.BLANK and field.reason for field in reading.fields)
-    facts |= {"line_reader": reading.line_reader, "is_blank": is_blank}
+    facts |= {"line_reader": reading.line_reader, "is_blank": reading.is_blank}
     reading_id = connection.execute(_ADD_READING, facts).scalar_one()
-    rows = [_field_row(field, audit_share) | {"digits": _digit_rows(field)} for field in reading.fields]
-    if earlier is not None:
-        carry_corrections(connection, earlier, reading_id, reading.pipeline, rows)
-    _add_fields(connection, reading_id, rows)
-    changes.record_for_page(connection, changes.Kind.READ, job.lease.page_id)
-    if earlier is not None or reading.pipeline.identity:
-        reconsider(connection, reading_id)
+    add_fields(connection, reading_id, [_field_row(field, audit_share) for field in reading.fields])
+    if known is not None:
+        choose_counted_page(connection, paper_id)
+    settle(connection, [paper_id], Cause({page_id: Kind.READ}, is_read_again=own_paper is not None))
+    if known is not None and (other_paper := other_paper_like(connection, paper_id, reading.telling_hash)):
+        settle(connection, papers_of(connection, pair_papers(connection, other_paper, paper_id)), Cause())
     return True
 
 
-def _add_fields(connection: sa.Connection, reading_id: int, rows: list[_Row]) -> None:
-    if not rows:
+def fail_page(connection: sa.Connection, lease: leases.Lease, cause: str) -> None:
+    """Fail a page that another attempt would not help. What was read of it before counts no more, and is kept."""
+    lock_exclusively(connection)
+    if not leases.fail(connection, lease, cause):
         return
-    digit_rows = [row.pop("digits") for row in rows]
-    placed = [row | {"reading_id": reading_id, "position": at} for at, row in enumerate(rows, start=1)]
-    ids = sorted(map(tuple, connection.execute(_ADD_FIELDS, placed)))
-    if owned := [row | {"field_id": owner} for (_, owner), own in zip(ids, digit_rows, strict=True) for row in own]:
-        connection.execute(_ADD_DIGITS, owned)
+    if (paper_id := connection.scalar(_PAPER, {"page": lease.page_id})) is not None:
+        connection.execute(_RETIRE, {"page": lease.page_id})
+        choose_counted_page(connection, paper_id)
+    settle(connection, filter(None, [paper_id]), Cause({lease.page_id: Kind.FAILED}))
+
+
+def abandon_page(connection: sa.Connection, lease: leases.Lease, cause: str) -> str | None:
+    """End an attempt that came to nothing; the last one fails the page. Returns a line for the log."""
+    lock_exclusively(connection)
+    if (attempt := leases.attempt_of(connection, lease)) is None:
+        return None
+    label = f"{attempt.source}, page {attempt.page},"
+    if attempt.count < leases.MAX_ATTEMPTS:
+        leases.release(connection, lease)
+        return f"{label} will be tried again: {cause}."
+    error = f"{label} failed {attempt.count} times: {cause}. Scan it again, or mend the cause and run `hdr retry`."
+    fail_page(connection, lease, error)
+    return error
+
+
+def _lock(connection: sa.Connection, job: leases.Job, reading: Reading) -> None:
+    """Nearly every page shows new paper that is related to none, and workers write those side by side.
+
+    They lock the names by which another page would find this one, so that two scans read at once see each other.
+    """
+    if connection.dialect.name == "sqlite":
+        return
+    values: defaultdict[int, dict[str, str | None]] = defaultdict(dict)
+    for field in reading.fields:
+        values[field.item][field.name] = field.value
+    sought = [found.required_part for item in values.values() if (found := identity_from(reading.pipeline, item))]
+    with connection.begin_nested() as trial:
+        lock_shared(connection, [f"{job.sha256}/{job.number}", *filter(None, [reading.telling_hash]), *sought])
+        is_new = (
+            connection.scalar(_PAPER, {"page": job.lease.page_id}) is None
+            and known_paper(connection, job.sha256, job.number, reading.telling_hash) is None
+            and not (sought and connection.scalar(_ANY_IS_KNOWN, {"sought": sought}))
+        )
+        if is_new:
+            return
+        trial.rollback()  # gives the locks up: waiting for more while holding them could deadlock
+    lock_exclusively(connection)
 
 
 def _box_row(box: Box | None, columns: tuple[str, ...] = BOX_COLUMNS) -> _Row:
@@ -87,7 +145,7 @@ def _field_row(field: FieldReading, audit_share: float) -> _Row:
         "item": field.item,
         "alternatives": json.dumps([{"value": a.value, "confidence": float(a.confidence)} for a in field.alternatives]),
         **_box_row(field.words_box, WORDS_COLUMNS),
-        **dict.fromkeys(("correction_id", "held_correction_id", "doubt")),
+        "digits": _digit_rows(field),
     }
 
 

@@ -7,6 +7,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.store import changes
+from hdr_worker.store.books.moving import NEXT_BATCH_ORDER
+from hdr_worker.store.books.papers import delete_pages
+from hdr_worker.store.books.settling import Cause, settle
 from hdr_worker.store.clock import now
 from hdr_worker.store.deliveries.arrivals import DOCUMENT, Arrival, Document, Outcome, Receipt, Version
 from hdr_worker.store.deliveries.sources import Deliveries, end_deliveries_at
@@ -72,7 +75,9 @@ def _store_again(
     counted_in = deliveries.add_repeated(document.id, arrival, batch, last_page)
     if arrival.stated_amount is not None:
         unstated = documents.update().where(documents.c.id == document.id, documents.c.stated_amount.is_(None))
-        connection.execute(unstated.values(stated_amount=arrival.stated_amount))
+        if connection.execute(unstated.values(stated_amount=arrival.stated_amount)).rowcount:
+            read = sa.select(pages.c.paper_id).where(pages.c.document_id == document.id, pages.c.paper_id.is_not(None))
+            settle(connection, connection.scalars(read).all(), Cause())
     outcome = Outcome.KNOWN if has_the_name and counted_in is None else Outcome.DUPLICATE
     return Receipt(arrival.source, outcome, document, is_earlier_copy=earlier is not None, counted_in=counted_in)
 
@@ -86,7 +91,7 @@ def _insert_documents(connection: sa.Connection, arrivals: list[Arrival], pipeli
 
 def _delete_refused(connection: sa.Connection, document_ids: list[int]) -> None:
     if document_ids:
-        changes.record(connection, changes.Kind.PURGED, pages.c.document_id.in_(document_ids))
+        delete_pages(connection, pages.c.document_id.in_(document_ids))
         connection.execute(documents.delete().where(documents.c.id.in_(document_ids)))
 
 
@@ -106,8 +111,7 @@ def _grow(connection: sa.Connection, arrival: Arrival, version: Version, batch: 
     connection.execute(renewed.values(fingerprint=sa.bindparam("print")), kept)
     cut_off = own, pages.c.number > version.common_pages
     batch = batch or connection.scalar(sa.select(pages.c.batch).where(*cut_off).limit(1))
-    changes.record(connection, changes.Kind.PURGED, *cut_off)
-    connection.execute(pages.delete().where(*cut_off))
+    delete_pages(connection, *cut_off)
     end_deliveries_at(connection, before.id, version.common_pages)
     return batch
 
@@ -126,8 +130,8 @@ def _page_row(document: Document, number: int, arrival: Arrival, batch: str | No
 
 def _insert_pages(connection: sa.Connection, rows: list[dict[str, Any]], recipe: Recipe) -> None:
     if rows:
-        connection.execute(
-            pages.insert().values(attempts=0, queued_at=now(), received_at=now(), **asdict(recipe)), rows
-        )
+        order = connection.scalar(sa.select(NEXT_BATCH_ORDER))
+        added = pages.insert().values(attempts=0, queued_at=now(), received_at=now(), **asdict(recipe))
+        connection.execute(added, [row | {"batch_order": None if row["batch"] is None else order} for row in rows])
     if refused := [row["document_id"] for row in rows if row["error"]]:
         changes.record(connection, changes.Kind.FAILED, pages.c.document_id.in_(refused))

@@ -24,6 +24,7 @@ class Refusal:
     source: str
     sha256: str
     size: int
+    batch: str | None
 
 
 def find_relatives(connection: sa.Connection, arrivals: Sequence[Arrival], pipeline: str) -> dict[str, list[Relative]]:
@@ -52,7 +53,9 @@ def refusals_named(connection: sa.Connection, names: Collection[str], pipeline: 
     first_page = (pages.c.document_id == documents.c.id) & (pages.c.number == 1)
     refused = ~documents.c.has_scan & (sa.select(pages.c.state).where(first_page).scalar_subquery() == State.FAILED)
     named = documents.c.id.in_(sa.select(sources.c.document_id).where(sources.c.source.in_(names)))
-    query = sa.select(*documents.c["id", "source", "sha256", "size"]).where(named, refused, _is_under(pipeline))
+    query = sa.select(*documents.c["id", "source", "sha256", "size", "batch"]).where(
+        named, refused, _is_under(pipeline)
+    )
     return [Refusal(*row) for row in connection.execute(query) if row.source in names]
 
 

@@ -5,9 +5,10 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from hdr_worker.store.books.moving import put_in_batch
 from hdr_worker.store.clock import now
 from hdr_worker.store.deliveries.arrivals import Arrival
-from hdr_worker.store.tables import documents, pages, sources
+from hdr_worker.store.tables import pages, sources
 
 
 class Deliveries:
@@ -33,21 +34,21 @@ class Deliveries:
                 self._connection.execute(longer)
                 self._repeated.add(row["id"])
                 return
-        self._add(document_id, arrival, batch, numbers)
+        self._add(document_id, arrival, batch, numbers, is_repeat=False)
 
     def add_repeated(self, document_id: int, arrival: Arrival, batch: str | None, last_page: int) -> str | None:
         """Note a delivery of known pages. Returns the batch that counts them, if they are duplicates in this one."""
         if rows := self._in_batch(document_id, arrival.source, batch):
             self._repeated |= {row["id"] for row in rows if "id" in row}
             return None
-        self._add(document_id, arrival, batch, range(1, last_page + 1))
-        if batch is None:
-            return None
         delivered = pages.c.document_id == document_id, pages.c.number <= last_page
         # Whoever forgot the batch the first time means the pages to count in it.
-        self._connection.execute(pages.update().where(*delivered, pages.c.batch.is_(None)).values(batch=batch))
-        unnamed = documents.update().where(documents.c.id == document_id, documents.c.batch.is_(None))
-        self._connection.execute(unnamed.values(batch=batch))
+        unnamed = sa.select(pages.c.id).where(*delivered, pages.c.batch.is_(None))
+        joining = [] if batch is None else self._connection.scalars(unnamed).all()
+        self._add(document_id, arrival, batch, range(1, last_page + 1), is_repeat=not joining)
+        if batch is None:
+            return None
+        put_in_batch(self._connection, joining, batch)
         elsewhere = sa.select(pages.c.batch).where(*delivered, pages.c.batch != batch).order_by(pages.c.number)
         counted_in: str | None = self._connection.scalar(elsewhere.limit(1))
         return counted_in
@@ -61,8 +62,9 @@ class Deliveries:
     def _in_batch(self, document_id: int, source: str, batch: str | None) -> list[dict[str, Any]]:
         return [row for row in self._rows.get((document_id, source), ()) if row["batch"] == batch]
 
-    def _add(self, document_id: int, arrival: Arrival, batch: str | None, numbers: range) -> None:
-        delivery: dict[str, Any] = {"document_id": document_id, "batch": batch}
+    def _add(self, document_id: int, arrival: Arrival, batch: str | None, numbers: range, *, is_repeat: bool) -> None:
+        delivery: dict[str, Any] = {"document_id": document_id, "batch": batch, "is_repeat": is_repeat}
+        delivery |= {"stated_amount": arrival.stated_amount}
         delivery |= {"first_page": numbers.start, "last_page": numbers.stop - 1}
         for name in (arrival.source, *(name for name in arrival.other_names if not self.knows(document_id, name))):
             self._new.append(delivery | {"source": name, "is_alias": name != arrival.source})

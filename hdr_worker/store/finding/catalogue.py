@@ -8,10 +8,12 @@ import sqlalchemy as sa
 
 from hdr_worker.pipeline_files.mistakes import suggest
 from hdr_worker.store.finding.field_records import NotFoundError
-from hdr_worker.store.tables import State, documents, models, pages, readings, sources
+from hdr_worker.store.tables import State, documents, items, models, pages, pipelines, readings, sources
 from hdr_worker.text import storable
 
 _MOST_SUGGESTED = 200
+_NAME = sa.bindparam("name", type_=sa.Text)
+_HAS_BATCH = sa.select(sa.exists().where(sources.c.batch == _NAME) | sa.exists().where(items.c.batch == _NAME))
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ def has_documents(connection: sa.Connection) -> bool:
 
 
 def has_batch(connection: sa.Connection, name: str) -> bool:
-    return bool(connection.scalar(sa.select(sa.exists().where(sources.c.batch == storable(name)))))
+    return bool(connection.scalar(_HAS_BATCH, {"name": storable(name)}))
 
 
 def other_pipelines(connection: sa.Connection, document_ids: Collection[int]) -> set[str]:
@@ -74,8 +76,13 @@ def recent_batches(connection: sa.Connection, limit: int) -> list[tuple[str, dat
     """Return each batch's name and when it last grew, the newest first."""
     names = _distinct(sources.c.batch)
     last = sa.select(sa.func.max(sources.c.received_at)).where(sources.c.batch == names.c.name).scalar_subquery()
-    newest = sa.select(names.c.name, last.label("last")).where(names.c.name.is_not(None))
-    return [(name, moment) for name, moment in connection.execute(newest.order_by(sa.desc("last")).limit(limit))]
+    sent = sa.select(names.c.name, last.label("last")).where(names.c.name.is_not(None))
+    moved = (
+        sa.select(items.c.moved_to, pages.c.received_at).join_from(items, pages).where(items.c.moved_to.is_not(None))
+    )
+    both = sa.union_all(sent, moved).subquery()
+    newest = sa.select(both.c.name, sa.func.max(both.c.last).label("newest")).group_by(both.c.name)
+    return [(name, moment) for name, moment in connection.execute(newest.order_by(sa.desc("newest")).limit(limit))]
 
 
 def no_such_batch(connection: sa.Connection, name: str) -> str:
@@ -87,7 +94,7 @@ def pipelines_in_use(connection: sa.Connection) -> dict[str, str]:
     """Return, by name, the version of each pipeline that its newest document was queued with. The newest is last."""
     names, other = _distinct(documents.c.pipeline), documents.alias()
     newest = sa.select(sa.func.max(other.c.id)).where(other.c.pipeline == names.c.name).scalar_subquery()
-    first_pages = sa.select(documents.c.pipeline, pages.c.pipeline_version).join_from(documents, pages)
+    first_pages = sa.select(pipelines.c.name, pipelines.c.version).select_from(documents.join(pages).join(pipelines))
     first_pages = first_pages.where(documents.c.id.in_(sa.select(newest).select_from(names)), pages.c.number == 1)
     return dict(connection.execute(first_pages.order_by(documents.c.id)).all())
 

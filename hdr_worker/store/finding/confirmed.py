@@ -10,7 +10,8 @@ import sqlalchemy as sa
 from hdr_worker.choices import Status
 from hdr_worker.recognition.results import Box
 from hdr_worker.store.database import Database
-from hdr_worker.store.tables import BOX_COLUMNS, Action, current_fields, documents, pipelines
+from hdr_worker.store.tables import BOX_COLUMNS, Action, documents, pipelines
+from hdr_worker.store.views import current_fields
 
 _VIEW = current_fields.c
 _STANDING = (
@@ -20,7 +21,7 @@ _STANDING = (
     )
     .join_from(current_fields, documents, documents.c.id == _VIEW.document_id)
     .where(_VIEW.correction_id.is_not(None), _VIEW.correction.in_((Action.VALUE, Action.BLANK)))
-    .where(_VIEW.status == Status.CONFIRMED)
+    .where(_VIEW.status == Status.CONFIRMED, _VIEW.item_state.is_not(None))  # a copy would be learned twice
     .order_by(_VIEW.document_id, _VIEW.page, _VIEW.item, _VIEW.position)
 )
 

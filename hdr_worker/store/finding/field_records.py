@@ -3,7 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -12,20 +12,23 @@ import sqlalchemy as sa
 from hdr_worker.choices import Classifier, Decider, Status
 from hdr_worker.errors import HdrError
 from hdr_worker.recognition.results import Alternative, Box, DigitReading
-from hdr_worker.store.finding.queries import Filters, document_conditions, field_conditions
+from hdr_worker.store.finding.queries import Filters, document_conditions, field_conditions, several
 from hdr_worker.store.tables import (
     AWAITS_REVIEW,
     BOX_COLUMNS,
+    DROPPING,
     WORDS_COLUMNS,
     Action,
+    ItemState,
     corrections,
-    current_fields,
     digits,
     documents,
     fields,
+    items,
     pages,
     readings,
 )
+from hdr_worker.store.views import current_fields
 
 
 class NotFoundError(HdrError):
@@ -70,6 +73,9 @@ class FieldRecord:
     alternatives: tuple[Alternative, ...]
     words_box: Box | None
     stated_amount: str | None
+    item_id: int | None
+    item_state: str | None
+    item_version: int | None
 
 
 @dataclass(frozen=True)
@@ -89,10 +95,19 @@ _RECORDS = (
         *_VIEW[*BOX_COLUMNS, *WORDS_COLUMNS],
         *documents.c["page_count", "has_scan"],
         *readings.c["width", "height"],
+        items.c.version.label("item_version"),
     )
     .join_from(current_fields, documents, documents.c.id == _VIEW.document_id)
     .join(readings, readings.c.id == _VIEW.reading_id)
+    .outerjoin(items, items.c.id == _VIEW.item_id)
 )
+_OF_ITS_ITEM = (items.c.reading_id == fields.c.reading_id) & (items.c.number == fields.c.item)
+AWAITING = (
+    sa.select(fields.c.id)
+    .join_from(fields, items, _OF_ITS_ITEM)
+    .where(sa.text(AWAITS_REVIEW), items.c.state == ItemState.REVIEW)
+)
+"""The fields that wait for a person. Those of a copy do not."""
 
 
 def field_record(connection: sa.Connection, field_id: int) -> FieldRecord:
@@ -132,16 +147,18 @@ def correction_history(connection: sa.Connection, record: FieldRecord) -> list[C
 
     A new reading may rename a field, so its history is followed along the links between corrections.
     """
-    on_page = corrections.select().where(corrections.c.page_id == record.page_id).order_by(corrections.c.id)
-    rows = connection.execute(on_page).all()
+    of_item = (corrections.c.page_id == record.page_id) | (corrections.c.item_id == (record.item_id or 0))
+    rows = connection.execute(corrections.select().where(of_item).order_by(corrections.c.id)).all()
     reading_id = connection.scalar(sa.select(fields.c.reading_id).where(fields.c.id == record.field_id))
     related = {
         row.id for row in rows if (row.reading_id, row.item, row.field) == (reading_id, record.item, record.field)
     }
+    related |= {row.id for row in rows if row.item_id == record.item_id and row.field == record.field}
     related |= {record.correction_id} - {None}
     for row in reversed(rows):
-        if row.id in related:
+        if row.id in related and not (row.action in DROPPING and row.field != record.field):
             related |= {row.replaces_id, row.converts_id} - {None}
+    related |= {row.id for row in rows if row.item_id == record.item_id and row.action in DROPPING}
     for row in rows:
         if row.replaces_id in related:
             related.add(row.id)
@@ -149,9 +166,9 @@ def correction_history(connection: sa.Connection, record: FieldRecord) -> list[C
 
 
 def _awaiting(connection: sa.Connection, filters: Filters) -> sa.Select[int]:
-    waiting = sa.select(fields.c.id).select_from(fields.join(readings).join(pages))
-    chosen = document_conditions(connection, filters, pages.c.document_id, pages.c.number)
-    return waiting.where(sa.text(AWAITS_REVIEW), readings.c.is_current, *chosen)
+    chosen = document_conditions(connection, replace(filters, batch=None), pages.c.document_id, pages.c.number)
+    waiting = AWAITING.join(pages, pages.c.id == items.c.page_id).where(*chosen)
+    return waiting.where(items.c.batch.in_(batches)) if (batches := several(filters.batch)) else waiting
 
 
 def _records(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> list[FieldRecord]:

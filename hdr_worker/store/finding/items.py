@@ -12,11 +12,21 @@ from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.schema import Grid
 from hdr_worker.store.finding.queries import Filters, field_conditions, several
 from hdr_worker.store.recipes import stored_pipeline
-from hdr_worker.store.tables import current_fields
+from hdr_worker.store.tables import COUNTED, NUMBER_FORMATS, corrections, fields, items
+from hdr_worker.store.views import current_fields, current_items
+from hdr_worker.text import storable
 
 _VIEW = current_fields.c
-IS_LEFT_OUT = (_VIEW.status == Status.BLANK) & _VIEW.reason.is_not(None)
-"""Of a blank page, a back, a dropped duplicate, or no document. A field that is merely empty has no reason."""
+IS_COUNTED = _VIEW.item_state.in_(COUNTED)
+"""Totals, exports and the page all count by this. It leaves out blank pages, backs, copies and what was dropped."""
+_PLACE = _VIEW["document_id", "source", "page", "item", "batch", "page_id", "pipeline_version", "item_id", "item_state"]
+_CELLS = (
+    sa.select(*_PLACE, items.c.warning, *_VIEW["field", "field_id", "format", "value", "status"])
+    .join_from(current_fields, items, items.c.id == _VIEW.item_id)
+    .order_by(*_VIEW["document_id", "page", "item", "position"])
+    .execution_options(yield_per=1000)
+)
+_EVERY_CELL = _CELLS.where(IS_COUNTED)
 
 
 class Cell(NamedTuple):
@@ -35,21 +45,67 @@ class Item:
     batch: str | None
     page_id: int
     pipeline_version: str
-    cells: dict[str, Cell]
+    id: int
     state: str
+    warning: str | None
+    cells: dict[str, Cell]
     row: int | None = None
     """Where this stands for one row of a table only."""
 
 
+@dataclass(frozen=True)
+class Order:
+    """By a column, `source` or `state`, or by a field's value; or else as the items came in."""
+
+    column: str | None = None
+    field: str | None = None
+    is_descending: bool = False
+
+
 def find_items(connection: sa.Connection, filters: Filters) -> Generator[Item, None, None]:
-    """Yield, whole, each item that has a field which matches. A batch has only the pages that it counts."""
-    place = _VIEW["document_id", "source", "page", "item", "batch", "page_id", "pipeline_version"]
-    query = sa.select(*place, *_VIEW["field", "field_id", "format", "value", "status"])
-    query = query.where(*_conditions(connection, filters)).order_by(*_VIEW["document_id", "page", "item", "position"])
-    with connection.execute(query.execution_options(yield_per=1000)) as rows:
-        for key, of_item in groupby(rows, key=lambda row: row[: len(place)]):
-            cells = {row.field: Cell(*row[len(place) + 1 :]) for row in of_item}
-            yield Item(*key, cells=cells, state=_state(cells.values()))  # type: ignore[misc]
+    """Yield, whole, each item that has a field which matches. A batch has only the items that it counts."""
+    return _items(connection, _CELLS.where(*_conditions(connection, filters)))
+
+
+def every_item(connection: sa.Connection) -> Generator[Item, None, None]:
+    return _items(connection, _EVERY_CELL)
+
+
+def has_warnings(connection: sa.Connection, filters: Filters) -> bool:
+    warned = sa.select(items.c.reading_id, items.c.number).where(items.c.warning.is_not(None)).correlate(None)
+    found = sa.select(_VIEW.field_id).where(sa.tuple_(_VIEW.reading_id, _VIEW.item).in_(warned))
+    return connection.scalar(found.where(*_conditions(connection, filters)).limit(1)) is not None
+
+
+def items_of_batch(connection: sa.Connection, batch: str, order: Order, offset: int, limit: int) -> list[Item]:
+    """Return a part of a batch's items. The database sorts them, as there may be too many to load."""
+    item = current_items.c
+    place = [*item["document_id", "page", "item"]]
+    chosen = sa.select(item.item_id).where(item.batch == storable(batch), item.state.in_(COUNTED))
+    keys: list[sa.ColumnElement[Any]] = [item.state] if order.column == "state" else []
+    if order.column == "source":
+        # Trimming from the right every character but the slash leaves the folder.
+        folder = sa.func.rtrim(item.source, sa.func.replace(item.source, "/", ""))
+        keys = [sa.func.lower(sa.func.substr(item.source, sa.func.length(folder) + 1))]
+    elif order.field is not None:
+        is_its_field = (fields.c.reading_id == item.reading_id) & (fields.c.item == item.item)
+        chosen = chosen.outerjoin_from(current_items, fields, is_its_field & (fields.c.name == storable(order.field)))
+        chosen = chosen.outerjoin(corrections, corrections.c.id == fields.c.correction_id)
+        value = sa.case((corrections.c.id.is_(None), fields.c.value), else_=corrections.c.value)
+        number = sa.case((fields.c.format.in_(NUMBER_FORMATS), sa.cast(value, sa.Numeric)), else_=0)
+        keys = [value.is_(None), number, value]
+    in_order = chosen.order_by(*(key.desc() if order.is_descending else key for key in (*keys, *place)))
+    ids = connection.scalars(in_order.offset(offset).limit(limit)).all()
+    of_items = _EVERY_CELL.where(items.c.id.in_(ids), _VIEW.reading_id == items.c.reading_id)
+    found = {loaded.id: loaded for loaded in _items(connection, of_items)}
+    return [found[item_id] for item_id in ids if item_id in found]
+
+
+def _items(connection: sa.Connection, query: sa.Select[*tuple[Any, ...]]) -> Generator[Item, None, None]:
+    with connection.execute(query) as rows:
+        for (*key, warning), of_item in groupby(rows, key=lambda row: row[: len(_PLACE) + 1]):
+            cells = {row.field: Cell(*row[len(_PLACE) + 2 :]) for row in of_item}
+            yield Item(*key, warning and warning.replace("\n", " "), cells)  # type: ignore[call-arg]
 
 
 def field_names(connection: sa.Connection, filters: Filters) -> list[str]:
@@ -91,7 +147,7 @@ def _state(cells: Iterable[Cell]) -> str:
 
 
 def _conditions(connection: sa.Connection, filters: Filters) -> Iterator[sa.ColumnElement[Any]]:
-    yield ~IS_LEFT_OUT
+    yield IS_COUNTED
     yield from field_conditions(connection, replace(filters.of_pages(), batch=None))
     if batches := several(filters.batch):
         yield _VIEW.batch.in_(batches)

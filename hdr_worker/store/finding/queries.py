@@ -14,16 +14,19 @@ from hdr_worker.choices import Status
 from hdr_worker.store.tables import (
     AWAITS_REVIEW,
     BOX_COLUMNS,
+    NUMBER_FORMATS,
     corrections,
-    current_fields,
     digits,
     documents,
     fields,
+    items,
+    pages,
+    pipelines,
     sources,
 )
+from hdr_worker.store.views import current_fields
 from hdr_worker.text import storable
 
-NUMBER_FORMATS = ("amount", "integer", "decimal")
 _FEW = 20_000
 _INDEXED_BY_STATUS = {
     Status.REVIEW: [AWAITS_REVIEW],
@@ -37,7 +40,7 @@ _FIELDS = sa.select(
     *_WHERE_FROM,
     *_VIEW["text", "value", "confidence", "status", "reason", *BOX_COLUMNS],
     *_VIEW["field_id", "format", "machine_value", "correction", "reviewer", "policy", "model_version", "read_at"],
-    *_VIEW["item", "alternatives", "stated_amount"],
+    *_VIEW["item", "alternatives", "stated_amount", "item_id", "item_state"],
 ).order_by(*_PAGE_ORDER)
 _DIGITS = (
     sa.select(
@@ -128,17 +131,43 @@ def document_conditions(
         spellings = {*parts, *(unicodedata.normalize(form, part) for part in parts for form in ("NFC", "NFD"))}
         yield document_id.in_(named.where(sa.or_(*(find(sources.c.source, part) > 0 for part in sorted(spellings)))))
     if batches := several(filters.batch):
-        yield document_id.in_(named.where(sources.c.batch.in_(batches)))
+        moved = _pages_moved_to(batches)
+        yield document_id.in_(sa.union_all(named.where(sources.c.batch.in_(batches)), sa.select(moved.c.document_id)))
         if page is not None:
             sent = sources.alias()
             in_batch = (sent.c.batch + "").in_(batches)  # as an expression, so that the document's index is used
-            yield sa.exists().where(sent.c.document_id == document_id, in_batch, delivers(sent, page))
-    if pipelines := several(filters.pipeline):
-        yield document_id.in_(sa.select(documents.c.id).where(documents.c.pipeline.in_(pipelines)).correlate(None))
+            was_sent = sa.exists().where(sent.c.document_id == document_id, in_batch, delivers(sent, page))
+            yield was_sent | sa.tuple_(document_id, page).in_(sa.select(*moved.c))
+    if names := several(filters.pipeline):
+        if page is None:
+            yield document_id.in_(sa.select(documents.c.id).where(documents.c.pipeline.in_(names)).correlate(None))
+        else:  # a document's pages may have been read again under different ones
+            own, versions = pages.alias(), sa.select(pipelines.c.version).where(pipelines.c.name.in_(names))
+            is_the_page = own.c.document_id == document_id, own.c.number == page
+            yield sa.exists().where(*is_the_page, own.c.pipeline_version.in_(versions))
     if filters.documents is not None:
         yield document_id.in_(filters.documents)
     if page is not None and (numbers := several(filters.page)):
         yield page.in_(numbers)
+
+
+def _pages_moved_to(batches: list[str]) -> sa.Subquery:
+    """Those that hold an item of these batches, and are themselves in another."""
+    own, item = pages.alias(), items.alias()
+    holding = sa.select(own.c.document_id, own.c.number).join_from(item, own, own.c.id == item.c.page_id)
+    return holding.where(item.c.moved_to.in_(batches), item.c.moved_to.is_not(None)).subquery()
+
+
+def is_in_batches(batches: list[str]) -> sa.ColumnElement[bool]:
+    """Whether a page, or an item of it, is in one of these. That it was also sent there is not enough."""
+    moved = sa.select(items.c.page_id).where(items.c.moved_to.in_(batches), items.c.moved_to.is_not(None))
+    return pages.c.batch.in_(batches) | pages.c.id.in_(moved.correlate(None))
+
+
+def has_items_outside(batches: list[str]) -> sa.ColumnElement[bool]:
+    """Whether a page has an item that is in none of these."""
+    batch = sa.func.coalesce(items.c.batch, "")
+    return sa.exists().where(items.c.page_id == pages.c.id, batch.not_in(batches)).correlate(pages)
 
 
 def delivers(source: sa.FromClause, page: sa.ColumnElement[int]) -> sa.ColumnElement[bool]:
@@ -151,6 +180,9 @@ def field_conditions(
 ) -> Iterator[sa.ColumnElement[bool]]:
     """The conditions on the view `current_fields`."""
     yield from document_conditions(connection, filters, _VIEW.document_id, _VIEW.page)
+    if batches := several(filters.batch):  # of a sheet whose items are in several batches, only this one's
+        divided = sa.select(items.c.page_id).where(items.c.moved_to.is_not(None)).correlate(None)
+        yield _VIEW.page_id.not_in(divided) | (_VIEW.batch + "").in_(batches)
     for name in ("item", "field", "status", "value"):
         if wanted := several(getattr(filters, name)):
             yield _VIEW[name].in_(wanted)

@@ -7,10 +7,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.choices import Classifier, Policy
-from hdr_worker.store import changes
 from hdr_worker.store.clock import now
 from hdr_worker.store.recipes import Recipe
-from hdr_worker.store.tables import Priority, State, documents, pages
+from hdr_worker.store.tables import REVISION, Priority, State, documents, pages
 from hdr_worker.text import storable
 
 MAX_ATTEMPTS = 3
@@ -35,6 +34,13 @@ class Job:
 
 
 @dataclass(frozen=True)
+class Attempt:
+    source: str
+    page: int
+    count: int
+
+
+@dataclass(frozen=True)
 class RunningPage:
     lease: Lease
     worker: str
@@ -46,7 +52,7 @@ class RunningPage:
 # The statements that run for every page are built once.
 _IS_THE_PAGE = pages.c.id == sa.bindparam("page_id")
 _IS_HELD = pages.c.lease == sa.bindparam("token")
-_NO_LEASE: dict[str, Any] = {"lease": None, "lease_ends_at": None, "worker_pid": None, "published_at": None}
+NO_LEASE: dict[str, Any] = dict.fromkeys(("lease", "lease_ends_at", "claimed_under", "worker_pid", "published_at"))
 _CLAIM = (
     pages.update()
     .where(_IS_THE_PAGE, (pages.c.state == State.PENDING) | _IS_HELD)  # held: the reply to the claim was lost
@@ -56,13 +62,14 @@ _CLAIM = (
         lease=sa.bindparam("token"),
         lease_ends_at=now(sa.bindparam("seconds", type_=sa.Float)),
         started_at=now(),
+        claimed_under=REVISION,
     )
     .returning(
         *pages.c["document_id", "number", "pipeline_version", "model_version", "policy", "classifier", "priority"]
     )
 )
 _DOCUMENT = sa.select(*documents.c["source", "sha256", "page_count"]).where(documents.c.id == sa.bindparam("id"))
-_RELEASE = pages.update().where(_IS_THE_PAGE, _IS_HELD).values(_NO_LEASE)
+_RELEASE = pages.update().where(_IS_THE_PAGE, _IS_HELD).values(NO_LEASE)
 _FINISH = _RELEASE.values(state=State.DONE, error=None, finished_at=now())
 
 
@@ -82,11 +89,15 @@ def finish(connection: sa.Connection, lease: Lease) -> bool:
     return connection.execute(_FINISH, vars(lease)).rowcount == 1
 
 
-def fail(connection: sa.Connection, lease: Lease, cause: str) -> None:
-    """Fail a page that another attempt would not help."""
+def fail(connection: sa.Connection, lease: Lease, cause: str) -> bool:
+    """Mark the page failed. False means that the lease is lost."""
     failed = _RELEASE.values(state=State.FAILED, error=storable(cause), finished_at=now())
-    if connection.execute(failed, vars(lease)).rowcount:
-        changes.record_for_page(connection, changes.Kind.FAILED, lease.page_id)
+    return connection.execute(failed, vars(lease)).rowcount == 1
+
+
+def release(connection: sa.Connection, lease: Lease) -> None:
+    """Return a page for another attempt."""
+    connection.execute(_RELEASE.values(state=State.PENDING), vars(lease))
 
 
 def hand_back(connection: sa.Connection, lease: Lease) -> None:
@@ -94,19 +105,11 @@ def hand_back(connection: sa.Connection, lease: Lease) -> None:
     connection.execute(_RELEASE.values(state=State.PENDING, attempts=pages.c.attempts - 1), vars(lease))
 
 
-def abandon(connection: sa.Connection, lease: Lease, cause: str) -> str | None:
-    """End an attempt that came to nothing; the last one fails the page. Returns a line for the log."""
+def attempt_of(connection: sa.Connection, lease: Lease) -> Attempt | None:
     held = sa.select(documents.c.source, pages.c.number, pages.c.attempts).join_from(pages, documents)
     held = held.where(_IS_THE_PAGE, _IS_HELD).with_for_update(of=pages, skip_locked=True)
-    if (page := connection.execute(held, vars(lease)).first()) is None:
-        return None
-    label = f"{page.source}, page {page.number},"
-    if page.attempts < MAX_ATTEMPTS:
-        connection.execute(_RELEASE.values(state=State.PENDING), vars(lease))
-        return f"{label} will be tried again: {cause}."
-    error = f"{label} failed {MAX_ATTEMPTS} times: {cause}. Scan it again, or mend the cause and run `hdr retry`."
-    fail(connection, lease, error)
-    return error
+    row = connection.execute(held, vars(lease)).first()
+    return None if row is None else Attempt(*row)
 
 
 def running_pages(connection: sa.Connection) -> list[RunningPage]:
@@ -120,5 +123,9 @@ def running_pages(connection: sa.Connection) -> list[RunningPage]:
 
 
 def renew(connection: sa.Connection, leases: Collection[Lease], seconds: float) -> None:
+    """A row that another has locked is left for the next time, as waiting with some rows in hand could deadlock."""
     for lease in leases:
-        connection.execute(pages.update().where(_IS_THE_PAGE, _IS_HELD).values(lease_ends_at=now(seconds)), vars(lease))
+        if attempt_of(connection, lease) is not None:
+            connection.execute(
+                pages.update().where(_IS_THE_PAGE).values(lease_ends_at=now(seconds)), {"page_id": lease.page_id}
+            )

@@ -7,13 +7,13 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from hdr_worker.store.clock import now
+from hdr_worker.store.finding.field_records import AWAITING
 from hdr_worker.store.finding.queries import Filters, document_conditions
 from hdr_worker.store.tables import (
-    AWAITS_REVIEW,
+    REVISION,
     Action,
     State,
     corrections,
-    current_fields,
     documents,
     fields,
     installation,
@@ -21,6 +21,7 @@ from hdr_worker.store.tables import (
     readings,
     workers,
 )
+from hdr_worker.store.views import current_fields
 from hdr_worker.text import storable
 
 _RATE_WINDOW_SECONDS = 60
@@ -131,16 +132,16 @@ def pages_per_second(connection: sa.Connection) -> float:
 
 
 def count_awaiting_review(connection: sa.Connection) -> int:
-    waiting = sa.select(sa.func.count()).select_from(fields.join(readings))
-    return connection.execute(waiting.where(sa.text(AWAITS_REVIEW), readings.c.is_current)).scalar_one()
+    return connection.execute(AWAITING.with_only_columns(sa.func.count())).scalar_one()
 
 
 def audit(connection: sa.Connection) -> Audit:
     """How often people found an accepted field wrong, among those sampled at random."""
     wrong = sa.func.count().filter(corrections.c.value.is_distinct_from(fields.c.value))
     checked = sa.select(sa.func.count(), wrong).select_from(fields.join(corrections))
-    sampled = sa.text("audit"), fields.c.correction_id > 0, corrections.c.action != Action.DUPLICATE
-    total, errors = connection.execute(checked.where(*sampled)).one()
+    sampled = sa.text("audit"), fields.c.correction_id > 0, corrections.c.action.not_in((Action.DUPLICATE, Action.VOID))
+    was_seen = (corrections.c.reading_id == fields.c.reading_id) & corrections.c.converts_id.is_(None)
+    total, errors = connection.execute(checked.where(*sampled, was_seen)).one()
     return Audit(total, errors, errors / total if total else None)
 
 
@@ -179,7 +180,8 @@ def record_heartbeat(connection: sa.Connection, name: str, concurrency: int, ali
     times = {"seen_at": now(), "alive_until": now(alive_seconds)}
     if not connection.execute(workers.update().where(workers.c.name == name).values(times)).rowcount:
         connection.execute(workers.delete().where(workers.c.alive_until < now(-86400)))
-        connection.execute(workers.insert().values(name=name, concurrency=concurrency, started_at=now(), **times))
+        started = {"name": name, "concurrency": concurrency, "started_at": now(), "revision": REVISION}
+        connection.execute(workers.insert().values(**started, **times))
 
 
 def remove_worker(connection: sa.Connection, name: str) -> None:

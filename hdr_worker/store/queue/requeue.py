@@ -1,18 +1,28 @@
 """Making finished pages pending again."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sqlalchemy as sa
 
 from hdr_worker.store.clock import now
-from hdr_worker.store.finding.queries import Filters, document_conditions, field_conditions
-from hdr_worker.store.tables import Priority, State, current_fields, documents, pages
+from hdr_worker.store.finding.queries import (
+    Filters,
+    document_conditions,
+    field_conditions,
+    has_items_outside,
+    is_in_batches,
+    several,
+)
+from hdr_worker.store.queue.leases import NO_LEASE
+from hdr_worker.store.tables import Priority, State, documents, pages, pipelines
+from hdr_worker.store.views import current_fields
 
+_DOCUMENTS_AT_ONCE = 500
 # Dropping the lease makes a worker that is reading the page just now discard its result.
 _AFRESH: dict[str, Any] = {
-    **dict.fromkeys(("error", "published_at", "started_at", "finished_at", "lease", "lease_ends_at", "worker_pid")),
-    "dismissed_by": None,
+    **NO_LEASE,
+    **dict.fromkeys(("error", "started_at", "finished_at", "dismissed_by")),
     "state": State.PENDING,
     "attempts": 0,
     "priority": int(Priority.BULK),
@@ -25,7 +35,7 @@ _HAS_SCAN = sa.exists().where(documents.c.id == pages.c.document_id, documents.c
 class Requeued:
     pages: int
     without_scan: int  # refused at intake or purged, so there is nothing to read
-    already_under_pipeline: int = 0  # documents whose bytes another document holds under the new pipeline
+    shared: int = 0  # sheets that also hold an item of a batch that was not named
 
 
 def requeue(
@@ -38,35 +48,37 @@ def requeue(
 ) -> Requeued:
     """Queue the pages that match, with `changes` to their recipe. Needs an exclusive transaction.
 
-    A document has one pipeline, so with the name of a new one all pages of a document that matches are read again.
+    With the name of a new pipeline, all pages of a document that matches are read again. But no page is that belongs
+    to another batch than those named, wherever else it was sent.
     """
-    chosen = _page_conditions(connection, filters) + ([pages.c.state == State.FAILED] if only_failed else [])
-    changes = changes or {}
+    batches = several(filters.batch)
+    own = [is_in_batches(batches)] if batches else []
+    chosen = [*_page_conditions(connection, replace(filters, batch=None)), *own]
+    chosen += [pages.c.state == State.FAILED] if only_failed else []
     if pipeline is None:
-        return _requeue(connection, chosen, changes)
+        return _requeue(connection, chosen, batches, changes or {})
     matching = sa.select(pages.c.document_id).where(*chosen).distinct().order_by(pages.c.document_id)
     ids = list(connection.scalars(matching))
-    queued = without_scan = passed_over = 0
-    for start in range(0, len(ids), 500):
-        part = ids[start : start + 500]
-        movable = _without_twins(connection, part, pipeline)
-        connection.execute(
-            documents.update().where(documents.c.id.in_(movable), documents.c.has_scan).values(pipeline=pipeline)
-        )
-        done = _requeue(connection, [pages.c.document_id.in_(movable)], changes)
-        queued, without_scan = queued + done.pages, without_scan + done.without_scan
-        passed_over += len(part) - len(movable)
-    return Requeued(queued, without_scan, passed_over)
+    done = []
+    for start in range(0, len(ids), _DOCUMENTS_AT_ONCE):
+        part = ids[start : start + _DOCUMENTS_AT_ONCE]
+        done.append(_requeue(connection, [pages.c.document_id.in_(part), *own], batches, changes or {}))
+        _file_under(connection, part, pipeline)
+    return Requeued(
+        sum(one.pages for one in done), sum(one.without_scan for one in done), sum(one.shared for one in done)
+    )
 
 
-def _without_twins(connection: sa.Connection, ids: list[int], pipeline: str) -> list[int]:
-    """The same bytes under the same pipeline are one document, so of several with the same bytes one may have it."""
+def _file_under(connection: sa.Connection, ids: list[int], pipeline: str) -> None:
+    """So that these files are known when they come again under it. The same bytes can have it only once."""
+    versions = sa.select(pipelines.c.version).where(pipelines.c.name == pipeline)
+    has_others = sa.exists().where(pages.c.document_id == documents.c.id, pages.c.pipeline_version.not_in(versions))
     hashes = sa.select(documents.c.sha256, documents.c.id)
-    chosen = connection.execute(hashes.where(documents.c.id.in_(ids))).all()
-    holders = {row.sha256: row.id for row in chosen}
-    existing = hashes.where(documents.c.sha256.in_(holders), documents.c.pipeline == pipeline)
-    holders |= {row.sha256: row.id for row in connection.execute(existing)}
-    return [row.id for row in chosen if holders[row.sha256] == row.id]
+    holders = dict(connection.execute(hashes.where(documents.c.id.in_(ids), documents.c.has_scan, ~has_others)).all())
+    holders |= dict(
+        connection.execute(hashes.where(documents.c.sha256.in_(holders), documents.c.pipeline == pipeline)).all()
+    )
+    connection.execute(documents.update().where(documents.c.id.in_(holders.values())).values(pipeline=pipeline))
 
 
 def _page_conditions(connection: sa.Connection, filters: Filters) -> list[sa.ColumnElement[bool]]:
@@ -77,8 +89,11 @@ def _page_conditions(connection: sa.Connection, filters: Filters) -> list[sa.Col
     return conditions
 
 
-def _requeue(connection: sa.Connection, chosen: list[sa.ColumnElement[bool]], changes: dict[str, Any]) -> Requeued:
-    without_scan = connection.execute(sa.select(sa.func.count()).select_from(pages).where(*chosen, ~_HAS_SCAN))
-    missing = without_scan.scalar_one()
-    queued = connection.execute(pages.update().where(*chosen, _HAS_SCAN).values(_AFRESH | changes)).rowcount
-    return Requeued(queued, missing)
+def _requeue(
+    connection: sa.Connection, chosen: list[sa.ColumnElement[bool]], batches: list[str], changes: dict[str, Any]
+) -> Requeued:
+    is_shared = has_items_outside(batches) & (pages.c.state != State.FAILED) if batches else sa.false()
+    counts = sa.select(sa.func.count().filter(~_HAS_SCAN), sa.func.count().filter(_HAS_SCAN & is_shared))
+    missing, shared = connection.execute(counts.select_from(pages).where(*chosen)).one()
+    queued = connection.execute(pages.update().where(*chosen, _HAS_SCAN, ~is_shared).values(_AFRESH | changes)).rowcount
+    return Requeued(queued, missing, shared)

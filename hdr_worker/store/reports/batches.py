@@ -1,7 +1,6 @@
 """A batch's progress and total, held against the figures on its deposit slip. A page counts in one batch only."""
 
 import re
-from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import MAX_PREC, Decimal, localcontext
@@ -10,22 +9,24 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from hdr_worker.choices import Status
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.mistakes import suggest
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.pipeline_files.values import parse_typed
 from hdr_worker.store.finding.catalogue import has_batch, no_such_batch, recent_batches
-from hdr_worker.store.finding.field_records import NotFoundError
-from hdr_worker.store.finding.items import IS_LEFT_OUT
-from hdr_worker.store.finding.queries import delivers
+from hdr_worker.store.finding.field_records import AWAITING, NotFoundError
+from hdr_worker.store.finding.queries import is_in_batches
+from hdr_worker.store.reports import listings
+from hdr_worker.store.reports.listings import Duplicate, FailedCheck
 from hdr_worker.store.reports.suspects import Candidate, Suspect, find_suspects
-from hdr_worker.store.tables import Action, State, control_figures, current_fields, pages, sources
+from hdr_worker.store.reports.totals import DEFAULT_FIELD, IN_BATCH, IS_ADDED, add_up
+from hdr_worker.store.tables import State, control_figures, items, pages
+from hdr_worker.store.views import current_fields
 from hdr_worker.text import storable
 
-DEFAULT_FIELD = "amount"
-_MOST_DUPLICATES = 1000
+_MOST_CANDIDATES = 5000  # the likeliest to be wrong; among more, some would explain any difference by chance
 _VIEW = current_fields.c
+_TO_REVIEW = AWAITING.with_only_columns(sa.func.count()).where(items.c.batch == sa.bindparam("batch"))
 
 
 class BatchState(StrEnum):
@@ -33,19 +34,6 @@ class BatchState(StrEnum):
     REVIEW = "review"
     UNBALANCED = "unbalanced"
     DONE = "done"
-
-
-@dataclass(frozen=True)
-class Duplicate:
-    """A page that was sent in the batch and is not counted there."""
-
-    document: int
-    source: str
-    page: int
-    counted_in: str | None
-    """The batch of a known file. Null for a second scan, which a person dropped."""
-    field_id: int | None
-    """A field of the dropped item, by which it can be brought back."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +51,9 @@ class Batch:
     """The field that is added up."""
     suspects: list[Suspect] = field(default_factory=list)
     duplicates: list[Duplicate] = field(default_factory=list)
+    dropped: int = 0
+    """How many items are void, or duplicates."""
+    failed_checks: list[FailedCheck] = field(default_factory=list)
 
 
 def batch_figures(connection: sa.Connection, name: str, total_of: str | None = None, *, in_full: bool = True) -> Batch:
@@ -75,40 +66,38 @@ def batch_figures(connection: sa.Connection, name: str, total_of: str | None = N
     is_named, total_of = total_of is not None, storable(total_of or controlled)
     # First, so that a page which is finished meanwhile is not taken for done while its fields are missing.
     counts = _page_counts(connection, name)
-    counted = (_VIEW.batch == name) & ~IS_LEFT_OUT
-    is_added = (_VIEW.field == total_of) & (_VIEW.format != "date")
-    items, to_review, added_to_review, added = _tally(connection, counted, is_added)
-    if is_named and items and not added:
-        names = connection.scalars(sa.select(_VIEW.field).where(counted, _VIEW.format != "date").distinct())
-        raise UsageError(f'The batch "{name}" has no number named "{total_of}". {suggest(total_of, list(names))}')
+    totals, asked = add_up(connection, name, total_of), {"batch": name, "total_of": total_of}
+    to_review = connection.execute(_TO_REVIEW, {"batch": name}).scalar_one()
+    if is_named and totals.items and not totals.terms:
+        numbers = sa.select(_VIEW.field).where(IN_BATCH, _VIEW.format != "date").distinct()
+        names = list(connection.scalars(numbers, {"batch": name}))
+        raise UsageError(f'The batch "{name}" has no number named "{total_of}". {suggest(total_of, names)}')
 
-    final = sa.select(_VIEW.value).where(counted, is_added, _VIEW.status != Status.REVIEW, _VIEW.value.is_not(None))
-    slip = control.total if control and total_of == controlled else None
-    total, expected, difference = _balance(connection.scalars(final).all(), slip)
+    expected, difference = _balance(totals.total, control.total if control and total_of == controlled else None)
     expected_count = control._mapping["count"] if control else None
     is_reading = bool(counts[State.PENDING] or counts[State.RUNNING])
     if is_reading or to_review:
         state = BatchState.READING if is_reading else BatchState.REVIEW
     else:
-        state = BatchState.UNBALANCED if difference or expected_count not in (None, items) else BatchState.DONE
+        state = BatchState.UNBALANCED if difference or expected_count not in (None, totals.items) else BatchState.DONE
     suspects = []
-    if in_full and difference and not is_reading and not added_to_review:
-        suspects = find_suspects(_candidates(connection, counted & is_added), difference)
-    written = [None if figure is None else f"{figure:f}" for figure in (expected, difference)]
-    duplicates = _duplicates(connection, name) if in_full else []
+    if in_full and difference and not is_reading and not totals.terms_in_review:
+        suspects = find_suspects(_candidates(connection, asked, difference), difference)
     return Batch(
-        name,
-        state,
-        counts,
-        items,
-        to_review,
-        f"{total:f}",
-        written[0],
-        written[1],
-        expected_count,
-        total_of,
-        suspects,
-        duplicates,
+        name=name,
+        state=state,
+        pages=counts,
+        items=totals.items,
+        fields_to_review=to_review,
+        total=f"{totals.total:f}",
+        expected_total=None if expected is None else f"{expected:f}",
+        difference=None if difference is None else f"{difference:f}",
+        expected_count=expected_count,
+        total_of=total_of,
+        suspects=suspects,
+        duplicates=listings.duplicates(connection, name) if in_full else [],
+        dropped=totals.dropped,
+        failed_checks=listings.failed_checks(connection, name),
     )
 
 
@@ -117,7 +106,7 @@ def newest_batches(connection: sa.Connection, limit: int) -> list[Batch]:
 
 
 def _page_counts(connection: sa.Connection, name: str) -> dict[str, int]:
-    by_state = sa.select(pages.c.state, sa.func.count()).where(pages.c.batch == name).group_by(pages.c.state)
+    by_state = sa.select(pages.c.state, sa.func.count()).where(is_in_batches([name])).group_by(pages.c.state)
     return {state.value: 0 for state in State} | dict(connection.execute(by_state).all())
 
 
@@ -143,38 +132,20 @@ def typed_total(text: str) -> str:
     raise UsageError(f"{text[:60]!r} is not a total. Write it as 8416.00 or 8,416.00.")
 
 
-def _tally(connection: sa.Connection, counted: sa.ColumnElement[bool], is_added: sa.ColumnElement[bool]) -> list[int]:
-    """Count the items, the fields in review, those among the added ones, and the added ones."""
-    in_review = _VIEW.status == Status.REVIEW
-    counts = (sa.func.count().filter(which) for which in (in_review, in_review & is_added, is_added))
-    item = _VIEW.reading_id * 2**20 + _VIEW.item  # SQLite counts distinct values of one column only
-    return list(connection.execute(sa.select(sa.func.count(item.distinct()), *counts).where(counted)).one())
-
-
-def _balance(values: Iterable[str], slip: str | None) -> tuple[Decimal, Decimal | None, Decimal | None]:
-    """Return the total, the expected one and their difference, exactly and with the same decimals."""
+def _balance(total: Decimal, slip: str | None) -> tuple[Decimal | None, Decimal | None]:
+    """Return the expected total and the difference, exactly and with the total's decimals."""
+    if slip is None:
+        return None, None
     with localcontext(prec=MAX_PREC):
-        numbers = list(map(Decimal, values)) or [Decimal("0.00")]
-        total = sum(numbers, Decimal(0))
-        if slip is None:
-            return total, None, None
         expected = Decimal(slip) + (total - total)
-        return total, expected, total - expected
+        return expected, total - expected
 
 
-def _candidates(connection: sa.Connection, which: sa.ColumnElement[bool]) -> list[Candidate]:
-    rows: Any = connection.execute(sa.select(*_VIEW[Candidate._fields]).where(which).order_by(_VIEW.field_id))
-    return list(map(Candidate._make, rows))
-
-
-def _duplicates(connection: sa.Connection, name: str) -> list[Duplicate]:
-    sent = sa.select(pages.c.document_id, sa.func.min(sources.c.source), pages.c.number, pages.c.batch, sa.null())
-    sent = sent.join_from(
-        sources, pages, (pages.c.document_id == sources.c.document_id) & delivers(sources, pages.c.number)
+def _candidates(connection: sa.Connection, asked: dict[str, str], difference: Decimal) -> list[Candidate]:
+    is_notable = (
+        _VIEW.correction_id.is_not(None) | (_VIEW.value == f"{difference:f}") | (_VIEW.value != _VIEW.stated_amount)
     )
-    again = sent.where(sources.c.batch == name, ~sources.c.is_alias, pages.c.batch.is_distinct_from(name))
-    again = again.group_by(*pages.c["document_id", "number", "batch"]).order_by(*pages.c["document_id", "number"])
-    dropped = sa.select(*_VIEW["document_id", "source", "page"], sa.null(), sa.func.min(_VIEW.field_id))
-    dropped = dropped.where(_VIEW.batch == name, _VIEW.correction == Action.DUPLICATE)
-    dropped = dropped.group_by(*_VIEW["document_id", "source", "page", "item"]).order_by(*_VIEW["document_id", "page"])
-    return [Duplicate(*row) for query in (again, dropped) for row in connection.execute(query.limit(_MOST_DUPLICATES))]
+    likeliest = sa.select(_VIEW.field_id).where(IS_ADDED).order_by(sa.case((is_notable, 0), else_=_VIEW.confidence))
+    chosen = _VIEW.field_id.in_(likeliest.limit(_MOST_CANDIDATES).correlate(None))
+    rows: Any = connection.execute(sa.select(*_VIEW[Candidate._fields]).where(chosen).order_by(_VIEW.field_id), asked)
+    return list(map(Candidate._make, rows))

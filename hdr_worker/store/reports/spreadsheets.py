@@ -17,9 +17,10 @@ from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.mistakes import suggest
 from hdr_worker.pipeline_files.schema import Grid
 from hdr_worker.store.database import Connection
-from hdr_worker.store.finding.items import Cell, Item, field_names, find_items, find_tables, table_rows
-from hdr_worker.store.finding.queries import NUMBER_FORMATS, Filters, several
+from hdr_worker.store.finding.items import Cell, Item, field_names, find_items, find_tables, has_warnings, table_rows
+from hdr_worker.store.finding.queries import Filters, several
 from hdr_worker.store.reports.export import as_text
+from hdr_worker.store.tables import NUMBER_FORMATS
 from hdr_worker.text import printable
 
 PLACE_COLUMNS: tuple[str, ...] = ("source", "page", "item", "batch", "state")
@@ -60,10 +61,13 @@ def export_items(connection: Connection, filters: Filters, layout: Layout, file:
     elif wanted := several(filters.field):
         usual = [name for name in names if name in wanted]
     headings = {_heading(name, places, names): name for name in (*usual, *names)}
-    header = _chosen(layout.columns, [*places, *headings], check=bool(names)) or [
-        *places,
-        *list(headings)[: len(usual)],
-    ]
+    warning = "item_warning" if "warning" in headings else "warning"  # a field of that name had it first
+    header = _chosen(layout.columns, [*places, *headings, warning], check=bool(names))
+    if not header:
+        header = [*places, *list(headings)[: len(usual)]]
+        if layout.format is ExportFormat.JSON or has_warnings(connection, filters):
+            header.append(warning)
+    attributes = {name: name for name in places} | {warning: "warning"}
     states: Counter[str] = Counter()
 
     def rows(items: Iterable[Item]) -> Iterator[list[_Value]]:
@@ -71,7 +75,9 @@ def export_items(connection: Connection, filters: Filters, layout: Layout, file:
             states[item.state] += 1
             for row in [item] if layout.table is None else table_rows(item, tables.get(item.pipeline_version)):
                 yield [
-                    getattr(row, name) if name in places else _typed(row.cells.get(headings.get(name, "")), layout)
+                    getattr(row, attributes[name])
+                    if name in attributes
+                    else _typed(row.cells.get(headings.get(name, "")), layout)
                     for name in header
                 ]
 
@@ -181,7 +187,7 @@ class _Sheets:
         bold = self._book.add_format({"bold": True})
         for column, name in enumerate(self._header):
             self._sheet.set_column(
-                column, column, {"source": 48, "page": 6, "item": 6}.get(name, max(14, len(name) + 2))
+                column, column, {"source": 48, "warning": 48, "page": 6, "item": 6}.get(name, max(14, len(name) + 2))
             )
             self._write_text(column, name, bold)
         self._row = 1

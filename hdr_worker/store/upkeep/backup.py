@@ -77,11 +77,14 @@ def _copy_file(source: Path, target: Path) -> None:
 def _dump(address: str, target: Path) -> None:
     if (program := shutil.which("pg_dump")) is None:
         raise UsageError("A backup of PostgreSQL needs pg_dump. Install the server's client programs.")
+    from psycopg.conninfo import make_conninfo
+
     url = sa.make_url(address)
     password = url.password or url.query.get("password")  # on the command line, other users would see it
-    public = sa.URL.create("postgresql", url.username, None, url.host, url.port, url.database, url.query)
-    command = [program, "--format=custom", "--no-password", f"--file={target}"]
-    command.append(f"--dbname={public.difference_update_query(['password'])}")
+    parts = {"user": url.username, "host": url.host, "port": url.port, "dbname": url.database, **url.query}
+    # As keywords and values: in a URL, the driver takes `+` for a space and pg_dump does not.
+    public = make_conninfo(**{key: str(value) for key, value in parts.items() if value and key != "password"})
+    command = [program, "--format=custom", "--no-password", f"--file={target}", f"--dbname={public}"]
     environment = {**os.environ, **({"PGPASSWORD": str(password)} if password else {})}
     done = subprocess.run(command, env=environment, capture_output=True, text=True, errors="replace", check=False)
     if done.returncode:

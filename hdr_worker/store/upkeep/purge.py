@@ -9,12 +9,13 @@ import sqlalchemy as sa
 
 from hdr_worker.settings import Settings
 from hdr_worker.store import changes
+from hdr_worker.store.books.papers import delete_pages
 from hdr_worker.store.clock import now
 from hdr_worker.store.database import Database
-from hdr_worker.store.finding.queries import Filters, document_conditions, several
+from hdr_worker.store.finding.queries import Filters, document_conditions, has_items_outside, several
 from hdr_worker.store.storage.base import IS_HASH
 from hdr_worker.store.storage.tied import TiedStorage
-from hdr_worker.store.tables import State, control_figures, discarded_scans, documents, pages, sources
+from hdr_worker.store.tables import State, control_figures, discarded_scans, documents, items, pages, sources
 
 _AT_ONCE = 500  # short transactions let workers and intake go on
 
@@ -83,7 +84,7 @@ def _due(connection: sa.Connection, cutoff: datetime, filters: Filters, whole: b
         *document_conditions(connection, filters, documents.c.id),
     )
     if batches := several(filters.batch):  # a file that was sent again does not take another batch's pages with it
-        due = due.where(~sa.exists().where(of_document, pages.c.batch.not_in(batches)))
+        due = due.where(~sa.exists().where(of_document, pages.c.batch.not_in(batches) | has_items_outside(batches)))
     return due
 
 
@@ -99,10 +100,10 @@ def _give_up(database: Database, due: sa.Select[int], whole: bool) -> int:
             files = files.where(~sa.exists().where(discarded_scans.c.sha256 == documents.c.sha256)).distinct()
             connection.execute(discarded_scans.insert().from_select(["sha256"], files))
             connection.execute(sa.select(pages.c.id).where(pages.c.document_id.in_(ids)).with_for_update())
-            changes.record(connection, changes.Kind.PURGED, pages.c.document_id.in_(ids))
             if whole:
                 _delete_documents(connection, ids)
             else:
+                changes.record(connection, changes.Kind.PURGED, pages.c.document_id.in_(ids))
                 connection.execute(documents.update().values(has_scan=False).where(documents.c.id.in_(ids)))
         count, last = count + len(ids), ids[-1]
 
@@ -110,8 +111,10 @@ def _give_up(database: Database, due: sa.Select[int], whole: bool) -> int:
 def _delete_documents(connection: sa.Connection, ids: list[int]) -> None:
     """The control figures go with a batch's last file, or they would be held against the next batch of that name."""
     batches = list(connection.scalars(sa.select(sources.c.batch).where(sources.c.document_id.in_(ids)).distinct()))
+    delete_pages(connection, pages.c.document_id.in_(ids))
     connection.execute(documents.delete().where(documents.c.id.in_(ids)))
     is_empty = ~sa.exists().where(sources.c.batch == control_figures.c.batch)
+    is_empty &= ~sa.exists().where(items.c.batch == control_figures.c.batch)
     connection.execute(control_figures.delete().where(control_figures.c.batch.in_(batches), is_empty))
 
 
