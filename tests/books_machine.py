@@ -9,7 +9,7 @@ from functools import cache
 
 import sqlalchemy as sa
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 from PIL import Image
 
 from hdr_worker.choices import Policy, Status
@@ -51,6 +51,8 @@ Row = namedtuple("Row", "batch state warning values")
 pick = st.integers(0, 59)
 batches = st.sampled_from(["monday", "tuesday", "friday"])
 readings = st.sampled_from(["right"] * 5 + ["doubtful", "wrong", "upper", "lower", "failure"])
+now_and_then = precondition(lambda self: self.step % 5 == 0)
+once_read = precondition(lambda self: self.fields)
 
 
 class Stage:
@@ -131,7 +133,7 @@ class Books(RuleBasedStateMachine):
         self.stage, self.database, self.model = stage, stage.database, Model()
         stage.load(stage.empty)
         self.cursor, self.copy = None, {}
-        self.backup = None
+        self.backup, self.step = None, 0
         self.look()
 
     def look(self):
@@ -187,17 +189,19 @@ class Books(RuleBasedStateMachine):
             self.read_waiting(how)
         self.did("send")
 
+    @now_and_then
     @rule(batch=batches)
     def send_a_broken_file(self, batch):
         list(self.stage.ingestors["plain"].ingest(walk([self.stage.broken]), batch=batch))
         self.model.refused_in.add(batch)
         self.did("refusal")
 
+    @precondition(lambda self: any(page.state == "pending" for page in self.pages.values()))
     @rule(which=pick, how=readings)
     def read_one_page(self, which, how):
-        if waiting := [key for key, page in self.pages.items() if page.state == "pending"]:
-            self.read_page(waiting[which % len(waiting)], how)
-            self.did("read")
+        waiting = [key for key, page in self.pages.items() if page.state == "pending"]
+        self.read_page(waiting[which % len(waiting)], how)
+        self.did("read")
 
     def decide(self, row, action, value=None):
         """Return whether it was taken."""
@@ -227,6 +231,7 @@ class Books(RuleBasedStateMachine):
         right = {"amount": AMOUNTS[cheque], "date": f"2026-01-0{NUMBERS[cheque][-1]}", "number": NUMBERS[cheque]}
         return (right if is_right else {"amount": "5.00", "date": "2020-02-02", "number": NUMBERS["A"]})[row.field]
 
+    @once_read
     @rule(which=pick, name=st.sampled_from(["amount", "amount", "date", "number"]), is_right=st.booleans() | st.none())
     def answer(self, which, name, is_right):
         if (row := self.field_at(which, name)) and is_right is None:
@@ -234,6 +239,7 @@ class Books(RuleBasedStateMachine):
         elif row:
             self.decide(row, Action.VALUE, self.value_for(row, is_right))
 
+    @once_read
     @rule(which=pick, action=st.sampled_from([Action.DUPLICATE, *tables.DROPPING]))
     def drop(self, which, action):
         if (row := self.field_at(which, "amount")) is None:
@@ -249,11 +255,13 @@ class Books(RuleBasedStateMachine):
             is_left = cheque_of(key) in map(cheque_of, self.exported_scans())
             assert is_left or has_failed, "dropping a duplicate left its cheque counted nowhere"
 
+    @precondition(lambda self: any(row.correction_id for row in self.fields))
     @rule(which=pick)
     def undo(self, which):
         if decided := [row for row in self.fields if row.correction_id and row.field in ("amount", "date", "number")]:
             self.decide(decided[which % len(decided)], Action.UNDO)
 
+    @once_read
     @rule(
         which=pick, name=st.sampled_from(["amount", "number"]), action=st.sampled_from([Action.VALUE, *tables.DROPPING])
     )
@@ -267,6 +275,7 @@ class Books(RuleBasedStateMachine):
             self.look()
             assert self.export == before, "an undo did not restore what was"
 
+    @once_read
     @rule(batch=batches, pipeline=st.sampled_from([None, "plain", "coded"]), how=st.none() | readings)
     def reprocess(self, batch, pipeline, how):
         was_idle, before = all(page.state != "pending" for page in self.pages.values()), self.export
@@ -289,10 +298,9 @@ class Books(RuleBasedStateMachine):
             assert all(others[1].get(k) == row for k, row in others[0].items()), "it changed an item of another batch"
         self.did("reprocess")
 
+    @precondition(lambda self: self.export)
     @rule(which=pick, batch=batches, whole_page=st.booleans())
     def move(self, which, batch, whole_page):
-        if not self.export:
-            return
         document, number, item = place = sorted(self.export)[which % len(self.export)]
         with self.database.write(exclusive=True) as connection:
             move_to_batch(
@@ -300,9 +308,11 @@ class Books(RuleBasedStateMachine):
             )
         page = self.model.pages[document, number]
         own = {self.key_of(row): row.item for row in self.fields if (row.document_id, row.page) == place[:2]}
+        is_elsewhere = self.export[place].batch != batch
         for key in (key for key in own if whole_page or own[key] == item):
-            self.model.scan(key).moved_to = batch
-        if whole_page or all(self.model.scan(key).moved_to == batch for key in own):
+            scan = self.model.scan(key)
+            scan.moved_to = scan.moved_to if (scan.moved_to or page.batch) == batch else batch
+        if whole_page or (is_elsewhere and all(self.model.scan(key).moved_to for key in own)):
             left, order = page.batch, self.model.tick()
             for copy in self.model.pages.values():
                 if (copy.picture, copy.batch) == (page.picture, left) and copy.was_read:
@@ -312,6 +322,7 @@ class Books(RuleBasedStateMachine):
                 self.model.scan(key).moved_to = None
         self.did("move")
 
+    @now_and_then
     @rule(batch=batches)
     def rename_and_rename_back(self, batch):
         if any(page.batch == batch for page in self.pages.values()):
@@ -325,6 +336,7 @@ class Books(RuleBasedStateMachine):
                 rename_batch(connection, "other", batch)
             self.did("rename")
 
+    @precondition(lambda self: len(self.model.pages) > 3)
     @rule(which=pick)
     def purge(self, which):
         waiting = {document for (document, _), page in self.model.pages.items() if page.state == "pending"}
@@ -336,6 +348,7 @@ class Books(RuleBasedStateMachine):
             self.model.purge(document)
             self.did("purge")
 
+    @now_and_then
     @rule()
     def back_up_or_restore(self):
         if self.backup is None:
@@ -364,6 +377,7 @@ class Books(RuleBasedStateMachine):
             assert list(find_violations(connection)) == []
         self.follow()
         self.hold_against_the_model()
+        self.step += 1
         self.did("all")
 
     def follow(self):

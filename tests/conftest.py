@@ -12,6 +12,7 @@ from hdr_worker.store.database import open_database
 from tests import servers
 from tests.site import Site
 
+pytest.register_assert_rewrite("tests.books_machine")
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )

@@ -6,6 +6,7 @@ of its pictures. Positions here count from 0, where the standard counts from 1.
 
 import io
 import re
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -15,7 +16,7 @@ from hdr_worker.intake.members import Budget, Member
 from hdr_worker.scans.spans import bytes_at, find
 
 _FILE_HEADER, _CHEQUE, _RETURN, _VIEW, _PICTURE, _FILE_END = "01", "25", "31", "50", "52", "99"
-_CREDITS = ("61", "62")  # deposit slips, whose layout differs from bank to bank
+_CREDITS = ("61", "62")  # deposit slips, which state the sum of the cheques and are none
 _AMOUNT = {_CHEQUE: slice(47, 57), _RETURN: slice(31, 41)}  # in cents
 _SEQUENCE_NUMBER = {_CHEQUE: slice(57, 72), _RETURN: slice(53, 68)}
 _BETWEEN_ITEMS = (_FILE_HEADER, "10", "20", "70", "75", "85", "90", _FILE_END)
@@ -26,14 +27,22 @@ _ITEMS_IN_FILE = slice(16, 24)
 _FIRST_LENGTH_AT, _LENGTH_DIGITS = 101, (4, 5, 7)
 _PLAIN_RECORD = 80
 _LONGEST_RECORD = _FIRST_LENGTH_AT + sum(digits + 10**digits for digits in _LENGTH_DIGITS)
+# For files that mark neither a record's length nor its end: the other lengths that a type may have,
+_OTHER_LENGTHS = {"61": 84, "62": 100}
+# and the types that have a part of any length: where that is given, and the length of the rest.
+_VARIABLE_LENGTHS = {"27": (slice(18, 22), 46), "34": (slice(18, 22), 46), "68": (slice(38, 45), 45)}
+_RECORD_TYPE = re.compile(r"01|10|2[05-8]|3[1-5]|4[01]|5[02456]|6[1248]|7[05]|85|9[09]")
+_LINE_BREAKS = {"latin-1": b"\r\n", "cp037": b"\r\n\x15\x25"}
+_LONGEST_LINE = 2**14
 _START = re.compile(r"01\d\d[TP][\d ]{18}")
-_NOT_PADDING = re.compile(rb"[^\0\x1a\s@]")  # @ is EBCDIC's space
+_NOT_PADDING = re.compile(rb"[^\0\x1a\s@\x15%]")  # the last three are EBCDIC's space and line breaks
 
 
 @dataclass(frozen=True)
 class _Dialect:
     encoding: str
     length_order: Literal["big", "little"] | None  # of the four bytes before each record, which some files lack
+    has_lines: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,14 +84,24 @@ class _Item:
 
     def member(self) -> Member:
         record, objection, amount = self.record, None, None
-        label = re.sub(r"\W", "", record.text(_SEQUENCE_NUMBER[record.kind])) if record.kind in _AMOUNT else "credit"
-        if record.kind in _AMOUNT and (cents := _number(record.text(_AMOUNT[record.kind]))) is not None:
+        if record.kind in _CREDITS:
+            name = f"credit-record{record.number}.tif"
+            return Member(name, 0, io.BytesIO().read, is_no_document="a deposit slip, not a cheque")
+        label = re.sub(r"\W", "", record.text(_SEQUENCE_NUMBER[record.kind]))
+        if (cents := _number(record.text(_AMOUNT[record.kind]))) is not None:
             amount = f"{cents // 100}.{cents % 100:02}"
         if not self._front:
             cause = self._fault or f"no picture of its front follows {record}"
             objection = f"cannot be read: {cause}. Ask the sender for this item's picture."
         name = f"{label or 'item'}-record{record.number}.tif"
-        return Member(name, len(self._front), io.BytesIO(self._front).read, objection, stated_amount=amount)
+        return Member(
+            name,
+            len(self._front),
+            io.BytesIO(self._front).read,
+            objection,
+            stated_amount=amount,
+            checksum=zlib.crc32(record.data),
+        )
 
     def is_worth_listing(self) -> bool:
         return self.record.kind in _AMOUNT or bool(self._front or self._fault)
@@ -123,12 +142,12 @@ def _dialect(head: bytes) -> _Dialect | None:
             if head[:4] == _PLAIN_RECORD.to_bytes(4, order) and head[4:6].decode(encoding) == _FILE_HEADER:
                 return _Dialect(encoding, order)
         if _START.match(head[:_PLAIN_RECORD].decode(encoding)):
-            return _Dialect(encoding, None)
+            return _Dialect(encoding, None, any(byte in _LINE_BREAKS[encoding] for byte in head[: _PLAIN_RECORD + 1]))
     return None
 
 
 def _records(file: BinaryIO) -> Iterator[_Record]:
-    dialect, position = _dialect(bytes_at(file, 0, _PLAIN_RECORD)), 0
+    dialect, position = _dialect(bytes_at(file, 0, _PLAIN_RECORD + 1)), 0
     assert dialect is not None
     for number in count(1):
         start, length = _place_of_record(file, position, dialect)
@@ -148,11 +167,27 @@ def _place_of_record(file: BinaryIO, position: int, dialect: _Dialect) -> tuple[
     ahead = bytes_at(file, position, 4)
     if dialect.length_order is not None:
         return position + 4, int.from_bytes(ahead, dialect.length_order)
-    start = position + len(ahead) - len(ahead.lstrip(b"\r\n"))
+    start = position + len(ahead) - len(ahead.lstrip(_LINE_BREAKS[dialect.encoding]))
     if bytes_at(file, start, 2).decode(dialect.encoding) != _PICTURE:
-        return start, _PLAIN_RECORD
+        return start, _length_of_text_record(file, start, dialect)
     lengths = _Record(0, bytes_at(file, start, _LONGEST_RECORD - 10 ** _LENGTH_DIGITS[-1]), dialect.encoding)
     return start, (_picture_in(lengths) or (0, 0))[1]
+
+
+def _length_of_text_record(file: BinaryIO, start: int, dialect: _Dialect) -> int:
+    if dialect.has_lines:
+        line = bytes_at(file, start, _LONGEST_LINE)
+        if ends := [at for byte in _LINE_BREAKS[dialect.encoding] if (at := line.find(byte)) >= 0]:
+            return min(ends)
+    record = _Record(0, bytes_at(file, start, _PLAIN_RECORD), dialect.encoding)
+    other = _OTHER_LENGTHS.get(record.kind)
+    if record.kind in _VARIABLE_LENGTHS:
+        place, rest = _VARIABLE_LENGTHS[record.kind]
+        other = rest + (_number(record.text(place)) or 0)
+    # Banks differ, so a length is believed if a record follows it. For 61, the plain one is the usual one.
+    lengths = [] if other is None else [_PLAIN_RECORD, other] if record.kind == "61" else [other]
+    fitting = (n for n in lengths if _RECORD_TYPE.fullmatch(bytes_at(file, start + n, 2).decode(dialect.encoding)))
+    return next(fitting, _PLAIN_RECORD)
 
 
 def _picture_in(record: _Record) -> tuple[int, int] | None:

@@ -41,6 +41,8 @@ class Member:
     objection: str | None = None  # what keeps it from being read, and the remedy
     other_names: tuple[str, ...] = ()
     stated_amount: str | None = None
+    is_no_document: str | None = None  # what it is instead
+    checksum: int | None = None
 
 
 LINK_OBJECTION = "is a link or a special file, which is not followed. Put the scan itself into the archive."

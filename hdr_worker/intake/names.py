@@ -1,6 +1,8 @@
 """Names that are not UTF-8. Nothing says which code page they are in, so it is judged by what each one spells."""
 
+import re
 import unicodedata
+from collections.abc import Iterable
 from itertools import pairwise
 
 # Of equally likely spellings the first is shown. Windows still writes zip files in the code pages of DOS.
@@ -20,20 +22,34 @@ _WINDOWS = (
 )
 _DOS = "cp437", "cp850", "cp866"
 _RARER = "cp852", "cp857", "cp737", "cp862", "cp720", "mac_roman"
+ZIP_CODE_PAGES = (*_DOS, *_WINDOWS, *_RARER)
+_UNDECODED = "\ufffd"
+# In the code pages of East Asia, a backslash may be the second byte of a character. Zip parts folders by slashes.
+_CUT_CHARACTER = re.compile(r"[^\0-\x7f]\\")
 _USUAL_SIGNS = "°€£§№«»ºª・、（）\u2013\u2019\u3000"  # noqa: RUF001
 _ONE_SCRIPT = {"HIRAGANA": "CJK", "KATAKANA": "CJK", "KATAKANA-HIRAGANA": "CJK"}
 
 
-def spellings(raw: bytes, *, in_a_zip: bool = False) -> list[str]:
+def spellings(raw: bytes, code_pages: Iterable[str] = (*_WINDOWS, *_DOS, *_RARER)) -> list[str]:
     """Return what a name may be, the likeliest first. macOS and Linux write UTF-8 without saying so."""
-    try:
+    if _is_utf8(raw):
         return [raw.decode()]
-    except UnicodeDecodeError:
-        code_pages = (*_DOS, *_WINDOWS, *_RARER) if in_a_zip else (*_WINDOWS, *_DOS, *_RARER)
     spelt = dict.fromkeys(raw.decode(code_page, "replace") for code_page in code_pages)
     oddities = {name: _oddities(name) for name in spelt}
     fewest = min(oddities.values())
     return sorted((name for name in spelt if oddities[name] <= max(fewest, 1)), key=oddities.__getitem__)
+
+
+def zip_code_page(raw_names: Iterable[bytes]) -> str:
+    """One machine wrote all of an archive's names, so they are judged together. One alone is often too short."""
+    names = {raw for raw in raw_names if not _is_utf8(raw)}
+    return min(ZIP_CODE_PAGES, key=lambda page: sum(_oddities(raw.decode(page, "replace")) for raw in names))
+
+
+def zip_spellings(raw: bytes, code_page: str) -> list[str]:
+    shown = raw.decode() if _is_utf8(raw) else raw.decode(code_page, "replace")
+    found = spellings(raw, ZIP_CODE_PAGES)
+    return found if _UNDECODED in shown else list(dict.fromkeys([shown, *found]))
 
 
 def path_spellings(path: str) -> list[str]:
@@ -53,8 +69,12 @@ def other_names(source: str, *spellings: str) -> tuple[str, ...]:
     return tuple(name for name in dict.fromkeys(map(composed, (source, *spellings))) if name != source)
 
 
+def _is_utf8(raw: bytes) -> bool:
+    return raw.decode(errors="ignore").encode() == raw
+
+
 def _oddities(name: str) -> int:
-    count = 0
+    count = len(_CUT_CHARACTER.findall(name)) + 2 * name.count("\\.")
     for character in name:
         is_usual = character.isascii() or character in _USUAL_SIGNS or unicodedata.category(character)[0] in "LM"
         count += 2 * (not is_usual or _script(character) == "HALFWIDTH")

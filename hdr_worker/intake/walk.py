@@ -190,6 +190,9 @@ def _walk_member(member: Member, archive: _Place) -> Iterator[Entry]:
     if any(map(is_clutter, parts)):
         return
     source = source_name("/".join([archive.source, *parts]))
+    if member.is_no_document:
+        yield Skipped(source, member.is_no_document)
+        return
     other_names = [f"{archive.source}/{name}" for name in member.other_names]
     other_names += ["/".join([name, *parts]) for name in archive.other_names]
     try:
@@ -201,7 +204,7 @@ def _walk_member(member: Member, archive: _Place) -> Iterator[Entry]:
     except CutShortError:
         raise EOFError from None  # it is the archive that ends here
     except InputError as error:
-        yield Refused(source, error)
+        yield Refused(source, error, mark="" if member.checksum is None else str(member.checksum))
     else:
         names = tuple(map(source_name, other_names))
         yield from _walk_file(

@@ -10,11 +10,13 @@ import struct
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache, partial
+from itertools import islice
 from typing import BinaryIO
 
 from hdr_worker.intake.members import LINK_OBJECTION, Budget, Member
-from hdr_worker.intake.names import spellings
+from hdr_worker.intake.names import zip_code_page, zip_spellings
 
 _END = struct.Struct("<4s8xIIH")  # signature, size and offset of the directory, length of the comment
 _END_64 = struct.Struct("<4s36xQQ")
@@ -23,18 +25,40 @@ _ENTRY = struct.Struct("<4s4xHH4xIIIHHH4xII")
 _LOCAL_HEADER = struct.Struct("<4s22xHH")
 _ENCRYPTED, _DEFLATE64 = 0x1, 9
 _ZIP64_FIELD, _UNICODE_NAME_FIELD, _IN_ZIP64_FIELD = 0x0001, 0x7075, 0xFFFFFFFF
+_NAMES_JUDGED = 200  # enough to tell the code page; an archive may have millions
 _INFLATED_AT_ONCE = 512  # packed bytes, which Deflate64 can expand 30,000 times
 
 
 def zip_members(file: BinaryIO, budget: Budget) -> Iterator[Member]:
-    position, end = find_directory(file)
+    start, end = find_directory(file)
+    code_page = None
+    for position, entry, raw_name in _entries(file, start, end):
+        budget.spend(max(entry.file_size, entry.compress_size))
+        if code_page is None and not raw_name.isascii():
+            code_page = _code_page(file, position, end)
+        spelt = zip_spellings(raw_name, code_page) if code_page else [raw_name.decode()]
+        name, *other_names = (spelling.partition("\0")[0].replace("\\", "/") for spelling in spelt)
+        if not name.endswith("/"):
+            entry.filename = name
+            read, objection = _reader(file, entry), _objection(entry)
+            yield Member(name, entry.file_size, read, objection, tuple(other_names), checksum=entry.CRC)
+
+
+def _entries(file: BinaryIO, position: int, end: int) -> Iterator[tuple[int, zipfile.ZipInfo, bytes]]:
     while position < end:
         file.seek(position)
-        entry, other_names = _read_entry(file)
-        position = file.tell()
-        budget.spend(max(entry.file_size, entry.compress_size))
-        if not entry.filename.endswith("/"):
-            yield Member(entry.filename, entry.file_size, _reader(file, entry), _objection(entry), other_names)
+        entry, name = _read_entry(file)
+        following = file.tell()
+        yield position, entry, name
+        position = following
+
+
+def _code_page(file: BinaryIO, position: int, end: int) -> str:
+    names: list[bytes] = []
+    with suppress(zipfile.BadZipFile, struct.error):  # the members before a broken entry are still taken
+        for *_, name in islice(_entries(file, position, end), _NAMES_JUDGED):
+            names.append(name)
+    return zip_code_page(names)
 
 
 def find_directory(file: BinaryIO) -> tuple[int, int]:
@@ -56,7 +80,7 @@ def find_directory(file: BinaryIO) -> tuple[int, int]:
     return start, end
 
 
-def _read_entry(file: BinaryIO) -> tuple[zipfile.ZipInfo, tuple[str, ...]]:
+def _read_entry(file: BinaryIO) -> tuple[zipfile.ZipInfo, bytes]:
     signature, flags, method, crc, packed, size, *lengths, attributes, offset = _ENTRY.unpack(file.read(_ENTRY.size))
     if signature != b"PK\1\2":
         raise zipfile.BadZipFile("its directory is broken")
@@ -65,15 +89,14 @@ def _read_entry(file: BinaryIO) -> tuple[zipfile.ZipInfo, tuple[str, ...]]:
     unicode_name = fields.get(_UNICODE_NAME_FIELD, b"")
     if unicode_name[1:5] == zlib.crc32(name).to_bytes(4, "little") and unicode_name[5:]:  # or it was renamed since
         name = unicode_name[5:]
-    text, *other_names = (spelling.replace("\\", "/") for spelling in spellings(name, in_a_zip=True))
-    entry = zipfile.ZipInfo(text)
+    entry = zipfile.ZipInfo()
     entry.flag_bits, entry.compress_type, entry.CRC, entry.external_attr = flags, method, crc, attributes
     zip64 = fields.get(_ZIP64_FIELD, b"")
     wide = iter(struct.unpack_from(f"<{len(zip64) // 8}Q", zip64))
     entry.file_size, entry.compress_size, entry.header_offset = (
         next(wide, number) if number == _IN_ZIP64_FIELD else number for number in (size, packed, offset)
     )
-    return entry, tuple(other_names)
+    return entry, name
 
 
 def _extra_fields(extra: bytes) -> Iterator[tuple[int, bytes]]:

@@ -132,7 +132,13 @@ class _PageDerivation:
     def _lacks_original(self, item: Item, drop: Decision) -> bool:
         if drop.original_id is None:
             return False
-        return counted_in_place_of(drop.original_id, self._paper.others, item.id) in (None, item.id)
+        chain, following = [item.id], self._paper.others.get(drop.original_id)
+        while following is not None and following.id not in chain:
+            chain.append(following.id)
+            if following.original_id == item.id:  # each is the other's duplicate, so the first comes back
+                return item.id == min(chain)
+            following = self._paper.others.get(following.original_id or 0)
+        return counted_in_place_of(drop.original_id, self._paper.others, item.id) is None
 
     def _shows_on_a_copy(self, answer: Decision) -> bool:
         """Another pipeline may read other fields of the paper. Money is asked about all the same."""
