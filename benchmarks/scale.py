@@ -18,6 +18,7 @@ import tempfile
 import time
 import urllib.request
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -34,26 +35,30 @@ FILL = """
 CREATE TEMP TABLE n AS
     WITH RECURSIVE up(i) AS (SELECT 2 UNION ALL SELECT i + 1 FROM up WHERE i < {last}) SELECT i FROM up;
 INSERT INTO documents (id, source, batch, pipeline, sha256, size, page_count, has_scan, received_at)
-    SELECT i, printf('/scans/2026/branch-%03d.zip/cheque-%07d.jpg', i / 1000, i), 'branch-' || (i / 1000), pipeline,
-        hex(randomblob(32)), size, 1, 1, received_at FROM n, (SELECT * FROM documents WHERE id = 1);
-INSERT INTO sources (id, document_id, source, batch, received_at, first_page, last_page)
-    SELECT id, id, source, batch, received_at, 1, 1 FROM documents WHERE id > 1;
+    SELECT i, printf('/scans/2026/branch-%03d.zip/cheque-%07d.jpg', i / 1000, i), 'branch-' || (i / {batch_size}),
+        pipeline, hex(randomblob(32)), size, 1, 1, received_at FROM n, (SELECT * FROM documents WHERE id = 1);
+INSERT INTO sources (id, document_id, source, batch, received_at, first_page, last_page, is_repeat)
+    SELECT id, id, source, batch, received_at, 1, 1, 0 FROM documents WHERE id > 1;
 INSERT INTO pages (id, document_id, number, state, attempts, priority, pipeline_version, model_version, policy,
-        queued_at, started_at, finished_at, batch, received_at)
+        queued_at, started_at, finished_at, batch, received_at, batch_order, paper_id, pixel_hash)
     SELECT i, i, 1, 'done', 1, 9, pipeline_version, model_version, policy, queued_at, datetime('now', '-1 day'),
-        datetime('now', '-1 day'), 'branch-' || (i / 1000), received_at FROM n, (SELECT * FROM pages WHERE id = 1);
+        datetime('now', '-1 day'), 'branch-' || (i / {batch_size}), received_at, i, i, hex(randomblob(16))
+    FROM n, (SELECT * FROM pages WHERE id = 1);
 INSERT INTO readings (id, page_id, is_current, pipeline, pipeline_version, model_version, policy, width, height,
         worker, seconds, read_at)
     SELECT id, id, 1, 'cheque-in', pipeline_version, model_version, policy, 2365, 1079, 'worker', 0.02, finished_at
     FROM pages WHERE id > 1;
-INSERT INTO fields (reading_id, position, name, format, text, value, confidence, status, audit,
+INSERT INTO items (id, paper_id, page_id, reading_id, number, kind, batch, state)
+    SELECT id, id, id, id, 1, 'cheque-in', batch, iif(id % 4 OR id < {reviewed}, 'final', 'review')
+    FROM pages WHERE id > 1;
+INSERT INTO fields (item_id, reading_id, position, name, format, text, value, confidence, status, audit,
         box_left, box_top, box_right, box_bottom, alternatives)
-    SELECT i, place, name, name, i, iif(place = 1, i || '.00', date('2026-01-01', (i % 365) || ' days')), 0.99,
-        iif(i % 4 OR i < 10000, 'accepted', 'review'), 0, 1, 1, 9, 9,
+    SELECT i, i, place, name, name, i, iif(place = 1, i || '.00', date('2026-01-01', (i % 365) || ' days')), 0.99,
+        iif(i % 4 OR i < {reviewed}, 'accepted', 'review'), 0, 1, 1, 9, 9,
         iif(place = 1, json_array(json_object('value', (i + i % 97) || '.00', 'confidence', 0.005)), '[]')
     FROM n CROSS JOIN (SELECT 1 AS place, 'amount' AS name UNION ALL SELECT 2, 'date');
-INSERT INTO changes (place, kind, document_id, page, at)
-    SELECT iif(id < {last} / 2, id - 1, NULL), 'read', id, 1, read_at FROM readings;
+INSERT INTO changes (place, kind, document_id, page, at, token)
+    SELECT iif(id < {last} / 2, id - 1, NULL), 'read', id, 1, read_at, 'f' FROM readings;
 INSERT INTO control_figures (batch, total) VALUES ('branch-4', '4499650.00');
 """
 COMMANDS = (
@@ -67,8 +72,8 @@ COMMANDS = (
 ADDRESSES = (
     "/api/batches/branch-4",
     "/api/batches",
-    "/api/changes?after=1000",
-    "/api/changes?after={newest}",  # those that no reader has seen yet
+    "/api/changes?after=1000-f",
+    "/api/changes?after={newest}-f",  # those that no reader has seen yet
     "/metrics",
     "/",
     "/batch?name=branch-4&sort=:amount",
@@ -84,9 +89,12 @@ ADDRESSES = (
 
 
 def tiny_page(mark: str) -> bytes:
-    data = io.BytesIO()
-    Image.new("L", (48, 24), 255).save(data, "PNG")
-    return data.getvalue() + mark.encode()
+    """The mark faintly shades its top row, since pages with the same pixels would be copies of one paper."""
+    data, page = io.BytesIO(), Image.new("L", (48, 24), 255)
+    for place, bit in enumerate(f"{zlib.crc32(mark.encode()):032b}"):
+        page.putpixel((place, 0), 255 - int(bit))
+    page.save(data, "PNG")
+    return data.getvalue()
 
 
 def write_archive(path: Path, pages: int) -> None:
@@ -173,12 +181,18 @@ def measure_growth(kind: str, write: Callable[[Path, int], None], sizes: list[in
             )
 
 
+def fill_database(folder: Path, cheques: int, batch_size: int = 1000, reviewed: int = 10_000) -> None:
+    """Beyond the first `reviewed`, every fourth cheque awaits review."""
+    (folder / "seed.png").write_bytes(tiny_page("seed"))
+    subprocess.run([*HDR, "ingest", *CHEAP, str(folder / "seed.png")], check=True, capture_output=True)
+    with closing(sqlite3.connect(folder / "home" / "hdr.sqlite3")) as database:
+        database.executescript(FILL.format(last=cheques + 1, batch_size=batch_size, reviewed=reviewed))
+
+
 def measure_database(fields: int) -> None:
     with fresh_home() as folder:
-        (folder / "seed.png").write_bytes(tiny_page("seed"))
-        subprocess.run([*HDR, "ingest", *CHEAP, str(folder / "seed.png")], check=True, capture_output=True)
+        fill_database(folder, fields // 2)
         with closing(sqlite3.connect(folder / "home" / "hdr.sqlite3")) as database:
-            database.executescript(FILL.format(last=fields // 2 + 1))
             (stored,) = database.execute("SELECT count(*) FROM current_fields").fetchone()
         for words in COMMANDS:
             runs = [timed([*HDR, *words.split()]) for _ in range(5)]

@@ -38,13 +38,13 @@ class Deliveries:
 
     def add_repeated(self, document_id: int, arrival: Arrival, batch: str | None, last_page: int) -> str | None:
         """Note a delivery of known pages. Returns the batch that counts them, if they are duplicates in this one."""
-        if rows := self._in_batch(document_id, arrival.source, batch):
-            self._repeated |= {row["id"] for row in rows if "id" in row}
-            return None
         delivered = pages.c.document_id == document_id, pages.c.number <= last_page
         # Whoever forgot the batch the first time means the pages to count in it.
         unnamed = sa.select(pages.c.id).where(*delivered, pages.c.batch.is_(None))
         joining = [] if batch is None else self._connection.scalars(unnamed).all()
+        if (rows := self._in_batch(document_id, arrival.source, batch)) and not joining:
+            self._repeated |= {row["id"] for row in rows if "id" in row}
+            return None
         self._add(document_id, arrival, batch, range(1, last_page + 1), is_repeat=not joining)
         if batch is None:
             return None

@@ -14,7 +14,13 @@ DEFAULT_FIELD = "amount"
 _VIEW = current_fields.c
 IN_BATCH = (_VIEW.batch == sa.bindparam("batch")) & IS_COUNTED
 IS_ADDED = IN_BATCH & (_VIEW.field == sa.bindparam("total_of")) & (_VIEW.format != "date")
-_ADDED = sa.select(sa.case((_VIEW.status == Status.REVIEW, ""), else_=_VIEW.value)).where(IS_ADDED)
+_IN_REVIEW = _VIEW.status == Status.REVIEW
+# Python adds them, as SQLite has no exact decimals. They come as one string, which is far quicker than a row each.
+_ADDED = sa.select(
+    sa.func.aggregate_strings(sa.case((~_IN_REVIEW, _VIEW.value)), " "),
+    sa.func.count(),
+    sa.func.count().filter(_IN_REVIEW),
+).where(IS_ADDED)
 _BY_STATE = (
     sa.select(items.c.state, sa.func.count()).where(items.c.batch == sa.bindparam("batch")).group_by(items.c.state)
 )
@@ -32,8 +38,8 @@ class Totals:
 
 def add_up(connection: sa.Connection, batch: str, total_of: str) -> Totals:
     by_state = dict(connection.execute(_BY_STATE, {"batch": batch}).all())
-    values = connection.scalars(_ADDED, {"batch": batch, "total_of": total_of}).all()
+    values, terms, in_review = connection.execute(_ADDED, {"batch": batch, "total_of": total_of}).one()
     with localcontext(prec=MAX_PREC):
-        total = sum(map(Decimal, filter(None, values)), Decimal(0)) if any(values) else Decimal("0.00")
+        total = sum(map(Decimal, values.split()), Decimal(0)) if values else Decimal("0.00")
     counted, dropped = (sum(by_state.get(state, 0) for state in states) for states in (COUNTED, DROPPED))
-    return Totals(counted, dropped, total, len(values), values.count(""))
+    return Totals(counted, dropped, total, terms, in_review)
