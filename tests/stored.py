@@ -27,9 +27,10 @@ def claim(site, page_id=1, token="token", seconds=60):
         return leases.claim(connection, leases.Lease(page_id, token), "test", 1, seconds)
 
 
-def finish(site, job, *fields, pipeline="page", audit_share=0):
+def finish(site, job, *fields, pipeline="page", audit_share=0, pixel_hash=None):
+    reading = Reading(load_pipeline(pipeline), 800, 600, 0.01, fields, pixel_hash=pixel_hash)
     with site.database.write() as connection:
-        return save_reading(connection, job, Reading(load_pipeline(pipeline), 800, 600, 0.01, fields), audit_share)
+        return save_reading(connection, job, reading, audit_share)
 
 
 def store_cheques(site, folder):

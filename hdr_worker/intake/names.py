@@ -23,6 +23,7 @@ _WINDOWS = (
 _DOS = "cp437", "cp850", "cp866"
 _RARER = "cp852", "cp857", "cp737", "cp862", "cp720", "mac_roman"
 ZIP_CODE_PAGES = (*_DOS, *_WINDOWS, *_RARER)
+_TELLING_SYLLABLES = 5  # all Korean is valid Chinese too, but Chinese of this length is seldom all Korean
 _UNDECODED = "\ufffd"
 # In the code pages of East Asia, a backslash may be the second byte of a character. Zip parts folders by slashes.
 _CUT_CHARACTER = re.compile(r"[^\0-\x7f]\\")
@@ -43,7 +44,11 @@ def spellings(raw: bytes, code_pages: Iterable[str] = (*_WINDOWS, *_DOS, *_RARER
 def zip_code_page(raw_names: Iterable[bytes]) -> str:
     """One machine wrote all of an archive's names, so they are judged together. One alone is often too short."""
     names = {raw for raw in raw_names if not _is_utf8(raw)}
-    return min(ZIP_CODE_PAGES, key=lambda page: sum(_oddities(raw.decode(page, "replace")) for raw in names))
+    spelt = {page: "/".join(raw.decode(page, "replace") for raw in names) for page in ZIP_CODE_PAGES}
+    likeliest = min(spelt, key=lambda page: _oddities(spelt[page]))
+    korean = {character for character in spelt["cp949"] if not character.isascii()}
+    is_korean = len(korean) >= _TELLING_SYLLABLES and all(_is_common_hangul(character) for character in korean)
+    return "cp949" if likeliest == "gbk" and is_korean else likeliest
 
 
 def zip_spellings(raw: bytes, code_page: str) -> list[str]:
@@ -67,6 +72,10 @@ def composed(name: str) -> str:
 def other_names(source: str, *spellings: str) -> tuple[str, ...]:
     """Return how else a user may type the name."""
     return tuple(name for name in dict.fromkeys(map(composed, (source, *spellings))) if name != source)
+
+
+def _is_common_hangul(character: str) -> bool:
+    return _script(character) == "HANGUL" and len(character.encode("euc_kr")) == 2
 
 
 def _is_utf8(raw: bytes) -> bool:

@@ -184,7 +184,7 @@ def _differences(paper: Paper, derived: Derived) -> Iterator[tuple[Invariant, st
     places = {(item.id, item.reading_id, item.number) for item in paper.items}
     if astray := [read for read in page.fields if (read.item_id, read.reading_id, read.item) not in places]:
         yield Invariant.ACCOUNTED_FOR, f"Field {astray[0].id} belongs to no item."
-    for answer in (*derived.homeless, *(field.answer for _, field in derived.unconverted if field.answer)):
+    for answer in [answer for _, answer in derived.homeless] + [f.answer for _, f in derived.unconverted if f.answer]:
         yield Invariant.DECISIONS, f"{answer.reviewer}'s answer for {answer.saw.name} shows nowhere."
     for item in paper.items:
         stored, due = ItemColumns.stored(item), derived.items[item.id]

@@ -176,6 +176,17 @@ def test_a_backup_made_under_load_is_restored_and_finished(site, tmp_path, reque
         assert after.values() == ["42"] * 3
 
 
+def test_a_server_is_backed_up_though_its_address_has_spaces(postgresql_server, tmp_path, monkeypatch):
+    import psycopg
+
+    with psycopg.connect(postgresql_server.url("postgres"), autocommit=True) as connection:
+        connection.execute('CREATE DATABASE "the books"')
+    monkeypatch.setenv("PATH", os.path.dirname(postgresql_server.program("pg_dump")), prepend=os.pathsep)  # noqa: PTH120
+    url = postgresql_server.url("the%20books?options=-c%20statement_timeout%3D60s&application_name=front%20desk")
+    with closing(Site(tmp_path, HDR_DATABASE_URL=url)) as site:
+        assert back_up(site.settings, site.database, tmp_path / "backup").database.read_bytes().startswith(b"PGDMP")
+
+
 def test_no_command_opens_sqlite_on_a_network_share(site, monkeypatch):
     monkeypatch.setattr(databases, "is_network_share", lambda device: True)
     with pytest.raises(UsageError, match="on a network share"):

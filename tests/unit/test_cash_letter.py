@@ -14,7 +14,9 @@ SECOND = returned(5, 78) + view(BACK, side="1") + view(TWO, key="a key", signatu
 
 def entries(data):
     return [
-        (entry.source, entry.file.read(), entry.stated_amount) if isinstance(entry, Found) else str(entry.error)
+        (entry.source, entry.file.read(), entry.stated_amount)
+        if isinstance(entry, Found)
+        else getattr(entry, "what", None) or str(entry.error)
         for entry in walk_file(io.BytesIO(data), "day")
     ]
 
@@ -31,9 +33,28 @@ def test_a_cheque_with_several_fronts_gives_its_first_whole_one():
     assert [picture for _, picture, _ in entries(cash_letter(item))] == [ONE]
 
 
-def test_deposit_slips_and_a_second_file_behind_the_first_are_read():
-    data = cash_letter(["61", *view(ONE)], ["61"], stated_items=0) + cash_letter(SECOND)
-    assert [(picture, amount) for _, picture, amount in entries(data)] == [(ONE, None), (TWO, "0.05")]
+@pytest.mark.parametrize(
+    ("encoding", "order", "line_end"),
+    [
+        ("ascii", "big", b""),
+        ("ascii", None, b""),
+        ("ascii", None, b"\n"),
+        ("cp037", None, b""),
+        ("cp037", None, b"\x25"),
+    ],
+)
+def test_deposit_slips_are_no_cheques_and_records_of_other_lengths_are_followed(encoding, order, line_end):
+    slips = ["61", *view(ONE)], ["61".ljust(84, "0")], ["62".ljust(100), *view(ONE)]
+    addenda = [f"271{'':15}0060".ljust(106), (f"68{'':36}0000005hello",)]
+    letters = [(*slips, cheque(7, 1) + addenda + view(BACK)), (SECOND,)]
+    data = b"".join(cash_letter(*items, encoding=encoding, order=order, line_end=line_end) for items in letters)
+    slip = "a deposit slip, not a cheque"
+    assert [entry if entry == slip else entry[1:] for entry in entries(data)] == [
+        slip,
+        slip,
+        (BACK, "0.07"),
+        (TWO, "0.05"),
+    ]
 
 
 def test_a_bad_item_fails_alone_with_its_record_named():

@@ -9,12 +9,13 @@ import zlib
 from email.message import EmailMessage
 
 import pytest
+from PIL import Image
 from pypdf import PdfWriter
 from pypdf.generic import DecodedStreamObject, DictionaryObject, NameObject, RectangleObject, TextStringObject
 
 from hdr_worker.intake.readiness import parses_whole
 from hdr_worker.intake.walk import walk_file
-from tests.scan_files import many_pages, png, tarred, write, written, zipped
+from tests.scan_files import encoded, many_pages, png, tarred, write, written, zipped
 from tests.unit.test_walk import walked
 
 ONE, TWO = png("1"), png("2")
@@ -52,6 +53,48 @@ def test_a_mail_gives_every_attachment_however_deep(tmp_path):
 def test_an_attachments_name_is_decoded(name, tmp_path):
     data = bytes(mail(("NAME", ONE))).replace(b"NAME", name).replace(b"\n", b"\r\n")
     assert walked(write(tmp_path / "m", data)) == {"m/Müller.png": ONE}
+
+
+@pytest.mark.parametrize(
+    ("right", "sloppy"),
+    [
+        (b"Encoding: base64\n", b"Encoding: base64 \n"),
+        (b"Encoding: base64\n", b'Encoding:\n "BASE64" (a scan);\n'),
+        (b"Encoding: base64\n", b"Encoding : Base64\n"),
+        (b"Content-Transfer-Encoding: base64\n", b""),
+        (b"multipart/mixed;", b"Multipart / Mixed"),
+        (b"attachment; filename", b"attachment;\nfilename"),
+        (b"attachment; filename", b"attachment filename"),
+        (b"MIME-Version: 1.0\n\niVBOR", b"MIME-Version: 1.0\niVBOR"),
+        (b"Subject: Scan\n", b"Subject : A scan\nof two lines\n"),
+        (b"From:", b"\nFrom:"),
+    ],
+)
+@pytest.mark.parametrize("line_end", [b"\n", b"\r\n"])
+def test_headers_may_be_as_sloppy_as_mailers_write_them(right, sloppy, line_end, tmp_path):
+    data = bytes(mail(("a.png", ONE)))
+    assert right in data
+    assert walked(write(tmp_path / "m", data.replace(right, sloppy).replace(b"\n", line_end))) == {"m/a.png": ONE}
+
+
+def test_base64_in_pieces_and_a_forwarded_mail_in_base64_are_decoded(tmp_path):
+    whole = bytes(mail(("a.png", ONE)))
+    pieces = whole.replace(base64.encodebytes(ONE), base64.encodebytes(ONE[:100]) + base64.encodebytes(ONE[100:]))
+    forwarded = bytes(mail(("f.eml", pieces))).replace(b"application/octet-stream", b"message/rfc822")
+    assert (pieces != whole, walked(write(tmp_path / "m", forwarded))) == (True, {"m/f.eml/a.png": ONE})
+
+
+def test_small_pictures_in_a_mails_text_are_skipped_and_a_pasted_cheque_is_not(tmp_path):
+    sizes = {"logo": (240, 70), "icon": (32, 32), "banner": (900, 120), "pasted": (620, 280)}
+    pictures = {name: encoded(Image.new("L", size)) for name, size in sizes.items()}
+    message = mail()
+    message.add_alternative("".join(f'<img src="cid:{name}%40example.com">' for name in sizes), subtype="html")
+    for name, picture in pictures.items():
+        body = message.get_body(("related", "html"))
+        body.add_related(picture, "image", "png", cid=f"<{name}@example.com>", filename=name)
+    message.add_attachment(pictures["logo"], "image", "png", cid="<other@example.com>", filename="attached")
+    taken = {name: entry for name, entry in walked(write(tmp_path / "m", bytes(message))).items() if entry != "skipped"}
+    assert taken == {"m/pasted": pictures["pasted"], "m/attached": pictures["logo"]}
 
 
 def test_an_mbox_gives_the_attachments_of_every_mail(tmp_path):
@@ -153,6 +196,29 @@ def test_a_name_in_another_code_page_is_among_the_spellings(name, code_page, sho
         assert f"in/{name}" in ([found.source] if kind in shown_from else [found.source, *found.other_names])
     [found] = walk_file(io.BytesIO(ONE), "/café/" + os.fsdecode(raw))
     assert f"/café/{name}" in found.other_names
+
+
+@pytest.mark.parametrize(
+    ("code_page", "names"),
+    [
+        ("cp932", ["表.png", "表1.png", "予定表.png"]),
+        ("cp932", ["表.png"]),
+        ("cp932", ["ソ1.png", "申込書/能.png"]),
+        ("big5", ["許功蓋.png", "支票許.png"]),
+        ("gbk", ["支票扫描.png", "发票.png", "收据/银行汇票.png"]),
+        ("cp949", ["수표.png", "영수증 스캔.png"]),
+        ("cp866", ["Счёт.png", "я.png"]),
+        ("cp437", ["Café\\scan.png", "Zürich\\März.png"]),
+    ],
+)
+def test_a_zips_names_are_judged_together_and_cut_only_at_folders(code_page, names):
+    stand_ins = {str(place).ljust(len(name.encode(code_page)), "~"): name for place, name in enumerate(names)}
+    data = zipped(dict.fromkeys(stand_ins, b"no scan"), zipfile.ZIP_STORED)
+    for stand_in, name in stand_ins.items():
+        data = data.replace(stand_in.encode(), name.encode(code_page))
+    assert [found.source for found in walk_file(io.BytesIO(data), "in")] == [
+        f"in/{n}".replace("\\", "/") for n in names
+    ]
 
 
 def test_a_zips_own_unicode_name_is_preferred():

@@ -60,8 +60,8 @@ class Derived:
     """By the reading's id."""
     asking: set[int] = field(default_factory=set)
     """The fields on which a person is asked whether their item counts."""
-    homeless: list[Decision] = field(default_factory=list)
-    """Answers that need a field of their own in the counted reading."""
+    homeless: list[tuple[Page, Decision]] = field(default_factory=list)
+    """Answers that need a field of their own in that page's reading."""
     unconverted: list[tuple[Page, AnsweredField]] = field(default_factory=list)
     """Answers whose value in their field's new format is not yet in the log."""
 
@@ -94,6 +94,8 @@ class _PageDerivation:
         """Return whether the item is no document."""
         page, drop = self._page, self._log.drop(item.id)
         fields, homeless = lay_answers(self._paper, page, self._fields[item.id], self._log.answers(item.id))
+        if fields or not page.is_copy:
+            self._derived.homeless += [(page, answer) for answer in homeless if self._must_show(answer)]
         self._derived.unconverted += [(page, one) for one in fields if one.answer and not self._in_force(one)]
         is_dropped = drop is not None and not self._lacks_original(item, drop)
         doubts: dict[int, str] = {}
@@ -119,7 +121,6 @@ class _PageDerivation:
                 drop.original_id if drop else None,
                 warning,
             )
-            self._derived.homeless += [answer for answer in homeless if not self._shows_on_a_copy(answer)]
             self._derived.identities[item.id] = identity_of(item, page.pipeline, fields)
         return state == ItemState.BLANK or (drop is not None and drop.action == Action.NOT_A_DOCUMENT)
 
@@ -140,10 +141,9 @@ class _PageDerivation:
             following = self._paper.others.get(following.original_id or 0)
         return counted_in_place_of(drop.original_id, self._paper.others, item.id) is None
 
-    def _shows_on_a_copy(self, answer: Decision) -> bool:
-        """Another pipeline may read other fields of the paper. Money is asked about all the same."""
-        copies = (page for page in self._paper.pages if page.is_copy)
-        return answer.saw.format != "amount" and any(f.id == answer.field_id for page in copies for f in page.fields)
+    def _must_show(self, answer: Decision) -> bool:
+        """Another pipeline may read other fields, whose answers stay on their own page. Money is always asked about."""
+        return answer.page_id == self._page.id or (answer.saw.format == "amount" and not self._page.is_copy)
 
     def _questions(self, item: Item, fields: list[AnsweredField], lapsed_drop: Decision | None) -> dict[int, str]:
         """If it is in doubt whether the item counts, ask on all its fields that could go into a total."""

@@ -62,9 +62,9 @@ def link_copy(connection: sa.Connection, paper: Paper, page: Page) -> dict[int, 
     return numbers
 
 
-def keep_answered_fields(connection: sa.Connection, paper: Paper, answers: Iterable[Decision]) -> None:
-    """Add to the counted reading the fields on which these answers were given."""
-    page, numbers = paper.counted_page, {item.id: item.number for item in paper.items}
+def keep_answered_fields(connection: sa.Connection, paper: Paper, page: Page, answers: Iterable[Decision]) -> None:
+    """Add to the page's reading the fields on which these answers were given."""
+    numbers = {item.id: item.number for item in paper.items} | {read.item_id: read.item for read in page.fields}
     taken = {(read.item_id, read.name) for read in page.fields}
     rows = []
     for answer in answers:
@@ -107,12 +107,12 @@ def _last_seen(connection: sa.Connection, paper: Paper) -> dict[int, list[Field]
 
 
 def _must_not_vanish(connection: sa.Connection, item: Item, last_seen: list[Field], log: Log) -> bool:
-    """Its money is in a total, a person has decided something of it, or another item depends on it."""
+    """Its money is in a total, a person has decided something of it, or another paper's item depends on it."""
     amounts = [read for read in last_seen if read.format == "amount" and read.status == Status.ACCEPTED]
     # One that was only ever found beside a lost item is in no total, and goes when that is found again.
     is_added = any(read.is_kept or not read.doubt for read in amounts)
     is_decided = log.has_decisions(item.id) or item.moved_to is not None
-    return is_added or is_decided or bool(dependent_items(connection, [item.id]))
+    return is_added or is_decided or bool(set(dependent_items(connection, [item.id]).values()) - {item.paper_id})
 
 
 def _match(page: Page, olds: dict[int, list[Field]], precious: set[int]) -> dict[int, int]:

@@ -19,13 +19,13 @@ _ARRIVAL = (
     sa.func.coalesce(pages.c.batch_order, 0),
     items.c.paper_id,
 )
-_PLACED = sa.select(*items.c["id", "batch", "state"], *_ARRIVAL, items.c.number).join_from(items, pages)
+_PLACED = sa.select(*items.c["id", "batch", "state"], *_ARRIVAL, items.c.id.label("age")).join_from(items, pages)
 _ONE = _PLACED.where(items.c.id == _ITEM)
 _TWINS = (
     _PLACED.join(identities, identities.c.item_id == items.c.id)
     .where(identities.c.identity == sa.bindparam("required"), items.c.id != _ITEM)
     .where(sa.func.coalesce(identities.c.optional_part == _OPTIONAL_PART, sa.true()))
-    .order_by(items.c.state.in_(DROPPED), *_ARRIVAL, items.c.number)
+    .order_by(items.c.state.in_(DROPPED), *_ARRIVAL, items.c.id)
     .limit(_MOST_PAIRED)
 )
 _IDENTITIES = sa.select(*identities.c["item_id", "identity", "optional_part"]).where(

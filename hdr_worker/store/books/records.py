@@ -101,6 +101,7 @@ class Decision:
 
     id: int
     item_id: int
+    page_id: int
     field_id: int
     action: str
     value: str | None

@@ -69,7 +69,10 @@ def _settle_paper(connection: sa.Connection, paper: Paper, cause: Cause, changed
         paper = _reloaded(connection, paper)
     derived = derive(paper)
     if derived.homeless or derived.unconverted:
-        keep_answered_fields(connection, paper, derived.homeless)
+        for page in paper.pages:
+            if answers := [answer for on, answer in derived.homeless if on is page]:
+                keep_answered_fields(connection, paper, page, answers)
+                changed_pages.add(page.id)
         _log_conversions(connection, derived.unconverted)
         derived = derive(paper := _reloaded(connection, paper))
 
