@@ -102,7 +102,9 @@ def _check_url(url: str, schemes: tuple[str, ...]) -> None:
     except ValueError:
         well_formed = False
     if not well_formed:
-        raise ValueError("it is not a valid URL. Check the port, and percent-encode spaces, and any of @ / ? # in the password")
+        raise ValueError(
+            "it is not a valid URL. Check the port, and percent-encode spaces, and any of @ / ? # in the password"
+        )
     if scheme == "s3" and ("@" in parts.netloc or not parts.netloc):
         raise ValueError("write s3://BUCKET/PREFIX, with the keys in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY")
     if scheme in ("redis", "rediss") and not (parts.path.strip("/") or "0").isdecimal():

@@ -24,6 +24,7 @@ Connection = sa.Connection
 
 _LOCK_SECONDS = 30
 _EXCLUSIVE_LOCK_KEY = 0x686472  # "hdr"
+_EXCLUSIVELY = f"pg_advisory_xact_lock({_EXCLUSIVE_LOCK_KEY})"
 # PostgreSQL ends a transaction that holds one of our locks and stalls, and one that waits too long for a lock.
 _HOLDER_STALL_SECONDS, _LOCK_WAIT_SECONDS = 20, 120
 
@@ -75,7 +76,7 @@ class Database:
             if self.path is not None:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             elif exclusive:
-                lock_exclusively(connection)
+                _advisory_locks(connection, _EXCLUSIVELY)
             if not any_schema:
                 require_own_schema(connection)
             yield connection
@@ -151,12 +152,12 @@ def require_own_schema(connection: sa.Connection) -> None:
 
 def lock_exclusively(connection: sa.Connection) -> None:
     """Make this transaction an exclusive one. It must not have locked anything yet."""
-    _advisory_locks(connection, f"pg_advisory_xact_lock({_EXCLUSIVE_LOCK_KEY})")
+    _lock_under_own_schema(connection, _EXCLUSIVELY)
 
 
 def lock_shared(connection: sa.Connection, names: Iterable[str]) -> None:
     """Wait for exclusive transactions, and for those that hold one of the names."""
-    _advisory_locks(connection, f"pg_advisory_xact_lock_shared({_EXCLUSIVE_LOCK_KEY})", *_named_locks(names))
+    _lock_under_own_schema(connection, f"pg_advisory_xact_lock_shared({_EXCLUSIVE_LOCK_KEY})", *_named_locks(names))
 
 
 def lock_named(connection: sa.Connection, name: str) -> None:
@@ -166,6 +167,12 @@ def lock_named(connection: sa.Connection, name: str) -> None:
 def _named_locks(names: Iterable[str]) -> list[str]:
     keys = sorted({_EXCLUSIVE_LOCK_KEY << 32 | zlib.crc32(name.encode()) for name in names})
     return [f"pg_advisory_xact_lock({key})" for key in keys]
+
+
+def _lock_under_own_schema(connection: sa.Connection, *calls: str) -> None:
+    if connection.dialect.name != "sqlite":
+        _advisory_locks(connection, *calls)
+        require_own_schema(connection)  # what it waited for may have been an upgrade
 
 
 def _advisory_locks(connection: sa.Connection, *calls: str) -> None:
