@@ -55,11 +55,22 @@ now_and_then = precondition(lambda self: self.step % 5 == 0)
 once_read = precondition(lambda self: self.fields)
 
 
+def _plan_once(connection, _):
+    connection.prepared_max = 1000
+    connection.execute("SET plan_cache_mode = force_generic_plan; SET jit = off")
+    connection.commit()
+
+
 class Stage:
     """What all runs on one database share."""
 
     def __init__(self, site):
         self.database, self.settings = site.database, site.settings
+        # On tables this small, pings, server-side cursors and planning would take most of a server's time.
+        self.database.engine.pool._pre_ping = self.database.engine.dialect.supports_server_side_cursors = False
+        if self.database.path is None:
+            self.database.engine.dispose()
+            sa.event.listen(self.database.engine, "connect", _plan_once)
         files = {"plain": pipeline_file(site, {"amount": "amount", "date": "date"}, name="plain")}
         files["coded"] = pipeline_file(site, *CHEQUE, name="coded")
         self.pipelines = {name: load_pipeline(path) for name, path in files.items()}
@@ -137,7 +148,7 @@ class Books(RuleBasedStateMachine):
         self.look()
 
     def look(self):
-        with self.database.snapshot() as connection:
+        with self.database.read() as connection:
             self.export = as_rows(every_item(connection))
             self.fields = connection.execute(_FIELDS).all()
             self.pages = {row[:2]: row for row in connection.execute(_PAGES)}
@@ -373,7 +384,7 @@ class Books(RuleBasedStateMachine):
     @invariant()
     def the_books_are_right(self):
         self.look()
-        with self.database.snapshot() as connection:
+        with self.database.read() as connection:
             assert list(find_violations(connection)) == []
         self.follow()
         self.hold_against_the_model()

@@ -61,6 +61,7 @@ class Database:
     def read(self) -> Iterator[sa.Connection]:
         with self._faults(), self.engine.connect() as connection:
             yield connection
+            connection.commit()  # after a rollback, PostgreSQL's driver prepares every statement anew
 
     @contextmanager
     def snapshot(self) -> Iterator[sa.Connection]:
