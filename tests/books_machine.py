@@ -421,8 +421,9 @@ class Books(RuleBasedStateMachine):
                     assert exported[key][0] == counted and page.read, "another page is counted than the model's"
                     self.hold_row_against_the_model(key, exported[key][1], page)
                 elif page and page.read and model.drop_of(key)[1] is None:
-                    is_due = key[1] in page.read or any(model.scan(key).answers.values())
+                    is_due = key[1] in page.read or any(model.scan(key).answers.values()) or model.scan(key).was_added
                     assert not is_due, "an item is missing, and nobody dropped it"
+                    model.scan(key).has_identity = False
         for cheque in AMOUNTS.keys() - model.retyped:
             added = [key for key, (_, row) in exported.items() if cheque_of(key) == cheque and row.values["amount"]]
             unasked = [key for key in added if model.scan(key).has_identity and not model.was_kept(key)]
@@ -433,6 +434,7 @@ class Books(RuleBasedStateMachine):
         assert row.batch == (scan.moved_to or page.batch), "an item is in another batch than the model's"
         assert drop in (None, "duplicate"), "a void item is exported"
         amount = row.values["amount"]
+        scan.was_added |= amount is not None
         assert not (drop and amount) or self.model.was_kept(key), "a duplicate came back unasked"
         for name, answers in scan.answers.items():
             if answers and name in row.values:

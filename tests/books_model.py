@@ -31,6 +31,8 @@ class Scan:
     """When each was made, and its action."""
     moved_to: str | None = None
     has_identity: bool = False
+    was_added: bool = False
+    """Whether its amount has ever been in a total."""
 
 
 @dataclass

@@ -149,6 +149,13 @@ def test_one_item_of_a_sheet_is_dropped_alone_and_decisions_wait_until_their_ite
     assert books(site) == ("done", 1, "600.00")
 
 
+def test_no_cheque_of_a_sheet_vanishes_when_readings_find_now_one_and_now_the_other(site, plain):
+    store_pages(site, plain, [*ONE[:2], *below(OTHER[:2])], batch="monday")
+    for found in (below(OTHER[:2], item=1), ONE[:2]):
+        read_again(site, 1, plain, found)
+        assert books(site) == ("review", 2, "0.00")
+
+
 def test_a_counted_cheque_that_is_next_read_as_blank_is_asked_about_and_a_back_can_be_answered(site, plain):
     back = [replace(one, value=None, text="", status=Status.BLANK, reason="A back.") for one in ONE[:2]]
     store_pages(site, plain, ONE[:2], back, batch="monday")

@@ -48,6 +48,7 @@ def test_an_indian_cheque_and_a_model_with_no_network_of_its_own():
     assert accepted(image, "cheque-in-micr", model_name="classic") == {
         "cheque_number": "001047",
         "routing": "400123456",
+        "account": "005550",
     }
 
 

@@ -13,7 +13,17 @@ from hdr_worker.store.books.log import Log
 from hdr_worker.store.books.matching import are_unlike, match_items, stem
 from hdr_worker.store.books.pairs import dependent_items
 from hdr_worker.store.books.records import Decision, Field, Item, Page, Paper, load_fields
-from hdr_worker.store.tables import BOX_COLUMNS, WORDS_COLUMNS, ItemState, digits, fields, identities, items
+from hdr_worker.store.tables import (
+    BOX_COLUMNS,
+    WORDS_COLUMNS,
+    ItemState,
+    digits,
+    fields,
+    identities,
+    items,
+    pages,
+    readings,
+)
 
 _Row = dict[str, Any]
 _NOT_FOUND = "The present reading of the page has no such field."
@@ -22,6 +32,16 @@ _RENUMBER = items.update().where(items.c.id == sa.bindparam("item_id"))
 _LINK = fields.update().where(fields.c.reading_id == sa.bindparam("reading"), fields.c.item == sa.bindparam("number"))
 _ADD_FIELDS = fields.insert().returning(fields.c.position, fields.c.id)
 _ADD_DIGITS = digits.insert()
+_READING = sa.bindparam("reading", type_=sa.BigInteger)
+_HAS_LOST_ITEMS = sa.exists().where(fields.c.reading_id == _READING, fields.c.is_kept, fields.c.kept_for.is_(None))
+_WAS_FOUND_OTHERWISE = sa.exists().where(
+    pages.c.paper_id == sa.bindparam("paper"),
+    readings.c.page_id == pages.c.id,
+    fields.c.reading_id == readings.c.id,
+    fields.c.item_id == sa.bindparam("item"),
+    (fields.c.reading_id != _READING) | fields.c.is_kept,
+)
+_STOOD_IN_FOR_LOST = sa.select(_HAS_LOST_ITEMS & ~_WAS_FOUND_OTHERWISE)
 
 
 def link_counted_reading(connection: sa.Connection, paper: Paper) -> bool:
@@ -107,12 +127,16 @@ def _last_seen(connection: sa.Connection, paper: Paper) -> dict[int, list[Field]
 
 
 def _must_not_vanish(connection: sa.Connection, item: Item, last_seen: list[Field], log: Log) -> bool:
-    """Its money is in a total, a person has decided something of it, or another paper's item depends on it."""
-    amounts = [read for read in last_seen if read.format == "amount" and read.status == Status.ACCEPTED]
-    # One that was only ever found beside a lost item is in no total, and goes when that is found again.
-    is_added = any(read.is_kept or not read.doubt for read in amounts)
-    is_decided = log.has_decisions(item.id) or item.moved_to is not None
-    return is_added or is_decided or bool(set(dependent_items(connection, [item.id]).values()) - {item.paper_id})
+    """A person has decided something of it, another paper's item depends on it, or it shows money or an identity."""
+    if log.has_decisions(item.id) or item.moved_to is not None:
+        return True
+    if set(dependent_items(connection, [item.id]).values()) - {item.paper_id}:
+        return True
+    if item.identity is None and not any(read.format == "amount" and read.value for read in last_seen):
+        return False
+    # What one reading found in the place of lost items, as when it took a sheet for one cheque, was never counted.
+    asked = {"paper": item.paper_id, "item": item.id, "reading": item.reading_id}
+    return not connection.scalar(_STOOD_IN_FOR_LOST, asked)
 
 
 def _match(page: Page, olds: dict[int, list[Field]], precious: set[int]) -> dict[int, int]:
