@@ -59,7 +59,7 @@ def doctor(
 def _database(settings: "Settings") -> str:
     from hdr_worker.store.database import Database
 
-    with Database(settings) as database, database.write() as connection:
+    with Database(settings) as database, database.write(any_schema=True) as connection:
         version = ".".join(map(str, connection.dialect.server_version_info or ()))
     if database.path and shutil.disk_usage(database.path).free < _LOW_SPACE:
         raise _Caution(f"The disk of {database.name} has less than 1 GiB free. Make room, or run `hdr purge`.")
