@@ -6,9 +6,9 @@ from dataclasses import replace
 from hdr_worker.choices import Classifier, Status
 from hdr_worker.pipeline_files.loading import load_pipeline
 from hdr_worker.recognition.results import Alternative, DigitReading, FieldReading
+from hdr_worker.store.books.corrections import correct_field
+from hdr_worker.store.books.readings import Reading, save_reading
 from hdr_worker.store.queue import leases
-from hdr_worker.store.results.corrections import correct_field
-from hdr_worker.store.results.readings import Reading, save_reading
 from hdr_worker.store.tables import Action
 from tests.scan_files import png, write
 
@@ -27,9 +27,10 @@ def claim(site, page_id=1, token="token", seconds=60):
         return leases.claim(connection, leases.Lease(page_id, token), "test", 1, seconds)
 
 
-def finish(site, job, *fields, pipeline="page", audit_share=0):
+def finish(site, job, *fields, pipeline="page", audit_share=0, pixel_hash=None):
+    reading = Reading(load_pipeline(pipeline), 800, 600, 0.01, fields, pixel_hash=pixel_hash)
     with site.database.write() as connection:
-        return save_reading(connection, job, Reading(load_pipeline(pipeline), 800, 600, 0.01, fields), audit_share)
+        return save_reading(connection, job, reading, audit_share)
 
 
 def store_cheques(site, folder):
@@ -42,9 +43,9 @@ def store_cheques(site, folder):
     finish(site, claim(site, 2), *second, field("account", "004512"), pipeline="field")
 
 
-def pipeline_file(site, formats, more=""):
-    """A pipeline named "form", with a field of each name and format."""
-    text = 'name = "form"\n' + more
+def pipeline_file(site, formats, more="", name="form"):
+    """A pipeline with a field of each name and format."""
+    text = f'name = "{name}"\n{more}'
     for name, kind in formats.items():
         order = 'order = "dmy"\n' if kind == "date" else ""
         text += f'[[field]]\nname = "{name}"\nformat = "{kind}"\nbox = [0.0, 0.0, 1.0, 1.0]\n{order}'

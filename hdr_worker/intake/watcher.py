@@ -28,8 +28,8 @@ from hdr_worker.scans.faults import cannot_open
 from hdr_worker.scans.formats import HEAD_BYTES
 from hdr_worker.settings import Settings
 from hdr_worker.store.database import Database
-from hdr_worker.store.entering.arrivals import Outcome, Receipt
-from hdr_worker.store.entering.deliveries import add_names
+from hdr_worker.store.deliveries.arrivals import Outcome, Receipt
+from hdr_worker.store.deliveries.sources import add_names
 from hdr_worker.store.tables import Priority
 from hdr_worker.text import counted, first_line
 
@@ -165,9 +165,10 @@ class Watcher:
                 tally.update(known=receipt.outcome is Outcome.KNOWN)
                 if remark := receipt.remark():
                     (log.warning if receipt.error else log.info)("%s", remark)
+            else:
+                log.info("%s is %s; passing over it.", receipt.source, receipt.what)
         self._store_outage.worked()
         if not document_ids:
-            log.info("%s is text, not a scan; passing over it.", candidate.path)
             return _Result.STAYS
         if tally["pages"]:
             pages, batch = counted(tally["pages"], "page"), f' in the batch "{route.batch}"' if route.batch else ""

@@ -1,10 +1,9 @@
 """The first page, with the upload form and the batches, and the page of one batch."""
 
-import heapq
-from contextlib import closing, suppress
+from contextlib import suppress
 from decimal import Decimal
 from http import HTTPStatus
-from typing import Annotated, Any
+from typing import Annotated
 from urllib.parse import quote, unquote
 
 from fastapi import APIRouter, Cookie, Form, Query, Request, Response, UploadFile
@@ -12,21 +11,21 @@ from fastapi.responses import RedirectResponse
 
 from hdr_worker.bounds import LARGEST_PAGE, LONGEST_BATCH
 from hdr_worker.errors import HdrError
-from hdr_worker.review.desk import AtDesk, Desk
+from hdr_worker.review.backend import Backend, WithBackend
 from hdr_worker.review.queueing import LARGEST_UPLOAD, likeliest_pipeline, pipeline_names, take_upload
 from hdr_worker.review.rendering import link, render
-from hdr_worker.store.entering.arrivals import Outcome
+from hdr_worker.store.deliveries.arrivals import Outcome
 from hdr_worker.store.finding import catalogue
 from hdr_worker.store.finding.field_records import field_records
-from hdr_worker.store.finding.items import Item, field_names, find_items
-from hdr_worker.store.finding.queries import NUMBER_FORMATS, Filters
+from hdr_worker.store.finding.items import Order, items_of_batch
 from hdr_worker.store.queue import progress
-from hdr_worker.store.reports import batches
+from hdr_worker.store.reports import batches, listings
 
 router = APIRouter()
 _MOST_BATCHES = 30
 _ROWS = 200
 _MOST_COLUMNS = 8
+_SORTED_COLUMNS = {"file": "source", "state": "state"}
 _PIPELINE_COOKIE = "hdr_pipeline"
 _YEAR = 365 * 86400
 Count = Annotated[int | None, Query(ge=0)]
@@ -36,13 +35,13 @@ Count = Annotated[int | None, Query(ge=0)]
 @router.get("/progress")
 def home(
     request: Request,
-    desk: AtDesk,
+    backend: WithBackend,
     remembered: Annotated[str, Cookie(alias=_PIPELINE_COOKIE)] = "",
     batch: str = "",
     queued: Count = None,
     refused: Count = None,
 ) -> Response:
-    with desk.database.read() as connection:
+    with backend.database.read() as connection:
         overview = progress.overview(connection, failure_limit=0)
         newest = batches.newest_batches(connection, _MOST_BATCHES)
         has_documents = catalogue.has_documents(connection)
@@ -52,9 +51,9 @@ def home(
         overview=overview,
         batches=newest,
         has_documents=has_documents,
-        pipelines=pipeline_names(desk),
-        chosen_pipeline=likeliest_pipeline(desk, unquote(remembered)),
-        chosen_batch=batch or (desk.order and desk.order.batch) or "",
+        pipelines=pipeline_names(backend),
+        chosen_pipeline=likeliest_pipeline(backend, unquote(remembered)),
+        chosen_batch=batch or (backend.order and backend.order.batch) or "",
         longest_batch=LONGEST_BATCH,
         queued=queued,
         refused=refused,
@@ -63,12 +62,12 @@ def home(
 
 @router.post("/upload", max_body_size=LARGEST_UPLOAD)
 def upload(
-    desk: AtDesk,
+    backend: WithBackend,
     files: list[UploadFile],
     pipeline: Annotated[str, Form()],
     batch: Annotated[str, Form(max_length=LONGEST_BATCH)] = "",
 ) -> Response:
-    receipts = [receipt for file in files for receipt in take_upload(desk, file, pipeline, None, batch)]
+    receipts = [receipt for file in files for receipt in take_upload(backend, file, pipeline, None, batch)]
     if batch.strip() and receipts:
         target = link("/batch", name=batch.strip())
     elif len(receipts) == 1:
@@ -85,29 +84,27 @@ def upload(
 @router.get("/batch")
 def batch_page(
     request: Request,
-    desk: AtDesk,
+    backend: WithBackend,
     name: str,
     sort: str = "",
     down: bool = False,
     offset: Annotated[int, Query(ge=0, le=LARGEST_PAGE)] = 0,
 ) -> Response:
     """`sort` is "file", "state", or a field's name after a colon."""
-    chosen = Filters(batch=name)
-    with desk.database.read() as connection:
+    order = Order(_SORTED_COLUMNS.get(sort), sort[1:] if sort.startswith(":") else None, down)
+    with backend.database.snapshot() as connection:
         batch = batches.batch_figures(connection, name)
-        names = field_names(connection, chosen)
-        with closing(find_items(connection, chosen)) as items:
-            first = (heapq.nlargest if down else heapq.nsmallest)(offset + _ROWS, items, lambda i: _sort_key(i, sort))
-        rows = first[offset:]
+        rows = items_of_batch(connection, name, order, offset, _ROWS)
+        names = list(dict.fromkeys(field for item in rows for field in item.cells))
+        void = listings.void_items(connection, batch.name) if batch.dropped else []
         pictured = [(item.cells.get(batch.total_of) or next(iter(item.cells.values()))).field_id for item in rows]
         wanted = [*pictured, *(suspect.field_id for suspect in batch.suspects)]
         records = {record.field_id: record for record in field_records(connection, wanted)}
         has_workers = bool(progress.live_workers(connection))
-        failed = progress.count_unread(connection, chosen)["failed"]
     return render(
         request,
         "batch.html",
-        tables=_table_names(desk, {record.pipeline_version for record in records.values()}),
+        tables=_table_names(backend, {record.pipeline_version for record in records.values()}),
         batch=batch,
         names=names[:_MOST_COLUMNS],
         all_names=names,
@@ -118,21 +115,16 @@ def batch_page(
         offset=offset,
         step=_ROWS,
         has_workers=has_workers,
-        failed=failed,
+        void=void,
+        can_add_up=batch.total_of in names or not names or bool(Decimal(batch.total)),
     )
 
 
-def _table_names(desk: Desk, versions: set[str]) -> list[str]:
+def _table_names(backend: Backend, versions: set[str]) -> list[str]:
     names: list[str] = []
     for version in sorted(versions):
         with suppress(HdrError):  # A pipeline that another release stored must not hide the batch.
-            names += [table.name or str(number) for number, table in enumerate(desk.pipeline(version).tables, start=1)]
+            names += [
+                table.name or str(number) for number, table in enumerate(backend.pipeline(version).tables, start=1)
+            ]
     return list(dict.fromkeys(names))
-
-
-def _sort_key(item: Item, sort: str) -> tuple[Any, ...]:
-    cell = item.cells.get(sort[1:]) if sort.startswith(":") else None
-    value = cell and cell.value
-    number = Decimal(value) if cell and value and cell.format in NUMBER_FORMATS else Decimal(0)
-    text = {"file": item.source.rpartition("/")[2].casefold(), "state": item.state}.get(sort, value or "")
-    return value is None, number, text, item.document, item.page, item.item

@@ -16,7 +16,7 @@ from hdr_worker.model_folder import find_model
 from hdr_worker.pipeline_files.loading import FieldSpec
 from hdr_worker.recognition.digits.lookalikes import load_pictures
 from hdr_worker.recognition.networks.references import References
-from hdr_worker.store.results.corrections import correct_field
+from hdr_worker.store.books.corrections import correct_field
 from hdr_worker.store.tables import Action
 from hdr_worker.training.learning.calibrating import Score
 from hdr_worker.training.learning.matching import match, spellings

@@ -1,4 +1,4 @@
-"""Entering files: one document for the same file under the same pipeline, however often and however whole it came."""
+"""Storing files: one document for the same file under the same pipeline, however often and however whole it came."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import asdict
@@ -7,9 +7,12 @@ from typing import Any
 import sqlalchemy as sa
 
 from hdr_worker.store import changes
+from hdr_worker.store.books.moving import NEXT_BATCH_ORDER
+from hdr_worker.store.books.papers import delete_pages
+from hdr_worker.store.books.settling import Cause, settle
 from hdr_worker.store.clock import now
-from hdr_worker.store.entering.arrivals import DOCUMENT, Arrival, Document, Outcome, Receipt, Version
-from hdr_worker.store.entering.deliveries import Deliveries, end_deliveries_at
+from hdr_worker.store.deliveries.arrivals import DOCUMENT, Arrival, Document, Outcome, Receipt, Version
+from hdr_worker.store.deliveries.sources import Deliveries, end_deliveries_at
 from hdr_worker.store.recipes import Recipe
 from hdr_worker.store.tables import State, discarded_scans, documents, pages
 
@@ -21,7 +24,7 @@ def known_documents(connection: sa.Connection, hashes: Collection[str], pipeline
     return {row.sha256: Document(*row) for row in rows}
 
 
-def enter_documents(
+def store_documents(
     connection: sa.Connection, arrivals: Sequence[Arrival], pipeline: str, recipe: Recipe, batch: str | None
 ) -> list[Receipt]:
     """Write the rows of some hundred files, no two of which are versions of one. Needs an exclusive transaction."""
@@ -32,13 +35,13 @@ def enter_documents(
     versions = {arrival.sha256: arrival.version for arrival in unknown if arrival.version}
     grown = {a.sha256: _grow(connection, a, a.version, batch) for a in unknown if a.version and a.version.is_later}
     _insert_documents(connection, [arrival for arrival in unknown if not arrival.version], pipeline, batch)
-    entered = known_documents(connection, firsts, pipeline)
+    added = known_documents(connection, firsts, pipeline)
     stored = {sha256: version.document for sha256, version in versions.items()} | known
     deliveries = Deliveries(connection, [document.id for document in stored.values()])
 
     receipts, page_rows = {}, []
     for place, arrival in enumerate(arrivals):
-        if (document := entered.get(arrival.sha256)) and firsts[arrival.sha256] is arrival:
+        if (document := added.get(arrival.sha256)) and firsts[arrival.sha256] is arrival:
             numbers = range(arrival.version.common_pages + 1 if arrival.version else 1, arrival.page_count + 1)
             own_batch = grown.get(arrival.sha256, batch)
             deliveries.add_first(document.id, arrival, own_batch, numbers)
@@ -48,16 +51,16 @@ def enter_documents(
     _insert_pages(connection, page_rows, recipe)
     for place, arrival in enumerate(arrivals):
         if place not in receipts:
-            document = entered.get(arrival.sha256) or stored[arrival.sha256]
-            version = None if arrival.sha256 in entered else versions.get(arrival.sha256)
-            receipts[place] = _enter_again(connection, deliveries, arrival, document, version, batch)
+            document = added.get(arrival.sha256) or stored[arrival.sha256]
+            version = None if arrival.sha256 in added else versions.get(arrival.sha256)
+            receipts[place] = _store_again(connection, deliveries, arrival, document, version, batch)
         if arrival.error and not receipts[place].is_earlier_copy:
             receipts[place] = Receipt(arrival.source, Outcome.REFUSED, receipts[place].document, error=arrival.error)
     deliveries.write()
     return [receipts[place] for place in range(len(arrivals))]
 
 
-def _enter_again(
+def _store_again(
     connection: sa.Connection,
     deliveries: Deliveries,
     arrival: Arrival,
@@ -72,7 +75,9 @@ def _enter_again(
     counted_in = deliveries.add_repeated(document.id, arrival, batch, last_page)
     if arrival.stated_amount is not None:
         unstated = documents.update().where(documents.c.id == document.id, documents.c.stated_amount.is_(None))
-        connection.execute(unstated.values(stated_amount=arrival.stated_amount))
+        if connection.execute(unstated.values(stated_amount=arrival.stated_amount)).rowcount:
+            read = sa.select(pages.c.paper_id).where(pages.c.document_id == document.id, pages.c.paper_id.is_not(None))
+            settle(connection, connection.scalars(read).all(), Cause())
     outcome = Outcome.KNOWN if has_the_name and counted_in is None else Outcome.DUPLICATE
     return Receipt(arrival.source, outcome, document, is_earlier_copy=earlier is not None, counted_in=counted_in)
 
@@ -86,7 +91,7 @@ def _insert_documents(connection: sa.Connection, arrivals: list[Arrival], pipeli
 
 def _delete_refused(connection: sa.Connection, document_ids: list[int]) -> None:
     if document_ids:
-        changes.record(connection, changes.Kind.PURGED, pages.c.document_id.in_(document_ids))
+        delete_pages(connection, pages.c.document_id.in_(document_ids))
         connection.execute(documents.delete().where(documents.c.id.in_(document_ids)))
 
 
@@ -106,8 +111,7 @@ def _grow(connection: sa.Connection, arrival: Arrival, version: Version, batch: 
     connection.execute(renewed.values(fingerprint=sa.bindparam("print")), kept)
     cut_off = own, pages.c.number > version.common_pages
     batch = batch or connection.scalar(sa.select(pages.c.batch).where(*cut_off).limit(1))
-    changes.record(connection, changes.Kind.PURGED, *cut_off)
-    connection.execute(pages.delete().where(*cut_off))
+    delete_pages(connection, *cut_off)
     end_deliveries_at(connection, before.id, version.common_pages)
     return batch
 
@@ -126,8 +130,8 @@ def _page_row(document: Document, number: int, arrival: Arrival, batch: str | No
 
 def _insert_pages(connection: sa.Connection, rows: list[dict[str, Any]], recipe: Recipe) -> None:
     if rows:
-        connection.execute(
-            pages.insert().values(attempts=0, queued_at=now(), received_at=now(), **asdict(recipe)), rows
-        )
+        order = connection.scalar(sa.select(NEXT_BATCH_ORDER))
+        added = pages.insert().values(attempts=0, queued_at=now(), received_at=now(), **asdict(recipe))
+        connection.execute(added, [row | {"batch_order": None if row["batch"] is None else order} for row in rows])
     if refused := [row["document_id"] for row in rows if row["error"]]:
         changes.record(connection, changes.Kind.FAILED, pages.c.document_id.in_(refused))
