@@ -1,6 +1,6 @@
 """What it costs to find documents and to read tables, in CPU time on one core.
 
-    python benchmarks/placing.py FOLDER
+    python benchmarks/layout.py FOLDER
 
 FOLDER holds labels.csv and cheques that are cut to the paper. The hard pages are made from them, and the tables are
 generated.

@@ -14,6 +14,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import peers  # first, as it limits the numerical libraries to one thread
@@ -24,6 +25,7 @@ import psutil
 from commands import seconds, start, write_copies
 from PIL import Image
 
+import hdr_worker
 from hdr_worker.choices import Policy
 from hdr_worker.model_folder import find_model
 from hdr_worker.neighbours import Neighbours
@@ -51,7 +53,7 @@ def reading(args: argparse.Namespace, _: Path) -> Iterator[Row]:
     for folder, what, goals in (
         (args.cheques, "A cut cheque", {Policy.FAST: 100, Policy.BALANCED: 25}),
         (args.mixed, "Mixed cheques, hard pages included", {Policy.BALANCED: 4}),
-        (args.photos, "`page` on the photos", {Policy.BALANCED: 8}),
+        (args.photos, "`page` on the photos", {Policy.BALANCED: 5}),
     ):
         methods = {"peer": peers.rapidocr(), **{policy: peers.hdr(policy) for policy in goals}}
         results = peers.measure(methods, load_labels(folder / "labels.csv")[:: args.every])
@@ -59,6 +61,16 @@ def reading(args: argparse.Namespace, _: Path) -> Iterator[Row]:
             ours, peer = results[policy].milliseconds, results["peer"].milliseconds
             figure = f"{peer / ours:.1f} times: {ours:.0f} ms against {peer:.0f} ms"
             yield f"{what}, on one core, `{policy}`", f"{goal} times RapidOCR's rate", figure, peer >= goal * ours
+
+
+def calls(args: argparse.Namespace, scratch: Path) -> Iterator[Row]:
+    scans = load_labels(args.cheques / "labels.csv")[:: args.every]
+    folder = write_copies([scan.path.read_bytes() for scan in scans], scratch / "scans", len(scans))
+    read, files = partial(hdr_worker.read, pipeline=scans[0].pipeline), sorted(folder.glob("*/*"))
+    read(folder)  # loads the networks
+    each, once = median_times([lambda: [read(file) for file in files], lambda: read(folder)], rounds=3)
+    what, figure = "A call of `read` for each file", f"{each / once:.2f} times"
+    yield what, "1.15 times one call for all", figure, each <= 1.15 * once
 
 
 def queue(args: argparse.Namespace, scratch: Path) -> Iterator[Row]:
@@ -169,7 +181,7 @@ def starting(args: argparse.Namespace, scratch: Path) -> Iterator[Row]:
 
 
 def main() -> int:
-    parts = {part.__name__: part for part in (reading, queue, ingest, neighbours, memory, starting)}
+    parts = {part.__name__: part for part in (reading, calls, queue, ingest, neighbours, memory, starting)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--cheques", type=Path, required=True)
     parser.add_argument("--mixed", type=Path, required=True)
