@@ -1,23 +1,16 @@
 """A state machine that does to the real store all that clerks and workers do, and checks the books after each step."""
 
-from collections import Counter, namedtuple
+from collections import namedtuple
 from contextlib import closing
 from copy import deepcopy
-from dataclasses import replace
 from datetime import timedelta
-from functools import cache
 
 import sqlalchemy as sa
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
-from PIL import Image
 
-from hdr_worker.choices import Policy, Status
 from hdr_worker.errors import UsageError
-from hdr_worker.intake.ingest import Ingestor
-from hdr_worker.intake.order import make_order
 from hdr_worker.intake.walk import walk
-from hdr_worker.pipeline_files.loading import load_pipeline
 from hdr_worker.store import tables
 from hdr_worker.store.books.corrections import correct_field
 from hdr_worker.store.books.moving import move_to_batch, rename_batch
@@ -29,15 +22,11 @@ from hdr_worker.store.finding.queries import Filters
 from hdr_worker.store.invariants import find_violations
 from hdr_worker.store.queue import leases
 from hdr_worker.store.queue.requeue import requeue
-from hdr_worker.store.recipes import save_pipeline
-from hdr_worker.store.storage import open_storage
 from hdr_worker.store.tables import Action
 from hdr_worker.store.upkeep.purge import purge
 from tests.books_model import AMOUNTS, FILES, NUMBERS, PICTURES, Model, cheque_of
-from tests.scan_files import tiff_of, write
-from tests.stored import CHEQUE, field, pipeline_file
+from tests.books_stage import PLACE_HEIGHT, fields_read
 
-_PLACE_HEIGHT = 1000
 _FIELDS = sa.text(
     "SELECT field_id, document_id, page, item, field, box_top, status, reason, correction, correction_id "
     "FROM current_fields ORDER BY field_id"
@@ -46,83 +35,12 @@ _PAGES = sa.text(
     "SELECT document_id, number, id, state, batch, (SELECT has_scan FROM documents AS d WHERE d.id = document_id) "
     "FROM pages ORDER BY id"
 )
-_UNCHANGING = ("pipelines", "models", "default_models", "installation", "workers")
 Row = namedtuple("Row", "batch state warning values")
 pick = st.integers(0, 59)
 batches = st.sampled_from(["monday", "tuesday", "friday"])
 readings = st.sampled_from(["right"] * 5 + ["doubtful", "wrong", "upper", "lower", "failure"])
 now_and_then = precondition(lambda self: self.step % 5 == 0)
 once_read = precondition(lambda self: self.fields)
-
-
-def _plan_once(connection, _):
-    connection.prepared_max = 1000
-    connection.execute("SET plan_cache_mode = force_generic_plan; SET jit = off")
-    connection.commit()
-
-
-class Stage:
-    """What all runs on one database share."""
-
-    def __init__(self, site):
-        self.database, self.settings = site.database, site.settings
-        # On tables this small, pings, server-side cursors and planning would take most of a server's time.
-        self.database.engine.pool._pre_ping = self.database.engine.dialect.supports_server_side_cursors = False
-        if self.database.path is None:
-            self.database.engine.dispose()
-            sa.event.listen(self.database.engine, "connect", _plan_once)
-        files = {"plain": pipeline_file(site, {"amount": "amount", "date": "date"}, name="plain")}
-        files["coded"] = pipeline_file(site, *CHEQUE, name="coded")
-        self.pipelines = {name: load_pipeline(path) for name, path in files.items()}
-        self.versions = {name: save_pipeline(self.database, pipeline) for name, pipeline in self.pipelines.items()}
-        self.names = {version: name for name, version in self.versions.items()}
-        storage = open_storage(self.settings, self.database)
-        self.ingestors = {
-            name: Ingestor(self.database, storage, make_order(path, Policy.FAST, None, "classic", None))
-            for name, path in files.items()
-        }
-        self.files = [
-            write(site.folder / f"{n}.tif", tiff_of(*(Image.new("L", (40, 20), 10 * n + p) for p in pictures)))
-            for n, pictures in enumerate(FILES)
-        ]
-        self.broken = write(site.folder / "broken.png", b"")
-        self.tables = [table for table in tables.metadata.sorted_tables if table.name not in _UNCHANGING]
-        self.steps = Counter()
-        self.empty = self.dump()
-
-    def dump(self):
-        with self.database.snapshot() as connection:
-            return {table: connection.execute(table.select()).mappings().all() for table in self.tables}
-
-    def load(self, dumped):
-        """As restoring a backup does, this also sets back the counters that give out ids."""
-        with self.database.write(exclusive=True) as connection:
-            for table in reversed(self.tables):
-                connection.execute(table.delete())
-            if self.database.path:
-                connection.exec_driver_sql("UPDATE sqlite_sequence SET seq = 0 WHERE name = 'changes'")
-            for table, rows in dumped.items():
-                if rows:
-                    connection.execute(table.insert(), rows)
-
-
-@cache
-def fields_read(picture, how, is_coded):
-    """Return the fields, and the amount in each place."""
-    places = list(range(len(PICTURES[picture])))
-    places = {"upper": places[:1], "lower": places[-1:]}.get(how, places)
-    found, amounts = [], {}
-    for item, place in enumerate(places, start=1):
-        cheque, top = PICTURES[picture][place], place * _PLACE_HEIGHT
-        amounts[place] = "7.00" if how in ("wrong", "doubtful") else AMOUNTS[cheque]
-        status = Status.REVIEW if how == "doubtful" else Status.ACCEPTED
-        own = [
-            field("amount", amounts[place], status, "amount", top),
-            field("date", f"2026-01-0{NUMBERS[cheque][-1]}", kind="date", top=top + 100),
-            *[field("number", NUMBERS[cheque], top=top + 200)] * is_coded,
-        ]
-        found += [replace(one, item=item, digits=()) for one in own]
-    return found, amounts
 
 
 def as_rows(items):
@@ -157,7 +75,7 @@ class Books(RuleBasedStateMachine):
         self.stage.steps[what] += 1
 
     def key_of(self, row):
-        return self.model.pages[row.document_id, row.page].picture, row.box_top // _PLACE_HEIGHT
+        return self.model.pages[row.document_id, row.page].picture, row.box_top // PLACE_HEIGHT
 
     @initialize(sent=st.lists(st.tuples(pick, st.booleans(), batches), min_size=2, max_size=4))
     def start_with_some_post(self, sent):

@@ -16,7 +16,7 @@ _MEDIA_TYPE = re.compile(r"[\s\"]*([\w.+-]+)\s*/\s*([\w.+-]+)\"?\s*(?:\([^()]*\)
 _PARAMETER_WITHOUT_SEMICOLON = re.compile(r"(?<=[\w\"])\s+(?=(?:boundary|(?:file)?name\*?)\s*=)", re.IGNORECASE)
 # The headers of a mail or a part: after the start, a boundary or an empty line, and up to the next empty line.
 _HEADER_BLOCK = re.compile(
-    rb"(?:\A|(?<=\n\n)|(?<=\n\r\n)|^--\S.*\n)[!-9;-~]+[ \t]*:.*\n(?:(?!--).*\S.*\n)*", re.MULTILINE
+    rb"(?:\A|(?<=\n\n)|(?<=\n\r\n)|^--\S.*\n)[!-9;-~]+[ \t]*:.*\n(?:(?!--|[ \t\r]*\n).*\n)*", re.MULTILINE
 )
 _OF_CONTENT = re.compile(rb"^content-[a-z-]+[ \t]*:", re.IGNORECASE | re.MULTILINE)
 _HEADER_NAME = re.compile(rb"([A-Za-z][\w-]*)[ \t]*:")

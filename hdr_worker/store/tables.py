@@ -199,7 +199,7 @@ readings = _numbered(
     _required("is_blank", Boolean, server_default=sa.false()),  # a blank page, a back, or not a document
 )
 
-# A cheque or a form. It outlives the readings of its page. All that is not marked is derived; see books/settling.py.
+# A cheque or a form. It outlives the readings of its page. Its columns are derived, unless marked.
 items = _numbered(
     "items",
     _required("paper_id", _Id, index=True),

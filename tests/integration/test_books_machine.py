@@ -10,7 +10,8 @@ import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis.stateful import run_state_machine_as_test
 
-from tests.books_machine import Books, Stage
+from tests.books_machine import Books
+from tests.books_stage import Stage
 from tests.planted_faults import FAULTS
 
 STEPS = int(os.environ.get("BOOKS_STEPS", 300))

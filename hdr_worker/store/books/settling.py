@@ -77,7 +77,7 @@ def _settle_paper(connection: sa.Connection, paper: Paper, cause: Cause, changed
         derived = derive(paper := _reloaded(connection, paper))
 
     changed_pages |= _write(connection, paper, derived)
-    repaired = _write_identities(connection, paper, derived, cause, is_relinked)
+    paired = _write_identities(connection, paper, derived, cause, is_relinked)
     concerning_others = [
         item.id
         for item in paper.items
@@ -87,7 +87,7 @@ def _settle_paper(connection: sa.Connection, paper: Paper, cause: Cause, changed
             or _standing(ItemColumns.stored(item)) != _standing(derived.items[item.id])
         )
     ]
-    return {*pairs.dependent_items(connection, concerning_others).values(), *papers_of(connection, repaired)}
+    return {*pairs.dependent_items(connection, concerning_others).values(), *papers_of(connection, paired)}
 
 
 def _reloaded(connection: sa.Connection, paper: Paper) -> Paper:
