@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
+
 _SIDE = 1400  # The page is brought to this longest side; the lengths below are in its pixels.
 _CONTRAST = 32
 _LEAST_CELL, _TALLEST_CELL = 16, 130

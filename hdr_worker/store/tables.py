@@ -172,7 +172,7 @@ pages = _numbered(
     Column("received_at", UtcTime),
     Column("fingerprint", Text, index=True),
     Column("dismissed_by", Text),  # who has seen to the failure
-    Column("batch_order", _Id),  # rises with the time at which pages came into their batches
+    Column("batch_order", _Id, index=True),  # rises with the time at which pages came into their batches
     Column("paper_id", _Id),  # shared by the pages that show the same; see books/papers.py
     Column("pixel_hash", Text),
     _required("is_copy", Boolean, server_default=sa.false()),  # another page of its paper is counted

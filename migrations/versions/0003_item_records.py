@@ -205,6 +205,7 @@ def add_tables() -> None:
 
 def add_indexes() -> None:
     for table, column in (
+        ("pages", "batch_order"),
         ("items", "paper_id"),
         ("items", "page_id"),
         ("pairs", "first_id"),

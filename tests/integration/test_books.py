@@ -191,6 +191,15 @@ def test_the_same_pixels_count_in_the_batch_that_had_them_first_whatever_file_ho
     assert books(site, "tuesday")[:2] == ("review", 1)
 
 
+def test_a_page_that_was_moved_stays_the_earlier_one_after_a_purge(site, plain, coded):
+    store_pages(site, plain, ONE[:2], OTHER[:2])
+    move(site, "monday", documents=[1])
+    purge(site.settings, site.database, timedelta(0), Filters(documents=[2]), whole=True)
+    site.queue(site.folder / "001.png", pipeline=coded, batch="tuesday")
+    finish(site, claim(site, 3), *ONE, pipeline=coded)
+    assert [row["batch"] for row in objects(site)] == ["monday"]
+
+
 def test_a_page_first_taken_for_blank_is_paired_with_its_copy_once_it_is_read(site, plain):
     site.queue(*(write(site.folder / f"{n}.png", png("1", n)) for n in (1, 2)), pipeline=plain, batch="monday")
     finish(site, claim(site, 1), pipeline=plain, pixel_hash="same")

@@ -21,7 +21,7 @@ from hdr_worker.text import storable
 
 _AT_ONCE = 500
 _VIEW = current_fields.c
-NEXT_BATCH_ORDER = sa.select(sa.func.coalesce(sa.func.max(sources.c.id), 0) + 1).scalar_subquery()
+NEXT_BATCH_ORDER = sa.select(sa.func.coalesce(sa.func.max(pages.alias().c.batch_order), 0) + 1).scalar_subquery()
 
 
 @dataclass(frozen=True)
