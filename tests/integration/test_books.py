@@ -156,6 +156,14 @@ def test_no_cheque_of_a_sheet_vanishes_when_readings_find_now_one_and_now_the_ot
         assert books(site) == ("review", 2, "0.00")
 
 
+def test_an_item_that_a_reading_misses_keeps_its_identity(site, plain, coded):
+    store_pages(site, coded, [*ONE, *below(OTHER)], batch="monday")
+    read_again(site, 1, plain, [*ONE[:2], *below(OTHER[:2])])
+    read_again(site, 1, coded, below(OTHER, item=1))
+    store_pages(site, coded, ONE, batch="tuesday")
+    assert books(site, "tuesday") == ("review", 1, "0.00")
+
+
 def test_a_counted_cheque_that_is_next_read_as_blank_is_asked_about_and_a_back_can_be_answered(site, plain):
     back = [replace(one, value=None, text="", status=Status.BLANK, reason="A back.") for one in ONE[:2]]
     store_pages(site, plain, ONE[:2], back, batch="monday")

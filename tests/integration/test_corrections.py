@@ -115,7 +115,7 @@ def test_a_correction_follows_its_ink_into_a_new_name_and_format_or_waits_in_rev
     assert statuses(site) == "review review"
     correct(site, 8, "7.50")
     read_again(site, exchanged, *column({"coins": "28.00", "notes": "9.50"}, "amount"))
-    assert shown(site) == [("coins", "28.00", "accepted"), ("notes", "7.50", "confirmed")]
+    assert shown(site) == [("coins", "28.00", "review"), ("notes", "7.50", "confirmed")]  # nobody saw the first
 
 
 def test_a_correction_stays_with_its_item_when_another_is_found_or_it_is_lost(site):

@@ -162,7 +162,7 @@ def test_a_correction_follows_its_number_through_new_readings(queued):
         correct(queued, 1, Action.BLANK, seen=1)
     read_again(queued, field("number_1", "5", top=0), field("number_2", "8", top=300))
     assert shown(queued)[1:] == [("number_2", "8", "accepted"), ("number_3", "71", "review")]
-    assert [row["digit"] for row in found(queued, by_digit=True, field="number_3")] == [1, 1]
+    assert [row["digit"] for row in found(queued, by_digit=True, field="number_3")] == [1, 7]  # as the person saw it
     assert queued.sql("SELECT count(*) FROM readings") == [(3,)]
 
 

@@ -26,10 +26,11 @@ def stored_identity(item: Item) -> Identity | None:
 
 
 def identity_of(item: Item, pipeline: Pipeline | None, fields: Sequence[AnsweredField]) -> Identity | None:
-    """A reading that does not look for an identity leaves the item the one that it had."""
-    if pipeline is None or not pipeline.identity:
+    """A reading that does not look for an identity, or does not find the item, leaves it the one that it had."""
+    values = {field.read.name: field.value for field in fields}
+    if pipeline is None or not pipeline.identity or values.keys().isdisjoint(pipeline.identity):
         return stored_identity(item)
-    return identity_from(pipeline, {field.read.name: field.value for field in fields})
+    return identity_from(pipeline, values)
 
 
 def identity_from(pipeline: Pipeline, values: Mapping[str, str | None]) -> Identity | None:
