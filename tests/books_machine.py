@@ -237,17 +237,18 @@ class Books(RuleBasedStateMachine):
             )
         page = self.model.pages[document, number]
         own = {self.key_of(row): row.item for row in self.fields if (row.document_id, row.page) == place[:2]}
-        is_elsewhere = self.export[place].batch != batch
+        is_elsewhere, before = self.export[place].batch != batch, deepcopy((page, self.model.scans))
         for key in (key for key in own if whole_page or own[key] == item):
             scan = self.model.scan(key)
             scan.moved_to = scan.moved_to if (scan.moved_to or page.batch) == batch else batch
-        if whole_page or (is_elsewhere and all(self.model.scan(key).moved_to for key in own)):
+        if whole_page or (is_elsewhere and all(self.model.scan(key).moved_to not in (None, page.batch) for key in own)):
             left, order = page.batch, self.model.tick()
             for copy in self.model.pages.values():
                 if (copy.picture, copy.batch) == (page.picture, left) and copy.was_read:
                     copy.batch, copy.order = batch, copy.order if left else order
+        has_moved = page != before[0] or any(self.model.scan(key) != before[1].get(key) for key in own)
         for key in own:
-            if self.model.scan(key).moved_to == page.batch:
+            if has_moved and self.model.scan(key).moved_to == page.batch == batch:
                 self.model.scan(key).moved_to = None
         self.did("move")
 

@@ -62,7 +62,8 @@ def move_to_batch(connection: sa.Connection, filters: Filters, name: str) -> Mov
     for part in _in_parts([item.id for item in moving]):
         connection.execute(items.update().where(items.c.id.in_(part)).values(moved_to=name))
     for part in _in_parts({item.page_id for item in moving}):
-        stays = sa.exists().where(items.c.page_id == pages.c.id, items.c.moved_to.is_(None))
+        is_with_page = items.c.moved_to.is_(None) | (items.c.moved_to == pages.c.batch)
+        stays = sa.exists().where(items.c.page_id == pages.c.id, is_with_page)
         page_ids |= set(connection.scalars(_movable(name).where(pages.c.id.in_(part), ~stays)))
     if filters.of_fields() == Filters():
         conditions = document_conditions(connection, replace(filters, batch=None), pages.c.document_id, pages.c.number)
