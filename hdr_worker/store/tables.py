@@ -172,7 +172,7 @@ pages = _numbered(
     Column("received_at", UtcTime),
     Column("fingerprint", Text, index=True),
     Column("dismissed_by", Text),  # who has seen to the failure
-    Column("batch_order", _Id),  # rises with the time at which pages came into their batches
+    Column("batch_order", _Id, index=True),  # rises with the time at which pages came into their batches
     Column("paper_id", _Id),  # shared by the pages that show the same; see books/papers.py
     Column("pixel_hash", Text),
     _required("is_copy", Boolean, server_default=sa.false()),  # another page of its paper is counted
@@ -199,7 +199,7 @@ readings = _numbered(
     _required("is_blank", Boolean, server_default=sa.false()),  # a blank page, a back, or not a document
 )
 
-# A cheque or a form. It outlives the readings of its page. All that is not marked is derived; see books/settling.py.
+# A cheque or a form. It outlives the readings of its page. Its columns are derived, unless marked.
 items = _numbered(
     "items",
     _required("paper_id", _Id, index=True),

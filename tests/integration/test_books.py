@@ -156,6 +156,14 @@ def test_no_cheque_of_a_sheet_vanishes_when_readings_find_now_one_and_now_the_ot
         assert books(site) == ("review", 2, "0.00")
 
 
+def test_an_item_that_a_reading_misses_keeps_its_identity(site, plain, coded):
+    store_pages(site, coded, [*ONE, *below(OTHER)], batch="monday")
+    read_again(site, 1, plain, [*ONE[:2], *below(OTHER[:2])])
+    read_again(site, 1, coded, below(OTHER, item=1))
+    store_pages(site, coded, ONE, batch="tuesday")
+    assert books(site, "tuesday") == ("review", 1, "0.00")
+
+
 def test_a_counted_cheque_that_is_next_read_as_blank_is_asked_about_and_a_back_can_be_answered(site, plain):
     back = [replace(one, value=None, text="", status=Status.BLANK, reason="A back.") for one in ONE[:2]]
     store_pages(site, plain, ONE[:2], back, batch="monday")
@@ -189,6 +197,15 @@ def test_the_same_pixels_count_in_the_batch_that_had_them_first_whatever_file_ho
     assert figures(site, "tuesday").duplicates[0].reason.endswith('in the batch "monday", as b.tif, page 2.')
     purge(site.settings, site.database, timedelta(0), Filters(batch="monday"), whole=True)
     assert books(site, "tuesday")[:2] == ("review", 1)
+
+
+def test_a_page_that_was_moved_stays_the_earlier_one_after_a_purge(site, plain, coded):
+    store_pages(site, plain, ONE[:2], OTHER[:2])
+    move(site, "monday", documents=[1])
+    purge(site.settings, site.database, timedelta(0), Filters(documents=[2]), whole=True)
+    site.queue(site.folder / "001.png", pipeline=coded, batch="tuesday")
+    finish(site, claim(site, 3), *ONE, pipeline=coded)
+    assert [row["batch"] for row in objects(site)] == ["monday"]
 
 
 def test_a_page_first_taken_for_blank_is_paired_with_its_copy_once_it_is_read(site, plain):
