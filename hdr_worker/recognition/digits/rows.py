@@ -6,10 +6,8 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from hdr_worker.recognition.networks.detections import Detections, View
-from hdr_worker.recognition.networks.symbols import Symbol
 
 _LIKELY = 0.3
-_SURE_LETTER = 0.7
 _AT_ONCE = 256  # bounds the table of distances on a crowded page
 # In digit heights.
 _NUMBER_GAP, _SAME_NUMBER = 0.75, 3.5  # the least that parts two numbers, and the most that may part one
@@ -98,12 +96,6 @@ def side_by_side_joined(rows: list[Detections]) -> list[Detections]:
         else:
             lines.append(row)
     return lines
-
-
-def between_signs(row: Detections) -> list[Detections]:
-    """Cut a row at its letters, and leave them out."""
-    letters = np.flatnonzero(row.presence * row.kinds[:, Symbol.OTHER] > _SURE_LETTER).tolist()
-    return [row[start + 1 : end] for start, end in pairwise([-1, *letters, len(row)]) if end > start + 1]
 
 
 def _gaps(row: Detections) -> list[tuple[float, int]]:

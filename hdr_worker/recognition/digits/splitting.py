@@ -1,4 +1,4 @@
-"""Part a row of a page into numbers: between stacked lines, at cell walls, and at wide gaps."""
+"""Part a row of a page into numbers: at cell walls, and at wide gaps."""
 
 from itertools import pairwise
 from typing import NamedTuple
@@ -6,7 +6,6 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from hdr_worker.recognition.digits.reader import DigitReader
 from hdr_worker.recognition.digits.rows import split_numbers
 from hdr_worker.recognition.imaging.frame import Frame
 from hdr_worker.recognition.imaging.ink import darkness
@@ -22,7 +21,6 @@ _SHORTEST_WALL, _LONG_WALL = 1.45, 3.0  # a long one runs on into other rows
 _OVERSHOOT = 0.62  # from the row's middle, both up and down
 _NARROWEST_CELL = 1.6  # closer lines are the paper's ruling, or a comb
 _ON_THE_WALL, _THIN = 0.15, 0.4
-_FULL_SIZE = 0.65  # a fraction's digits are stacked too, but smaller
 _CROSSED = 0.4  # the share of lines that run through digits, from which the writer took no notice of them
 
 
@@ -43,27 +41,6 @@ def numbers_in(row: Detections, frame: Frame) -> list[tuple[Detections, bool]]:
         ]
         numbers += [(part, any(sides)) for part, sides in zip(parts, pairwise(close), strict=False)]
     return numbers
-
-
-def unstacked(row: Detections, reader: DigitReader) -> list[Detections]:
-    """Look again, line by line, at a row in which digits stand above each other."""
-    solid = row[row.digitness > _SOLID]
-    if len(solid) < 3:
-        return [row]
-    height = float(np.median(solid.heights))
-    solid = solid[(solid.heights > _FULL_SIZE * height) & (solid.heights < height / _FULL_SIZE)]
-    across, down = (solid.centres[:, None] - solid.centres).transpose(2, 0, 1) / height
-    lower, upper = np.nonzero((np.abs(across) < _FULL_SIZE) & (down > _FULL_SIZE))
-    if not len(lower):
-        return [row]
-    left, top, right, bottom = row.extent.tolist()
-    middle = float(np.median(solid.centres[lower, 1] + solid.centres[upper, 1])) / 2
-    lines = []
-    for core in ((left, top, right, middle), (left, middle, right, bottom)):
-        region = reader.frame.clipped((left - height, core[1] - height / 4, right + height, core[3] + height / 4))
-        seen = [line[line.inside(core)] for line in reader.rows(region, height, core)]
-        lines += [line for line in seen if line.tall.any()]
-    return lines or [row]
 
 
 def _between_walls(row: Detections, frame: Frame) -> list[Detections]:

@@ -3,8 +3,8 @@
 import re
 
 from hdr_worker.pipeline_files.schema import FieldSpec
-from hdr_worker.recognition.digits.rows import between_signs, spans_of, without_fragments
-from hdr_worker.recognition.digits.splitting import numbers_in, unstacked
+from hdr_worker.recognition.digits.rows import spans_of
+from hdr_worker.recognition.digits.splitting import numbers_in
 from hdr_worker.recognition.fields.candidates import Candidate, box_cues
 from hdr_worker.recognition.fields.readers import Readers
 from hdr_worker.recognition.formats.decoding import Decoding
@@ -24,7 +24,7 @@ _LIKE_DIGITS = "OoIlSZzbgqB"
 
 
 def fitting_numbers(spec: FieldSpec, readers: Readers, _: list[Candidate]) -> list[Candidate]:
-    rows = [part for row in readers.digits.all_rows for part in between_signs(row)]
+    rows = readers.digits.all_rows
     least, box, candidates = min(spec.lengths, default=1), readers.item.region_of(spec), []
     for number, apart in (span for row in rows for span in spans_of(row) if span[0].tall.sum() >= least):
         decoding = readers.digits.decoded(number, spec).noting(Feature(Doubt.PART, surprise(apart)))
@@ -41,8 +41,7 @@ def fitting_numbers(spec: FieldSpec, readers: Readers, _: list[Candidate]) -> li
 
 def every_number(spec: FieldSpec, readers: Readers, _: list[Candidate]) -> list[Candidate]:
     digits, page = readers.digits, readers.item.frame.region
-    rows = [line for row in digits.all_rows for line in unstacked(row, digits)]
-    rows = without_fragments(rows) if len(rows) > len(digits.all_rows) else rows
+    rows = digits.all_rows
     seen, candidates = Detections.join(rows), []
     for number, is_close in (one for row in rows for one in numbers_in(row, digits.frame)):
         decoding = digits.decoded(number, spec).noting(Feature(Doubt.MORE_DIGITS, is_close))

@@ -10,7 +10,7 @@ from hdr_worker.recognition.imaging.lines import Lines
 from hdr_worker.recognition.networks.recognizer import line_picture, plain_characters
 from hdr_worker.recognition.networks.small_recognizer import SmallRecognizer
 
-_AS_SCANNED = 2.0  # most pages are scanned upright, and a few digits such as 0869 read either way
+_AS_SCANNED = 3.0  # most pages are scanned upright, and a few digits such as 0869 read either way
 _FEW_VOTES = 20  # about those of one digit
 _PLAIN = 4.0  # times the votes of any other turn, as print gives, and then no line is read
 _MOST_READ = 6

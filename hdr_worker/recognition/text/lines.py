@@ -9,11 +9,10 @@ import numpy as np
 from hdr_worker.recognition.imaging.boxes import around
 from hdr_worker.recognition.imaging.frame import Frame, Region
 from hdr_worker.recognition.imaging.ink import Floats, Grey
-from hdr_worker.recognition.networks.recognizer import HEIGHT, Recognizer, line_picture, plain_characters
+from hdr_worker.recognition.networks.recognizer import Recognizer, line_picture, plain_characters
 from hdr_worker.recognition.networks.small_recognizer import SmallRecognizer
 from hdr_worker.recognition.text.spotting import digit_chances, letters
 
-_DRAWN_OUT = 1.35
 _A_DIGIT, _PLAIN = 0.3, 0.93  # the chances of all digits together, and the mean one of its letters
 _NEXT_LINE, _SAME_MARGIN = 2.2, 6.0  # in heights of a line
 _SAME_ROW = 0.45  # of the taller line's height
@@ -86,15 +85,6 @@ class Line:
         line = replace(self)
         line.rough_chances = line.chances = self.rough_chances
         return line
-
-    @cached_property
-    def drawn_out(self) -> Floats:
-        """The chances from a wider picture, which costs more and reads cramped handwriting better."""
-        level = self.frame.within(self.corners)
-        width = _DRAWN_OUT * HEIGHT * level.width / level.height
-        if self.recognizer is None or self.is_plain:
-            return self.rough_chances
-        return self.recognizer.read(line_picture(level, level.region, (width, width)))
 
     @cached_property
     def _characters(self) -> tuple[str, list[int]]:

@@ -22,6 +22,7 @@ _CLEAR, _CLEAR_PER_LETTER = 12.0, 0.9
 _AGREES = 2.0  # within this of the best reading, the words say the value too
 _OTHERWISE = 7.0
 _CLOSE_CALL = 0.15  # the share that a value must have among the figures, for the words to choose it unasked
+_NO_AMOUNT = 0.001  # the probability that the figures fit the format
 _MOST_HELD_AGAINST = 12.0  # a word may have been missed, or the writer may have erred
 
 
@@ -74,7 +75,7 @@ class LegalAmount:
         return self.vouches and self.shortfall(value) < _AGREES
 
     def extend(self, decoding: Decoding) -> Decoding:
-        """Their value is offered to the clerk. It is the field's only if the figures too can be read so."""
+        """Their value is offered to the clerk. It comes first only if the figures can be read so, or not at all."""
         if (
             not self.clear
             or violation(self.spec, self.value)
@@ -83,6 +84,7 @@ class LegalAmount:
             return decoding
         spelt = [int(digit) for digit in self.value.removesuffix("." + "0" * self.spec.amount_places).replace(".", "")]
         share = min(lay_on(decoding.glyphs, spelt)[0], math.exp(-2 * _MOST_HELD_AGAINST))
+        share = 1 if decoding.fit < _NO_AMOUNT else share
         hypothesis = Hypothesis(
             self.value, share, (), objection=f"Only the words could be read. They say {self.value}."
         )

@@ -69,16 +69,12 @@ def _anywhere(lines: list[Line], figures: Decoding, spec: FieldSpec, policy: Pol
 def _reread(
     rows: Rows, rough: LegalAmount | None, figures: Decoding, spec: FieldSpec, policy: Policy
 ) -> LegalAmount | None:
-    """The small recognizer may confirm the figures. Otherwise the large one reads the words, then a wider cut."""
-    is_thorough = policy is Policy.ACCURATE
-    if not is_thorough:
+    """The small recognizer may confirm the figures. Otherwise the large one reads the words."""
+    if policy is not Policy.ACCURATE:
         if rough and (confirming := _confirming(rough, figures)):
             return confirming
         rows = _likeliest(rows, rough, spec)
-    read = _said(rows, lambda line: letters(line.chances), spec)
-    readings = [one for one in (rough, read) if one]
-    if is_thorough or ((read or (rough and rough.clear)) and not _is_settled(readings, figures)):
-        readings += filter(None, [_said(rows, lambda line: letters(line.drawn_out), spec)])
+    readings = [one for one in (rough, _said(rows, lambda line: letters(line.chances), spec)) if one]
     return _clearest(readings) if readings else None
 
 
@@ -104,11 +100,6 @@ def _likeliest(rows: Rows, rough: LegalAmount | None, spec: FieldSpec) -> Rows:
         return [row for row in rows if any(_has_number_words(line, spec) for line in row)]
     fullest = sorted(rows, key=lambda row: sum(line.width * line.height for line in row))[-_MOST_ROWS:]
     return [row for row in rows if row in fullest]
-
-
-def _is_settled(readings: list[LegalAmount], figures: Decoding) -> bool:
-    words = _clearest(readings)
-    return words.agrees(figures.best.value) or sum(one.clear and one.value == words.value for one in readings) > 1
 
 
 def _clearest(readings: list[LegalAmount]) -> LegalAmount:
