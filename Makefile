@@ -12,6 +12,7 @@ run: $(VENV)/installed-base  ## Read the scans in examples/ through the queue an
 	@$(HDR) run --pipeline cheque-us-micr examples/cheque.jpg
 	@$(HDR) run --pipeline postal-us examples/envelope.jpg
 	@$(HDR) run --pipeline examples/form/deposit.toml examples/deposits.pdf
+	@$(HDR) run --pipeline examples/parcels/parcel.toml examples/parcels/*.jpg
 	@echo "Next: HDR_HOME=$(EXAMPLE_HOME) $(BIN)/hdr review"
 
 # A file's tests share its servers, so they stay in one process. The slow acceptance tests come first.

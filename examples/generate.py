@@ -5,6 +5,7 @@ from pathlib import Path
 from PIL import Image
 
 from hdr_worker.training.synth.documents import deposit_slip, envelope, us_cheque
+from hdr_worker.training.synth.parcel_forms import parcel_form
 from hdr_worker.training.synth.table_sheets import TableSheet
 
 HERE = Path(__file__).parent
@@ -23,6 +24,11 @@ MONDAY = [
 WEEKS = [
     ("4072", [("24", "36.5"), ("8", "12.0"), ("35", "52.8"), ("20", "30.4"), ("46", "69.2")]),
     ("3958", [("32", "48.6"), ("27", "40.5"), ("", ""), ("53", "79.3"), ("9", "13.8")]),
+]
+PARCELS = [
+    ("CP123456785DE", "0408812", "SO-05810", "80264", "4250", "gift insured", "signed"),
+    ("CP473124829DE", "7310056", "BZ-20417", "45402", "129900", "goods", "signed"),
+    ("CP900000019DE", "5521907", "IA-77310", "97035", "875", "papers", ""),  # the sender forgot to sign
 ]
 
 
@@ -66,7 +72,16 @@ def draw_weekly_returns() -> None:
         sheet.rotate(2 * week - 3, Image.Resampling.BICUBIC, fillcolor="white").save(folder / f"week-{week}.jpg")
 
 
+def draw_parcel_forms() -> None:
+    folder, names = HERE / "parcels", ("tracking", "customer", "invoice", "postcode", "value", "marked", "signed")
+    Image.fromarray(parcel_form(0, {})).convert("L").reduce(2).save(folder / "blank.png")
+    for number, values in enumerate(PARCELS, start=1):
+        form = Image.fromarray(parcel_form(number, dict(zip(names, values, strict=True))))
+        form.rotate(number - 2.5, Image.Resampling.BICUBIC, fillcolor="white").save(folder / f"{number:03}.jpg")
+
+
 if __name__ == "__main__":
     draw_single_documents()
     draw_monday()
     draw_weekly_returns()
+    draw_parcel_forms()

@@ -3,6 +3,13 @@
 from enum import StrEnum
 from typing import Literal
 
+NUMBER_FORMATS = ("amount", "integer", "decimal")
+ADDABLE_FORMATS = (*NUMBER_FORMATS, "digits")
+"""Those that a sum or a batch's total may name."""
+FIGURE_FORMATS = (*ADDABLE_FORMATS, "date")
+MARK_FORMATS = ("mark", "choice", "signature")
+TEXT_FORMATS = ("text", "barcode")
+
 
 class Policy(StrEnum):
     FAST = "fast"

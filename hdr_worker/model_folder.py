@@ -18,8 +18,8 @@ MANIFEST = "model.json"
 SHIPPED = Path(__file__).resolve().parent / "models"
 # The networks' files. A folder that lacks one, as a classic or an older model does, borrows the shipped model's.
 DIGIT_DETECTOR, SMALL_RECOGNIZER, MICR_DETECTOR = "finder.onnx", "skimmer.onnx", "code-line.onnx"
-SHEET_DETECTOR, LINE_DETECTOR = "sheets.onnx", "lines.onnx"
-_BORROWED = (DIGIT_DETECTOR, SMALL_RECOGNIZER, MICR_DETECTOR, SHEET_DETECTOR, LINE_DETECTOR)
+SHEET_DETECTOR, LINE_DETECTOR, MARK_DETECTOR = "sheets.onnx", "lines.onnx", "marks.onnx"
+_BORROWED = (DIGIT_DETECTOR, SMALL_RECOGNIZER, MICR_DETECTOR, SHEET_DETECTOR, LINE_DETECTOR, MARK_DETECTOR)
 _KINDS = ("classic", "learned")
 # Reports, checkpoints and notes may lie in the folder too. They do not change the version or travel to workers.
 _DATA_SUFFIXES = (".json", ".npz", ".npy", ".onnx")

@@ -17,6 +17,7 @@ _ADVICE = """\
 # Rename the fields and columns that you need and delete the others. A box is left, top, right, bottom, in fractions
 # of the reference. A field or a column may also have, among other keys:
 #   format = "integer"   or "digits" (the default), "decimal", "amount", or "date" with order = "dmy"
+#                        or "text", "barcode", "signature", "mark", or "choice" with choices = ["gift", "goods"]
 #   optional = true      if it may be left empty
 #   unit = "%"           if a sign or word may stand beside the number
 #   length = 6           or min = 1, max = 500, or values = "allowed.txt"
@@ -55,8 +56,9 @@ def _outlines(one: Table | Box) -> Iterator[Outlined]:
 
 
 def _keys(header: str, box: Box, place: str) -> str:
-    lines = [f"[[{header}]]", f"name = {_quoted(box.name)}", place]
-    return "\n".join([*lines, *[f"cells = {box.cells}"] * (box.cells > 1), *["optional = true"] * box.optional, ""])
+    keys = {"cells": box.cells > 1 and box.cells, "format": box.format, "optional": box.optional}
+    lines = [f"{key} = {json.dumps(value)}" for key, value in keys.items() if value]
+    return "\n".join([f"[[{header}]]", f"name = {_quoted(box.name)}", place, *lines, ""])
 
 
 def _listed(edges: Sequence[float]) -> str:

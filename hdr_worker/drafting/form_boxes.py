@@ -9,11 +9,10 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-
 _SIDE = 1400  # The page is brought to this longest side; the lengths below are in its pixels.
 _CONTRAST = 32
-_LEAST_CELL, _TALLEST_CELL = 16, 130
-_WIDEST_BOX = 0.4 * _SIDE
+_LEAST_CELL, _TALLEST_CELL = 16, 160
+_WIDEST_BOX = 0.5 * _SIDE
 _WALL = 7
 _MOST_CELLS = 40
 _MOST_INK = 0.45
@@ -41,7 +40,6 @@ def find_form_boxes(grey: NDArray[np.uint8]) -> list[FormBox]:
     frames = [box for box in frames if dark[box[1] : box[3], box[0] : box[2]].mean() < _MOST_INK]
     walls = cv2.morphologyEx(page, cv2.MORPH_BLACKHAT, np.ones((1, _WALL), np.uint8)) > _CONTRAST
     cells = [cell for strip in _chains(frames, _touches) for cell in _divide(strip, walls)]
-    # One small cell alone is a tick box, or a loop in a logo.
     rows = [row for row in _chains(cells, _follows) if _is_wide(_around(row), len(row))]
     found = [(_around(row), len(row)) for row in rows]
     for comb, spaces in _tick_combs(dark, level):
@@ -100,7 +98,7 @@ def _follows(last: tuple[int, int, int, int], cell: tuple[int, int, int, int]) -
 
 def _is_wide(box: tuple[int, int, int, int], cells: int) -> bool:
     width = box[2] - box[0]
-    return width >= cells * _LEAST_CELL if cells > 1 else 1.5 * (box[3] - box[1]) < width <= _WIDEST_BOX
+    return width >= cells * _LEAST_CELL if cells > 1 else _NARROW * (box[3] - box[1]) < width <= _WIDEST_BOX
 
 
 def _divide(strip: list[tuple[int, int, int, int]], walls: NDArray[Any]) -> list[tuple[int, int, int, int]]:

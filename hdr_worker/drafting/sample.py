@@ -3,10 +3,11 @@
 import re
 import unicodedata
 
+import cv2
 import numpy as np
 
 from hdr_worker.recognition.imaging.frame import Frame, Region, corners
-from hdr_worker.recognition.imaging.ink import Floats
+from hdr_worker.recognition.imaging.ink import Floats, Grey, darkness
 from hdr_worker.recognition.layout.ruling.rules import SIDE, Rules
 from hdr_worker.recognition.networks.recognizer import Recognizer, line_picture, plain_characters
 from hdr_worker.recognition.networks.text_detector import detect_text
@@ -15,6 +16,8 @@ from hdr_worker.scans import Page
 _PIXELS = 1_500_000  # small print must be found
 _SKEWS = np.radians([0.8, 20])  # less does no harm, and more is no scan of a form
 _LEGIBLE = 0.6  # of its characters; print does better, and a watermark worse
+_DARK = 50  # of 255
+_THICKEST_DOT, _BETWEEN_DOTS, _SHORTEST_RULE = 4, 9, 61  # pixels
 _MOST_WORDS, _LONGEST_NAME = 4, 32
 
 
@@ -43,7 +46,8 @@ class Sample:
         whole = Frame.whole(page)
         self.grey, scale = whole.thumbnail(SIDE)
         self.frame = Frame(whole.pyramid, whole.width * scale, whole.height * scale, np.diag([1 / scale, 1 / scale, 1]))
-        self.rules = Rules(self.frame)
+        self.ruled = _with_dots_joined(self.grey)
+        self.rules = Rules(Frame.whole(Page(self.ruled, self.ruled.shape[1], len(self.ruled))))
         lines = detect_text(self.frame, _PIXELS)
         self._boxes, self._cores, self._recognizer = _upright(lines), _upright(_cores(lines)), recognizer
         self._read: dict[Region, str] = {}
@@ -78,6 +82,18 @@ class Sample:
 
     def text_in(self, region: Region) -> str:
         return " ".join(map(self.read, self.lines_in(region))).strip()
+
+
+def _with_dots_joined(grey: Grey) -> Grey:
+    """Draw each dotted or dashed rule solid."""
+    _, labels, stats, _ = cv2.connectedComponentsWithStats((darkness(grey) > _DARK).astype(np.uint8))
+    joined = grey.copy()
+    for thickness, shape in ((cv2.CC_STAT_HEIGHT, (1, -1)), (cv2.CC_STAT_WIDTH, (-1, 1))):
+        dots = (stats[:, thickness] <= _THICKEST_DOT)[np.asarray(labels, np.intp)].astype(np.uint8)
+        rows = cv2.morphologyEx(dots, cv2.MORPH_CLOSE, np.ones(_BETWEEN_DOTS, np.uint8).reshape(shape))
+        rules = cv2.morphologyEx(rows, cv2.MORPH_OPEN, np.ones(_SHORTEST_RULE, np.uint8).reshape(shape))
+        joined[cv2.dilate(rules, np.ones(_BETWEEN_DOTS, np.uint8).reshape(shape)) > 0] = 0
+    return joined
 
 
 def _cores(lines: Floats) -> Floats:

@@ -1,15 +1,20 @@
 """Gather a sample's tables, combs, boxes and underlined fields, each under the name that is printed beside it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TypeGuard
+
+import numpy as np
 
 from hdr_worker.drafting.form_boxes import find_form_boxes
 from hdr_worker.drafting.ruled_grids import find_grids, suggest_for
 from hdr_worker.drafting.sample import Sample, as_name, has_words
 from hdr_worker.drafting.suggestions import Box, Table
 from hdr_worker.drafting.underlines import find_underlined
-from hdr_worker.recognition.imaging.frame import Region
+from hdr_worker.recognition.barcodes.reader import BarcodeReader
+from hdr_worker.recognition.imaging.frame import Frame, Region
 from hdr_worker.recognition.networks.recognizer import Recognizer
 from hdr_worker.scans import Page
 
@@ -19,25 +24,42 @@ _LABEL_ABOVE = 45
 _ROW = 30
 _SCRAP = 4  # letters; so few, far from a box, are not its label
 _ROOM = 0.45  # of a box, which must be free below or beside its label for it to be a field
+_SQUARE, _TALLEST_TICK_BOX = 1.3, 60  # width over height, at most; and pixels
+_BESIDE_A_TICK_BOX, _PAPER = (8, 13), 0.7  # pixels from its inside that are free; and of the grey within
+_LONGEST_LABEL = 5  # of a tick box, in the reach of a label above
+_BARCODE_ROOM = 0.3  # of its shorter side
+_SIGNATURE = re.compile("signature|signed|sign_here|unterschrift|assinatura|handtekening")
 _PLACEHOLDER = Box("move_me", (0.4, 0.45, 0.6, 0.55))
 
 
 def suggest(page: Page, recognizer: Recognizer) -> list[Table | Box]:
     """Return them in reading order, with regions in fractions. With nothing found, there is one box to move."""
     sample = Sample(page, recognizer)
-    found: list[Table | Box] = []
-    taken: list[Region] = []
+    found: list[Table | Box] = [*_barcodes(Frame.whole(page), sample)]
+    taken = [one.region for one in found]
     for grid in find_grids(sample):
         if parts := suggest_for(sample, grid):
             found += parts
             taken.append(grid.region)
-    frames = [Box("", sample.frame.scaled(one.box), one.cells) for one in find_form_boxes(page.pixels)]
+    frames = [Box("", sample.frame.scaled(one.box), one.cells) for one in find_form_boxes(sample.ruled)]
     frames = [box for box in frames if not _touches(box.region, taken)]
     found += _labelled(sample, _lined_up(frames))
     taken += [box.region for box in frames]
     found += [box for box in find_underlined(sample) if not _touches(_foot(box.region), taken)]
+    found = [replace(one, format="signature") if _is_to_be_signed(one) else one for one in found]
     found.sort(key=lambda one: (one.region[3] // _ROW, one.region[0]))
     return _finished(sample, found) or [_PLACEHOLDER]
+
+
+def _barcodes(whole: Frame, sample: Sample) -> Iterator[Box]:
+    for _, region, _ in BarcodeReader(whole).look(whole.region, 0, 1):
+        left, top, right, bottom = (edge * sample.frame.width / whole.width for edge in region)
+        room = _BARCODE_ROOM * min(right - left, bottom - top) + _SLACK  # labels are stuck on by hand
+        yield Box("barcode", (left - room, top - room, right + room, bottom + room), format="barcode")
+
+
+def _is_to_be_signed(one: Table | Box) -> TypeGuard[Box]:
+    return isinstance(one, Box) and one.cells == 1 and not one.format and bool(_SIGNATURE.search(one.name))
 
 
 def _touches(region: Region, others: list[Region]) -> bool:
@@ -70,6 +92,14 @@ def _labelled(sample: Sample, frames: list[Box]) -> Iterator[Box]:
     for box in frames:
         left, top, right, bottom = box.region
         text = sample.text_in(box.region)
+        if box.cells == 1 and right - left < _SQUARE * (bottom - top):
+            if _is_tick_box(sample, box.region) and (name := _label_of_tick_box(sample, box.region)):
+                yield Box(name, box.region, format="mark")
+            continue
+        middle = (left + right) / 2
+        if box.cells == 2 and has_words(text) and not sample.lines_in((middle, top, right, bottom)):
+            yield Box(as_name(text), (middle, top, right, bottom))  # a label's cell, and that of its value
+            continue
         if box.cells > 1 or not (has_words(text) or text.startswith("(")):
             yield replace(
                 box, name=_label_of(sample, box.region, [other.region for other in frames if other.cells > 1])
@@ -96,6 +126,25 @@ def _label_of(sample: Sample, region: Region, combs: list[Region]) -> str:
     return next(
         (as_name(text) for text in map(sample.read, [*beside, *above[::-1]]) if has_words(text) and as_name(text)), ""
     )
+
+
+def _is_tick_box(sample: Sample, region: Region) -> bool:
+    """A letter O is small and closed too, but has other letters close by."""
+    left, top, right, bottom = map(round, region)
+    near, far = _BESIDE_A_TICK_BOX
+    rows = sample.grey[top:bottom]
+    beside = np.hstack([rows[:, max(left - far, 0) : max(left - near, 0)], rows[:, right + near : right + far]])
+    return bottom - top < _TALLEST_TICK_BOX and bool((beside > _PAPER * np.median(rows[:, left:right])).all())
+
+
+def _label_of_tick_box(sample: Sample, region: Region) -> str:
+    """Return the words just after it, else those just above, else those before."""
+    left, top, right, bottom = region
+    reach = _LABEL_ABOVE * _LONGEST_LABEL
+    after = [line for line in sample.lines_in((right, top, right + reach, bottom)) if line[0] - right < _LABEL_ABOVE]
+    above = sample.lines_in((left - _SLACK, top - _LABEL_ABOVE, right + reach, top))
+    texts = (sample.read(line) for line in [*after, *(line for line in above[::-1] if line[0] < right)])
+    return next((as_name(text) for text in texts if has_words(text)), "") or _label_of(sample, region, [])
 
 
 def _finished(sample: Sample, found: list[Table | Box]) -> list[Table | Box]:

@@ -13,6 +13,7 @@ class Box:
     region: Region
     cells: int = 1
     optional: bool = False
+    format: str | None = None
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,13 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from hdr_worker.bundled import bundled_folder
+from hdr_worker.choices import FIGURE_FORMATS
 from hdr_worker.errors import HdrError, UsageError
 from hdr_worker.pipeline_files.extending import Content, extended
 from hdr_worker.pipeline_files.languages import load_language
 from hdr_worker.pipeline_files.mistakes import LOADER_KEYS, explain, suggest
 from hdr_worker.pipeline_files.older_files import upgraded
+from hdr_worker.pipeline_files.patterns import matches_no_digits
 from hdr_worker.pipeline_files.schema import AS_WRITTEN, Check, FieldSpec, Pipeline
 from hdr_worker.pipeline_files.tables import spelt_out
 from hdr_worker.pipeline_files.text_files import read_file
@@ -45,6 +47,7 @@ def load_pipeline(name_or_path: str | Path) -> Pipeline:
     except ValidationError as error:
         mistakes = explain(error, chain[path])
         raise UsageError("\n".join(f"{_origin(mistake, chain)}: {mistake}" for mistake in mistakes)) from None
+    _refuse_hopeless_patterns(pipeline, path)
     fields = tuple(_with_language(_with_allowed_values(field, path), path) for field in pipeline.fields)
     image = None if pipeline.reference is None else _read_reference(pipeline.reference, path)
     return upgraded(pipeline.model_copy(update={"fields": fields, "reference_image": image}), stored=False)
@@ -109,6 +112,16 @@ def _refuse_loader_keys(pipeline: Pipeline, path: Path) -> None:
         for key in LOADER_KEYS & table.model_fields_set:
             remedy = 'Did you mean "cells"?' if key == "cell" else 'Name a file with "reference" or "values".'
             raise UsageError(f'{path}: key "{key}": no such key. {remedy}')
+
+
+def _refuse_hopeless_patterns(pipeline: Pipeline, path: Path) -> None:
+    named = {field.pattern: field.name for field in pipeline.fields[::-1] if field.format in FIGURE_FORMATS}
+    for pattern, name in named.items():
+        if pattern and matches_no_digits(pattern):
+            raise UsageError(
+                f'{path}: field "{name}", key "pattern": it is held against digits alone, and can never match them. '
+                'Leave out its letters and signs, or write format = "text".'
+            )
 
 
 def _read_reference(name: str, path: Path) -> bytes:

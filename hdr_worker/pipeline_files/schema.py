@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_serializer, field_validator, model_validator
 
+from hdr_worker.choices import ADDABLE_FORMATS, FIGURE_FORMATS, TEXT_FORMATS
 from hdr_worker.pipeline_files.classic_options import ClassicOptions
 from hdr_worker.pipeline_files.languages import Language
 
@@ -19,6 +20,15 @@ Limit = Annotated[Decimal | date | None, Field(union_mode="left_to_right")]
 Phrases = tuple[Annotated[str, Field(min_length=1, max_length=30)], ...]
 AVOIDING_KEYS = ("not_after", "not_before", "not_near", "not_under", "under")
 _MOST_CELLS = 5000
+_KEYS_OF_FORMATS = {
+    "implied_decimals": ("amount", "decimal"),
+    "choices": ("choice",),
+    "several": ("choice",),
+    "required": ("signature",),
+    "cells": (*FIGURE_FORMATS, "text"),
+    **dict.fromkeys(("length", "pattern", "check_digit", "values"), (*FIGURE_FORMATS, *TEXT_FORMATS)),
+    **dict.fromkeys(("min", "max", "unit", "beside"), FIGURE_FORMATS),
+}
 AS_WRITTEN = "as written"
 """The context in which a file is validated, before its tables are spelt out and its names can be checked."""
 
@@ -46,7 +56,9 @@ class Cell(NamedTuple):
 class FieldSpec(Table):
     name: str = Field(min_length=1, max_length=64)
     find: Literal["box", "whole", "search", "all", "code-line"] = "whole"
-    format: Literal["digits", "integer", "decimal", "amount", "date"] = "digits"
+    format: Literal[
+        "digits", "integer", "decimal", "amount", "date", "mark", "choice", "signature", "barcode", "text"
+    ] = "digits"
     box: tuple[float, float, float, float] | None = None
     cells: Count | None = None
     optional: bool = False
@@ -55,7 +67,7 @@ class FieldSpec(Table):
     pattern: str | None = None
     line_patterns: tuple[str, ...] | None = Field(default=None, alias="line_pattern", min_length=1)
     """Where the field stands in the code line's text: the group of the first expression that matches."""
-    check_digit: Literal["luhn", "mod11", "aba"] | None = None
+    check_digit: Literal["luhn", "mod11", "aba", "s10", "iban", "mod10r"] | None = None
     min: Limit = None
     max: Limit = None
     values: str | None = None
@@ -100,6 +112,13 @@ class FieldSpec(Table):
     not_under: Phrases | None = None
     under: Phrases | None = None
     """Headings above other numbers, and those that end their reach."""
+    country: str | None = Field(default=None, pattern="^[A-Z]{2}$")
+    """Whose postcode it is."""
+    implied_decimals: Annotated[int, Field(ge=1, le=9)] | None = None
+    choices: tuple[Annotated[str, Field(min_length=1, max_length=60)], ...] | None = Field(default=None, max_length=50)
+    several: bool | None = None
+    required: bool | None = None
+    """Whether a place that is not signed goes to review."""
     cell: Cell | None = None
     """Filled in by the loader."""
 
@@ -169,6 +188,37 @@ class FieldSpec(Table):
             raise ValueError('anywhere needs labels to find the field by; add some, such as beside = ["Total", "$"]')
         return self
 
+    @field_validator("choices", mode="before")
+    @classmethod
+    def _numbers_as_names(cls, choices: Any) -> Any:
+        return [str(one) if type(one) is int else one for one in choices] if isinstance(choices, list) else choices
+
+    @model_validator(mode="after")
+    def _format_has_its_keys(self) -> Self:
+        for key, formats in _KEYS_OF_FORMATS.items():
+            if getattr(self, "lengths" if key == "length" else key) not in (None, ()) and self.format not in formats:
+                raise ValueError(f'{key} does not go with format = "{self.format}"; remove it, or change the format')
+        if self.format not in FIGURE_FORMATS and (
+            self.find == "all" or (self.find == "search" and self.format != "text")
+        ):
+            raise ValueError(f'find = "{self.find}" does not go with format = "{self.format}"; remove find')
+        if self.format == "text" and self.find == "search" and not (self.pattern or self.values or self.check_digit):
+            raise ValueError("a search needs to know its text from others; add a pattern, values or a check_digit")
+        if self.format == "choice" and len({name.casefold() for name in self.choices or ()}) < max(
+            len(self.choices or ()), 2
+        ):
+            raise ValueError('a choice needs two or more different names; add choices = ["gift", "goods"]')
+        if any(name != name.strip() or (self.several and "," in name) for name in self.choices or ()):
+            raise ValueError("a name in choices has a space at its end, or a comma beside several = true; remove that")
+        if self.check_digit == "iban" and self.format in FIGURE_FORMATS:
+            raise ValueError('an IBAN has letters; add format = "text"')
+        if self.country and self.find != "search":
+            raise ValueError('country is for postcodes; add find = "search", or remove country')
+        most = self.amount_places if self.format == "amount" else self.places
+        if self.implied_decimals and most is not None and self.implied_decimals > most:
+            raise ValueError(f"implied_decimals is more than the field's {most} places; correct it, or set places")
+        return self
+
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
         is_date = self.format == "date"
@@ -200,7 +250,7 @@ class FieldSpec(Table):
     @property
     def has_free_mark(self) -> bool:
         """Whether a decimal mark may stand anywhere, so that only its ink can place it."""
-        return self.format == "decimal" and self.places is None
+        return self.format == "decimal" and self.places is None and not self.implied_decimals
 
     @property
     def amount_places(self) -> int:
@@ -316,7 +366,7 @@ class Pipeline(Table):
             raise ValueError(f'two fields have name = "{repeated[0]}"; rename one')
         if unknown := [name for name in self.identity or () if name not in names]:
             raise ValueError(f'identity names "{unknown[0]}"; the fields are {", ".join(names)}')
-        numeric = {f.name: f for f in self.fields if f.format != "date" and f.find not in ("all", "code-line")}
+        numeric = {f.name: f for f in self.fields if f.format in ADDABLE_FORMATS and f.find not in ("all", "code-line")}
         for check in self.checks:
             if unknown := [name for name in (*check.sum, check.equals) if name not in numeric]:
                 known = ", ".join(name for name, field in numeric.items() if not field.cell or field.cell.row == 1)

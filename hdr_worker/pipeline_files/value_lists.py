@@ -4,10 +4,12 @@ import re
 from itertools import takewhile
 from pathlib import Path
 
+from hdr_worker.choices import TEXT_FORMATS
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.pipeline_files.spreadsheets import Notation, unprotected
 from hdr_worker.pipeline_files.text_files import possible_texts
+from hdr_worker.pipeline_files.values import violation
 
 _QUOTED = r'"(?:[^"]|"")*"(?=\s*(?:[,;\t#]|$))'
 _UP_TO_ANY_DELIMITER = re.compile(rf"\s*({_QUOTED}|[^,;\t#]*)")
@@ -32,6 +34,8 @@ def read_values(field: FieldSpec, path: Path) -> dict[str, tuple[str, ...]]:
 def _values_in(text: str, field: FieldSpec, path: Path) -> dict[str, tuple[str, ...]]:
     lines = dict(enumerate(text.split("\n"), start=1))
     lines = {n: line for n, line in lines.items() if _first_cell(line) and not re.fullmatch('"?sep=."?', line)}
+    if field.format in TEXT_FORMATS:
+        return _texts_in(list(lines.values()), field, path)
     above = list(takewhile(lambda number: _is_heading(lines[number]), lines))
     if len(above) == len(lines) and any(re.search(r"[,;\t]\W*\d", line) for line in lines.values()):
         raise UsageError(f"{path} has no figures in its first column. Move the column of values to the front.")
@@ -60,6 +64,20 @@ def _values_in(text: str, field: FieldSpec, path: Path) -> dict[str, tuple[str, 
     if not allowed:
         raise UsageError(f"{path} holds no values. Write one a line.")
     return allowed
+
+
+def _texts_in(lines: list[str], field: FieldSpec, path: Path) -> dict[str, tuple[str, ...]]:
+    """A heading looks like any other text. It is known by the field's name, or by breaking its other rules."""
+    cells = [cell for line in lines if (cell := _first_cell(line, has_comma_columns=True))]
+    try:
+        values = [Notation().value(field, cell) for cell in cells]
+    except UsageError as error:
+        raise UsageError(f"{path}: {error} Put # before a line that is no value.") from None
+    if values and (values[0].casefold() == field.name.casefold() or violation(field, values[0])):
+        del values[0]
+    if not values:
+        raise UsageError(f"{path} holds no values. Write one a line.")
+    return dict.fromkeys(values, ())
 
 
 def _is_heading(line: str) -> bool:

@@ -5,11 +5,15 @@ import unicodedata
 from datetime import date
 from decimal import Decimal
 
+from hdr_worker.choices import MARK_FORMATS, TEXT_FORMATS
 from hdr_worker.errors import UsageError
+from hdr_worker.pipeline_files.check_digits import ROUTING_DIGITS, SCHEMES
 from hdr_worker.pipeline_files.schema import FieldSpec
 
+YES, NO = "yes", "no"
+LONGEST_TEXT = 2000  # bytes; PostgreSQL's index on values takes little more
+_ANSWERS = dict.fromkeys((YES, "y", "true", "1"), YES) | dict.fromkeys((NO, "n", "false", "0"), NO)
 _FIRST_YEAR, _LAST_YEAR = 1900, 2099
-_ROUTING_DIGITS = 9
 _CENTURY_PIVOT = 69  # As in POSIX: 68 is 2068 and 69 is 1969.
 _MONTHS = (
     "january", "february", "march", "april", "may", "june",
@@ -23,7 +27,14 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}(_[0-9]{3})+|[1-9][0-9]?(_[0-9]{2})+_[0-9
 def parse_typed(spec: FieldSpec, text: str) -> str:
     """Return the canonical value of `text`, such as "1250.50" for "1,250.5". The field's rules are not applied."""
     plain = _without_unit(_plain(text), spec.unit)
-    if spec.format == "date":
+    if spec.format in TEXT_FORMATS:
+        value, advice = _typed_text(spec, text), f"a text that can be stored. Write 1 to {LONGEST_TEXT:,} characters"
+    elif spec.format == "choice":
+        value = _typed_choice(spec, text)
+        advice = f"{'a list of' if spec.several else 'one of'} the choices: {', '.join(spec.choices or ())}"
+    elif spec.format in MARK_FORMATS:
+        value, advice = _ANSWERS.get(plain.lower()), f"{YES} or {NO}"
+    elif spec.format == "date":
         value = _typed_date(spec, plain)
         advice = f"a date. Write it as 2016-03-15 or {_DATE_EXAMPLES[spec.order or 'ymd']}"
     elif spec.format == "amount":
@@ -63,16 +74,18 @@ def date_value(spec: FieldSpec, first: str, second: str, third: str) -> str | No
 def violation(spec: FieldSpec, value: str) -> str | None:
     """Return a sentence on the first rule of the field that a canonical value breaks, or None.
 
-    Length, pattern and check digit look at the digits before the decimal mark.
+    Length, pattern and check digit look at a whole text, and at a number's digits before the decimal mark.
     """
-    digits = value.lstrip("-").partition(".")[0]
+    digits = value if spec.format in TEXT_FORMATS else value.lstrip("-").partition(".")[0]
+    if len(value.encode()) > LONGEST_TEXT:
+        return f"The text is longer than the {LONGEST_TEXT:,} bytes that a value may have."
     if spec.lengths and len(digits) not in spec.lengths:
         return f"{value} has a length of {len(digits)}, not {' or '.join(map(str, spec.lengths))}."
     if spec.pattern and not re.fullmatch(spec.pattern, digits):
         return f"{value} does not match the pattern {spec.pattern}."
     # Only nine digits have an ABA check digit. A field may allow other routing numbers too, such as Canada's eight.
-    has_none = spec.check_digit == "aba" and len(digits) != _ROUTING_DIGITS and len(digits) in spec.lengths
-    if spec.check_digit and not has_none and not _CHECK_DIGITS[spec.check_digit](digits):
+    has_none = spec.check_digit == "aba" and len(digits) != ROUTING_DIGITS and len(digits) in spec.lengths
+    if spec.check_digit and not has_none and not SCHEMES[spec.check_digit].passes(digits):
         return f"{value} fails its {spec.check_digit} check digit."
     if spec.min is not None and _compare(value, spec.min) < 0:
         return f"{value} is below the minimum, {spec.min}."
@@ -95,24 +108,6 @@ def _compare(value: str, limit: Decimal | date) -> int:
     return int(Decimal(value).compare(limit))
 
 
-def _passes_luhn(digits: str) -> bool:
-    return sum(sum(divmod(int(digit) * (1 + place % 2), 10)) for place, digit in enumerate(digits[::-1])) % 10 == 0
-
-
-def _passes_mod11(digits: str) -> bool:
-    """Weights 1, 2, 3, ... from the right, as in ISBN-10 and NHS numbers."""
-    return sum(int(digit) * weight for weight, digit in enumerate(digits[::-1], start=1)) % 11 == 0
-
-
-def _passes_aba(digits: str) -> bool:
-    """Weights 3, 7, 1 from the left, as in US routing numbers."""
-    total = sum(int(digit) * (3, 7, 1)[place % 3] for place, digit in enumerate(digits))
-    return len(digits) == _ROUTING_DIGITS and total % 10 == 0
-
-
-_CHECK_DIGITS = {"luhn": _passes_luhn, "mod11": _passes_mod11, "aba": _passes_aba}
-
-
 def _plain(text: str) -> str:
     """Turn the digits of any script, and typographic spaces, dashes and apostrophes, into ASCII."""
 
@@ -131,6 +126,28 @@ def _plain(text: str) -> str:
 
 def _without_unit(text: str, unit: str | None) -> str:
     return re.sub(f"(?i)^{re.escape(unit)}|{re.escape(unit)}$", "", text).strip() if unit else text
+
+
+def _typed_text(spec: FieldSpec, text: str) -> str | None:
+    """Small letters and spaces are mended where only that keeps it from the field's rules."""
+    text = text.strip()
+    if not text or "\0" in text or text.encode(errors="ignore").decode() != text or len(text.encode()) > LONGEST_TEXT:
+        return None
+    capitals = "".join(text.upper().split())
+    spaced = (f"{capitals[:place]} {capitals[place:]}" for place in range(1, len(capitals)))
+    ways = (capitals,) if spec.check_digit and not spec.pattern else (text, text.upper(), capitals, *spaced)
+    return next((way for way in ways if not violation(spec, way)), text)
+
+
+def _typed_choice(spec: FieldSpec, text: str) -> str | None:
+    """A name may be cut short, as long as it fits only one."""
+    names, chosen = {name.casefold(): name for name in spec.choices or ()}, set()
+    for part in (part.strip().casefold() for part in (text.split(",") if spec.several else [text])):
+        fitting = [part] if part in names else [name for name in names if name.startswith(part)]
+        if len(fitting) != 1:
+            return None
+        chosen.add(fitting[0])
+    return ",".join(name for key, name in names.items() if key in chosen)
 
 
 def _typed_decimal(spec: FieldSpec, text: str) -> str | None:

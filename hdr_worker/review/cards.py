@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from hdr_worker.choices import FIGURE_FORMATS, TEXT_FORMATS
 from hdr_worker.pipeline_files.schema import Cell, FieldSpec
 from hdr_worker.recognition.results import Box
 from hdr_worker.review.backend import Backend
@@ -88,6 +89,10 @@ def _stated(record: FieldRecord) -> str | None:
 
 
 def _hint(spec: FieldSpec) -> str:
+    if spec.choices:
+        return f"{'Any' if spec.several else 'One'} of {', '.join(spec.choices)}"
+    if spec.format not in FIGURE_FORMATS:
+        return "The text" if spec.format in TEXT_FORMATS else "Type yes or no"
     if spec.format == "date":
         return _DATE_HINTS[spec.order or "ymd"]
     if spec.format == "amount":

@@ -2,6 +2,7 @@
 
 import getpass
 
+from hdr_worker.choices import TEXT_FORMATS
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
 from hdr_worker.pipeline_files.values import parse_typed, violation
@@ -39,7 +40,7 @@ def field_spec(pipeline: Pipeline, record: FieldRecord) -> FieldSpec:
 
 def checked_value(spec: FieldSpec, typed: str, *, force: bool) -> str:
     """Return the canonical value. `force` waives the rules of the field, but never its format."""
-    if len(typed) > LONGEST_VALUE:
+    if len(typed) > LONGEST_VALUE and spec.format not in TEXT_FORMATS:
         raise UsageError(f"The value is longer than {LONGEST_VALUE} characters. Type one field's value.")
     value = parse_typed(spec, typed)
     if not force and (broken := violation(spec, value)):

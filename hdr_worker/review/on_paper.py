@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 
+from hdr_worker.choices import FIGURE_FORMATS
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.pipeline_files.values import parse_typed
@@ -12,6 +13,8 @@ _GROUP_ENDS = {"thousands": r"(?<=\d)(?=(\d{3})+$)", "lakh": r"(?<=\d)(?=(\d{2})
 
 def as_on_paper(spec: FieldSpec, value: str) -> str:
     """Whatever is returned gives the same value again when it is confirmed."""
+    if spec.format not in FIGURE_FORMATS:
+        return value
     if spec.format == "date":
         parts = dict(zip("ymd", value.split("-"), strict=True))
         shown = "/".join(parts[part] for part in spec.order or "ymd")

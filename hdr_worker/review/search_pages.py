@@ -32,6 +32,7 @@ _WAYS_TO_TYPE = (
     FieldSpec(name="value", format="digits"),
     FieldSpec(name="value", format="date", order="dmy"),
     FieldSpec(name="value", format="date", order="mdy"),
+    FieldSpec(name="value", format="text"),
 )
 
 

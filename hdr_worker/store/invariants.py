@@ -10,7 +10,7 @@ from itertools import islice
 
 import sqlalchemy as sa
 
-from hdr_worker.choices import Status
+from hdr_worker.choices import ADDABLE_FORMATS, Status
 from hdr_worker.store.books.deriving import Derived, FieldColumns, ItemColumns, derive
 from hdr_worker.store.books.identities import stored_identity
 from hdr_worker.store.books.papers import page_to_count
@@ -214,7 +214,7 @@ def _of_batches(connection: sa.Connection) -> Iterator[Violation]:
             if item.batch is not None:
                 counts[item.batch] += 1
                 cell = item.cells.get(total_of[item.batch])
-                if cell and cell.value and cell.format != "date" and cell.status != Status.REVIEW:
+                if cell and cell.value and cell.format in ADDABLE_FORMATS and cell.status != Status.REVIEW:
                     sums[item.batch] += Decimal(cell.value)
     for batch, count in counts.items():
         total = sums[batch]

@@ -11,7 +11,6 @@ from hdr_worker.store.clock import UtcTime
 REVISION = "0003"
 BOX_COLUMNS = ("box_left", "box_top", "box_right", "box_bottom")
 WORDS_COLUMNS = ("words_left", "words_top", "words_right", "words_bottom")
-NUMBER_FORMATS = ("amount", "integer", "decimal")
 
 
 class State(StrEnum):

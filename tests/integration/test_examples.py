@@ -1,4 +1,4 @@
-"""What `make run` shows is right and accepted, but for the slip whose sum is meant to fail."""
+"""What `make run` shows is right and accepted, but for the slip with a wrong sum and the form that is not signed."""
 
 from pathlib import Path
 
@@ -20,4 +20,10 @@ def test_the_examples_are_right_and_accepted():
         ["00451203", "350", "28", "378"],
         ["73920019", "1200", "-", "1200"],
         ["58114679", "640?", "15?", "665?"],
+    ]
+    parcels = [shown(f"parcels/00{number}.jpg", EXAMPLES / "parcels" / "parcel.toml")[0] for number in (1, 2, 3)]
+    assert parcels == [
+        ["CP123456785DE", "0408812", "SO-05810", "gift", "yes", "80264", "42.50", "yes"],
+        ["CP473124829DE", "7310056", "BZ-20417", "goods", "no", "45402", "1299.00", "yes"],
+        ["CP900000019DE", "5521907", "IA-77310", "papers", "no", "97035", "8.75", "no?"],
     ]

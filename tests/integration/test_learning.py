@@ -131,7 +131,8 @@ def test_train_rebuilds_a_model_and_goes_on_from_its_checkpoints(site, labels, t
 
 
 @pytest.mark.parametrize(
-    ("option", "files"), [("--skimmer", ["skimmer.onnx"]), ("--layout", ["lines.onnx", "sheets.onnx"])]
+    ("option", "files"),
+    [("--skimmer", ["skimmer.onnx"]), ("--layout", ["lines.onnx", "sheets.onnx"]), ("--marks", ["marks.onnx"])],
 )
 def test_train_gives_a_model_networks_of_its_own(site, tmp_path, option, files):
     pytest.importorskip("torch")

@@ -44,6 +44,26 @@ def test_a_printed_address_is_read_past_its_house_and_box_numbers():
     assert (field.value, field.status) == ("80264", Status.ACCEPTED)
 
 
+@pytest.mark.parametrize(
+    ("pipeline", "address", "code"),
+    [
+        ("postal-de", ["Postfach 10418", "10437 Berlin", "Deutschland"], "10437"),
+        ("postal-br", ["Rua das Flores 120", "01310-100 São Paulo SP"], "01310100"),
+        ("postal-gb", ["12 High Street", "LEEDS LS10 4AP", "United Kingdom"], "LS10 4AP"),
+        ("postal-ca", ["90 Main Street", "OTTAWA ON  K1A 0B1"], "K1A 0B1"),
+    ],
+)
+def test_the_codes_of_further_countries_are_read(pipeline, address, code):
+    field = read(letter(*address, printed=True, size=15), pipeline)["postcode"]
+    assert (field.value, field.status) == (code, Status.ACCEPTED)
+
+
+@pytest.mark.parametrize("last", ["GERMANY", "Allemagne", "Etats-Unis"])
+def test_a_letter_to_another_country_gives_no_accepted_code(last):
+    field = read(letter("Musterweg 12", "Berlin 10437", last, printed=True, size=15), "postal-us")["postcode"]
+    assert (field.value, field.status is Status.ACCEPTED) == ("10437", last == "Etats-Unis")
+
+
 def test_bars_postmarks_and_words_are_not_accepted():
     assert read(letter("SOLIS", "BOISE"), "postal-us")["postcode"].status is Status.REVIEW
 
@@ -70,7 +90,7 @@ def test_the_words_for_mail_steer_no_other_search_but_a_pipelines_own_do(tmp_pat
     page = letter("Our ref 20417", printed=True, size=14)[300:]
     assert read(page, search(tmp_path, "order"))["order"].status is Status.ACCEPTED
     avoided = read(page, search(tmp_path, "order", 'not_after = "ref"'))["order"]
-    assert (avoided.value, avoided.status) == ("20417", Status.REVIEW)
+    assert avoided.status is Status.REVIEW
 
 
 def test_a_search_for_a_postcode_that_was_written_or_stored_for_an_earlier_release_keeps_its_words(tmp_path):

@@ -102,6 +102,13 @@ def rebuild_layout(data: Path, model: str | None, out: Path, effort: float) -> N
     _add_network(lambda work: train_layout(data, work, effort, say), model, out)
 
 
+def rebuild_marks(data: Path, model: str | None, out: Path, effort: float) -> None:
+    _require_training_extra()
+    from hdr_worker.training.marks.training import train_marks
+
+    _add_network(lambda work: train_marks(data, work, effort, say), model, out)
+
+
 def _add_network(write_network: Callable[[Path], None], model: str | None, out: Path) -> None:
     """Write a copy of the model that has a network of its own in place of a shipped one."""
     start()

@@ -33,6 +33,9 @@ def train(
     layout: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Train only the sheet and line detectors, from the same.")
     ] = None,
+    marks: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Train only the mark detector, from the same.")
+    ] = None,
     calibrate: Annotated[
         list[Path] | None, typer.Option(metavar="LABELS.csv", help="Fit the confidence anew on these scans.")
     ] = None,
@@ -47,12 +50,12 @@ def train(
 
     It may be adapted to your scans, of a classic method, or trained from nothing.
     """
-    if sum(map(bool, (labels, corrections, methods, code_line, skimmer, layout, data or calibrate))) != 1:
+    if sum(map(bool, (labels, corrections, methods, code_line, skimmer, layout, marks, data or calibrate))) != 1:
         raise UsageError(
             "Give one of --labels LABELS.csv or --corrections (to adapt the model to your scans), "
             "--method NAME (a classic method), --data DIR (the learned model, from the public sets), "
             "--code-line DIR (the reader of E-13B), --skimmer DIR (the small recognizer), "
-            "--layout DIR (the networks that find documents) "
+            "--layout DIR (the networks that find documents), --marks DIR (the mark detector) "
             "or --calibrate LABELS.csv (the confidence alone; it may also follow --data)."
         )
     if methods:
@@ -63,6 +66,8 @@ def train(
         learning.rebuild_small_recognizer(skimmer, model, out, effort)
     elif layout:
         learning.rebuild_layout(layout, model, out, effort)
+    elif marks:
+        learning.rebuild_marks(marks, model, out, effort)
     elif data or calibrate:
         learning.rebuild(data, model, out, calibrate or [], pipeline, effort)
     else:

@@ -138,7 +138,7 @@ def _model() -> "Model":
 
 def _describe(spec: "FieldSpec", pipeline: "Pipeline") -> list[str]:
     shown = {"cells", "optional", "threshold", "lengths", "pattern", "check_digit", "min", "max", "order"}
-    shown |= {"places", "signed", "unit"}
+    shown |= {"places", "signed", "unit", "implied_decimals", "choices", "several", "required", "country"}
     given = spec.model_dump(mode="json", include=shown, by_alias=True, exclude_defaults=True)
     rules = [key if value is True else f"{key} {_either(value)}" for key, value in given.items()]
     if spec.allowed:

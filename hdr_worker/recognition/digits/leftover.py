@@ -18,6 +18,7 @@ _SPECK = 0.3  # digit heights
 _WALL = 0.12  # of a box's shorter side: what lies this near its edge is its rule or a neighbour's tail
 _STRAIGHT = 0.1  # a stroke's spread across, over its spread along
 _UPRIGHT = 0.45  # the sine of the most that a 1 leans
+_BROAD, _AS_THE_PEN, _SOLID = 0.55, 0.35, 0.95  # a blot's width over its height, its grey, and its share of the middle
 _ONE_DIGIT = 1.5  # about the length of a digit's strokes, in its heights
 
 
@@ -46,6 +47,17 @@ def ink_in_blank(frame: Frame, box: Region, height: float, explained: Floats) ->
     dark, lines = _ink(frame, region, scale)
     strong = dark > max(_FAINTEST, _ABOVE_THE_GRAIN * float(np.median(dark)), 0.4 * int(dark.max()))
     return _worth(strong & ~_covered(dark, explained, region, scale) & ~lines, crossings_pass=True)
+
+
+def solidity(frame: Frame, symbol: Region) -> float:
+    """Return 1 for a symbol that is a solid patch of ink, and 0 for one with paper between its strokes."""
+    left, top, right, bottom = symbol
+    if right - left < _BROAD * (bottom - top):
+        return 0
+    across, down = _HEIGHT / (right - left), _HEIGHT / (bottom - top)
+    grey = frame.cut((left - 4 / across, top - 4 / down, right + 4 / across, bottom + 4 / down), across, down)
+    ink, paper = np.percentile(grey, (5, 90)).tolist()
+    return float(np.mean(grey[8:-8, 8:-8] < ink + _AS_THE_PEN * (paper - ink)) > _SOLID)
 
 
 def _ink(frame: Frame, region: Region, scale: float) -> tuple[Grey, np.ndarray]:

@@ -10,7 +10,7 @@ from hdr_worker.errors import InputError
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.digits.classification import DigitClassifier
 from hdr_worker.recognition.digits.combs import Comb
-from hdr_worker.recognition.digits.leftover import ink_at_number, ink_in_blank
+from hdr_worker.recognition.digits.leftover import ink_at_number, ink_in_blank, solidity
 from hdr_worker.recognition.digits.ownership import is_on_line, own_part
 from hdr_worker.recognition.digits.rows import in_line, side_by_side_joined, split_numbers, words_beside
 from hdr_worker.recognition.digits.segmenter import Segmenter
@@ -104,6 +104,8 @@ class DigitReader:
         explained = np.vstack(
             [glyphs.row.boxes[glyphs.chances[:, -1] < _LIKELY], others.boxes[others.presence > _LIKELY]]
         )
+        if len(decoding.best.digits) == 1 and decoding.box:  # among others, a small 0 is often closed up
+            decoding = decoding.noting(Feature(Doubt.BLOT, solidity(self.frame, decoding.box)))
         if decoding.best.digits:
             return decoding.noting(Feature(Doubt.INK, ink_at_number(self.frame, glyphs.row, box, explained)))
         size = self._expected_height(spec, box) or _TALLEST_CELL * max(self.frame.width, self.frame.height)

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from hdr_worker.recognition.imaging.boxes import areas, shared_areas
-from hdr_worker.recognition.imaging.frame import Frame, Region
+from hdr_worker.recognition.imaging.frame import LONGEST_PAGE, Frame, Region
 from hdr_worker.recognition.imaging.ink import Floats, Grey, darkness
 from hdr_worker.recognition.networks.detections import Detections
 from hdr_worker.recognition.networks.digit_detector import DigitDetector, pool
@@ -25,11 +25,12 @@ _TILE = 480  # a detector's memory grows with the area that it sees at once
 
 def search(detector: DigitDetector, frame: Frame, region: Region) -> Detections:
     short, long = sorted((region[2] - region[0], region[3] - region[1]))
+    is_page = region == frame.region and short >= _SMALLEST_PAGE
+    long = min(long, LONGEST_PAGE * short) if is_page else long
     scale = min(_COARSEST_SHORT_SIDE / short, _FINEST_LONG_SIDE / long, 4)
     finest = max(scale, min(_FINEST_LONG_SIDE / long, _MOST_ENLARGEMENT))
     found: list[Detections] = []
     explained: list[Floats] = []
-    is_page = region == frame.region and short >= _SMALLEST_PAGE
     too_small = 0.0
     while scale <= finest or (is_page and too_small > _SOME_DIGITS and scale <= 2 * finest):
         too_small = 0.0

@@ -60,13 +60,13 @@ def _is_under(line: Line, lines: list[Line], avoided: tuple[str, ...], wanted: t
 def any_of(phrases: tuple[str, ...]) -> str:
     """Return a pattern for them as a recognizer spells them. A word must stand by itself, and spaces may be lost."""
     patterns = []
-    for phrase in map(_as_read, phrases):
+    for phrase in map(as_read, phrases):
         pattern = " ?".join(map(re.escape, phrase.split() or [phrase]))
         patterns.append(f"(?<![a-z]){pattern}(?![a-z])" if phrase[0].isalpha() else pattern)
     return f"(?i:{'|'.join(patterns)})"
 
 
-def _as_read(phrase: str) -> str:
+def as_read(phrase: str) -> str:
     """The recognizer drops accents, and folds every currency sign into $."""
     folded = "".join("$" if unicodedata.category(sign) == "Sc" else sign for sign in phrase)
     return "".join(sign for sign in unicodedata.normalize("NFKD", folded) if not unicodedata.combining(sign)) or phrase

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from hdr_worker.choices import Policy
+from hdr_worker.choices import FIGURE_FORMATS, Policy
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.fields.candidates import Candidate
 from hdr_worker.recognition.fields.captions import with_currency
+from hdr_worker.recognition.fields.countries import with_country
 from hdr_worker.recognition.fields.in_box import in_box, printed_in_box
 from hdr_worker.recognition.fields.in_text import in_text, overlooked
 from hdr_worker.recognition.fields.on_page import every_number, fitting_numbers
@@ -43,6 +44,8 @@ def _proposers(spec: FieldSpec, options: Options) -> list[Proposer]:
     """The cheapest first."""
     if spec.find == "all":
         return [every_number, overlooked] if options.asks_small_recognizer else [every_number]
+    if spec.format not in FIGURE_FORMATS:
+        return [in_text if spec.find == "search" else in_box]
     first = fitting_numbers if spec.find == "search" else in_box
     second = in_text if spec.find == "search" or spec.beside else printed_in_box
     return [first, second] if options.asks_recognizer else [first]
@@ -76,7 +79,10 @@ def _best(spec: FieldSpec, readers: Readers) -> Field:
 def _with_the_best_rescored(ranking: Ranking, readers: Readers, legal_amount: LegalAmount | None) -> Ranking:
     """Rescoring may lower the whole shortlist, and no candidate may win that the words have not met."""
     while True:
-        due = {one: with_currency(rescored(one, readers, legal_amount), readers) for one in ranking.shortlist()}
+        due = {
+            one: with_country(with_currency(rescored(one, readers, legal_amount), readers), readers)
+            for one in ranking.shortlist()
+        }
         ranking = Ranking([due.get(one, one) for one in ranking.candidates], readers.options)
         if ranking.best.rescored:
             return ranking

@@ -9,10 +9,14 @@ from hdr_worker.recognition.fields.readers import Readers
 from hdr_worker.recognition.formats.decoding import Decoding
 from hdr_worker.recognition.formats.doubts import Doubt
 from hdr_worker.recognition.scoring.cues import Cue
+from hdr_worker.recognition.text.boxed import line_in
 
 _A_STROKE, _NO_LETTERS = 0.5, 0.3  # strengths of doubts
 _LEGIBLE = 0.65  # a value's share
-_RECOGNIZER_ONLY = "Only the second reader made out a number here. It may be faint, or printed."
+_PRINT = 0.9  # as the line detector sees it; a neat hand reaches 0.8
+_PASSED_OVER = 0.2  # the digit detector leaves print out, so where it gave no value, less is needed
+_FEW_DIGITS = 2  # it may also miss so many that are written
+_RECOGNIZER_ONLY = "Only the second reader made out a number here. It may be faint."
 
 
 def in_box(spec: FieldSpec, readers: Readers, _: list[Candidate]) -> list[Candidate]:
@@ -31,17 +35,28 @@ def in_box(spec: FieldSpec, readers: Readers, _: list[Candidate]) -> list[Candid
 
 
 def printed_in_box(spec: FieldSpec, readers: Readers, earlier: list[Candidate]) -> list[Candidate]:
-    """What the recognizer makes of ink in which the digit reader saw no digit. A person still looks at it."""
+    """What the recognizer makes of print; or, as a guess, of handwriting in which the digit reader saw no digit."""
+    frame, region = readers.item.frame, readers.item.region_of(spec)
+    line = line_in(frame, region, spec.cells)
+    if line is None:
+        return []
+    printedness = readers.options.model.networks.line_detector.printedness(frame, line.core)
+    least = _PRINT if any(one.value for one in earlier) else _PASSED_OVER
+    if printedness < least and not _is_unread(spec, earlier):
+        return []
+    candidates = []
+    for one in readers.text.read(spec, region):
+        if one.best.value and one.best.share > _LEGIBLE and one.best.strength(Doubt.SIGN) < _NO_LETTERS:
+            is_print = printedness > (least if len(one.best.digits) > _FEW_DIGITS else _PRINT)
+            if is_print or _is_unread(spec, earlier):
+                candidates.append(Candidate(one if is_print else one.objecting(_RECOGNIZER_ONLY), spec, region))
+    return candidates
+
+
+def _is_unread(spec: FieldSpec, earlier: list[Candidate]) -> bool:
     features = [feature for one in earlier for feature in one.decoding.features]
     is_inked = any(feature.doubt is Doubt.INK_IN_BLANK and feature.strength > _A_STROKE for feature in features)
-    if any(one.value != "" for one in earlier) or not (is_inked or (spec.find == "whole" and not spec.optional)):
-        return []
-    region = readers.item.region_of(spec)
-    return [
-        Candidate(one.objecting(_RECOGNIZER_ONLY), spec, region)
-        for one in readers.text.read(spec, region)
-        if one.best.value and one.best.share > _LEGIBLE and one.best.strength(Doubt.SIGN) < _NO_LETTERS
-    ]
+    return all(one.value == "" for one in earlier) and (is_inked or (spec.find == "whole" and not spec.optional))
 
 
 def _written(decoding: Decoding) -> float:

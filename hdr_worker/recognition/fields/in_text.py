@@ -10,7 +10,9 @@ from hdr_worker.recognition.fields.context import context_cues
 from hdr_worker.recognition.fields.readers import Readers
 from hdr_worker.recognition.formats.doubts import Doubt, Feature, surprise
 from hdr_worker.recognition.imaging.frame import Region
+from hdr_worker.recognition.networks.recognizer import ALPHABET
 from hdr_worker.recognition.scoring.cues import Cue
+from hdr_worker.recognition.text.characters import as_text
 from hdr_worker.recognition.text.lines import Line, Span
 from hdr_worker.recognition.text.printed import as_printed, as_worded
 from hdr_worker.recognition.text.proposals import among_letters
@@ -18,6 +20,7 @@ from hdr_worker.recognition.text.spans import spans_in
 
 _MOST_LINES = 4  # that the large recognizer reads for one field
 _WORTH_READING = 4.0  # by how much a line's score may trail the best
+_NOT_SPELT = 2.0  # the misfit of a line in which the small recognizer finds no value, as it may in handwriting
 _MOST_OVERLOOKED = 50  # lines; it bounds the time for a page of prose
 _A_DIGIT, _MORE_DIGITS = 0.8, 1.5  # as the small recognizer counts them
 _WRITING_HEIGHT = 0.6  # of a detected line's
@@ -36,8 +39,10 @@ def in_text(spec: FieldSpec, readers: Readers, earlier: list[Candidate]) -> list
             cues = context_cues(line, span, lines, spec) | box_cues(spec, box, line.part(span.start, span.end)[1])
             for candidate in _readings(line, span, own, readers, earlier):
                 if spec.find == "search" and candidate.decoding.basis is Doubt.PRINT_ALONE:
-                    candidate = candidate.cued({Cue.PRINTED: 1, Cue.SMALLER: math.log(tallest / line.height)})
-                if candidate.decoding.best.digits:
+                    candidate = candidate.cued({Cue.PRINTED: 1})
+                if spec.find == "search" and candidate.decoding.basis in (Doubt.PRINT_ALONE, Doubt.TEXT):
+                    candidate = candidate.cued({Cue.SMALLER: math.log(tallest / line.height)})
+                if candidate.decoding.best.text:
                     candidates.append(candidate.cued(cues))
     return candidates
 
@@ -49,10 +54,15 @@ def _promising(spec: FieldSpec, readers: Readers, earlier: list[Candidate]) -> l
 
     def promise(line: Line) -> float:
         said = [context_cues(line.roughly_read, span, rough, spec) for span in spans_in(line.roughly_read, spec)]
-        return max(calibration.score(box_cues(spec, box, line.box) | cues) for cues in said or [{}])
+        return max(
+            calibration.score(box_cues(spec, box, line.box) | cues) for cues in said or [{Cue.MISFIT: _NOT_SPELT}]
+        )
 
     least = _A_DIGIT * (2 if spec.format == "date" else max(min(spec.lengths, default=1) // 2, 1))
-    promises = {line: promise(line) for line in lines if line.digits > least}
+    may_hold_it = (
+        line for line in lines if line.digits > least or (spec.format == "text" and spans_in(line.roughly_read, spec))
+    )
+    promises = {line: promise(line) for line in may_hold_it}
     spelt = [promises[line] for line in promises if spans_in(line.roughly_read, spec)]
     bar = max(spelt, default=-math.inf) - _WORTH_READING
     worthy = [line for line in promises if promises[line] > bar or any(one.shares_ink(line.box) for one in earlier)]
@@ -83,6 +93,8 @@ def overlooked(spec: FieldSpec, readers: Readers, earlier: list[Candidate]) -> l
 def _readings(line: Line, span: Span, spec: FieldSpec, readers: Readers, earlier: list[Candidate]) -> list[Candidate]:
     """Return the digit reader's reading of a span if it sees digits there, and then the recognizer's own."""
     chances, region = line.part(span.start, span.end)
+    if spec.format == "text":
+        return [Candidate(as_text(chances, ALPHABET, region, spec), spec, region)]
     printed = as_worded(chances, region, spec, span) if span.value else as_printed(chances, region, spec)
     count, alone = len(printed.best.digits), Candidate(printed, spec, region)
     written = _as_handwriting(alone, region, readers, earlier)

@@ -115,8 +115,8 @@ def _is_rival(other: Candidate, chosen: Candidate) -> bool:
     """The same value again is none, nor a code's short form, nor the same digits that make no value."""
     mine, theirs = chosen.decoding.best, other.decoding.best
     if theirs.value is None or chosen.spec.format == "digits":
-        return bool(mine.digits) and not mine.text.startswith(theirs.text)
-    return bool(mine.digits and theirs.digits) and mine.value != theirs.value
+        return bool(mine.text) and not mine.text.startswith(theirs.text)
+    return bool(mine.text and theirs.text) and mine.value != theirs.value
 
 
 def _is_preferred(one: Candidate, other: Candidate) -> bool:

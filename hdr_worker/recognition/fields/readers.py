@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from hdr_worker.choices import Classifier, Policy
+from hdr_worker.choices import MARK_FORMATS, Classifier, Policy
 from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
+from hdr_worker.recognition.barcodes.reader import BarcodeReader
 from hdr_worker.recognition.digits.classification import DigitClassifier
 from hdr_worker.recognition.digits.reader import DigitReader
 from hdr_worker.recognition.digits.segmenter import LearnedSegmenter, Segmenter
 from hdr_worker.recognition.formats.decoding import Reader
 from hdr_worker.recognition.layout.items import Item
+from hdr_worker.recognition.marks.reader import MarkReader
 from hdr_worker.recognition.micr.reader import MicrReader
 from hdr_worker.recognition.model import Model
 from hdr_worker.recognition.text.reader import TextReader
@@ -39,7 +41,17 @@ class Readers:
     options: Options
 
     def first_for(self, spec: FieldSpec) -> Reader:
-        return self.micr if spec.find == "code-line" else self.digits
+        if spec.find == "code-line":
+            return self.micr
+        if spec.format in MARK_FORMATS:
+            return MarkReader(self.item.frame, self.options.model.networks.mark_detector)
+        if spec.format == "barcode":
+            return self.barcodes
+        return self.text if spec.format == "text" else self.digits
+
+    @cached_property
+    def barcodes(self) -> BarcodeReader:
+        return BarcodeReader(self.item.frame)
 
     @cached_property
     def digits(self) -> DigitReader:

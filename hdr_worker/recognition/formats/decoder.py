@@ -18,7 +18,7 @@ that, the likeliest possible one would look certain."""
 _MISSHAPEN = 0.1  # of that, for a date of nine digits: a stroke of its label is far likelier than such a slip
 _BEAM = 32
 _UNEXPLORED = 0.4  # of what falls out of the beam; the rest differs from a kept string only in its marks
-_LEAST_PLAUSIBLE = 0.003  # of the likeliest string's probability; a format that reached further would invent digits
+LEAST_PLAUSIBLE = 0.003  # of the likeliest string's probability; a format that reached further would invent digits
 
 _String = tuple[str, float, Digits]
 """Symbols, their probability, and the digits among them."""
@@ -42,7 +42,7 @@ def read_slots(slots: list[Slot], spec: FieldSpec) -> tuple[list[Hypothesis], fl
         else:
             spellings[meaning.value].append((probability, meaning, digits))
     fit = sum(p * meaning.usual for value, ways in spellings.items() if value for p, meaning, _ in ways)
-    if not any(ways[0][0] > _LEAST_PLAUSIBLE * likeliest for ways in spellings.values()):
+    if not any(ways[0][0] > LEAST_PLAUSIBLE * likeliest for ways in spellings.values()):
         return [Hypothesis(None, 0, plain_digits, objection=complaints[0])], fit
     hypotheses = [_pooled(spec, value, ways) for value, ways in spellings.items()]
     unexplored = max(0.0, 1 - sum(probability for _, probability, _ in beam))

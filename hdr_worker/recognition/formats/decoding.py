@@ -30,10 +30,12 @@ class Hypothesis(NamedTuple):
     """Whether it is the value that a clear legal amount says."""
     vouched: bool = False
     """Whether words say the same: the legal amount, or a code's town. That settles its digits and its marks."""
+    spelling: str = ""
+    """What was read, where that is no row of digits."""
 
     @property
     def text(self) -> str:
-        return "".join(str(digit) for _, digit in self.digits)
+        return self.spelling or "".join(str(digit) for _, digit in self.digits)
 
     def strength(self, doubt: Doubt) -> float:
         return sum(feature.strength for feature in self.features if feature.doubt is doubt)
@@ -56,6 +58,12 @@ class Decoding:
     """Doubts about the place, whichever value it has."""
     basis: Doubt = Doubt.DIGITS_ALONE
     """Which readers the shares come from."""
+    extent: Region | None = None
+    """Where a value lies that is no row of digits."""
+
+    @classmethod
+    def spelt(cls, hypotheses: list[Hypothesis], extent: Region, basis: Doubt, fit: float = 1) -> "Decoding":
+        return cls(Glyphs.none(), hypotheses, fit, (), basis, extent)
 
     @classmethod
     def empty(cls) -> "Decoding":
@@ -67,9 +75,9 @@ class Decoding:
 
     @cached_property
     def box(self) -> Region | None:
-        """Around the best value's digits."""
+        """Around the best value."""
         places = [index for index, _ in self.best.digits]
-        return around(self.glyphs.row.boxes[places]) if places else None
+        return around(self.glyphs.row.boxes[places]) if places else self.extent if self.best.spelling else None
 
     @cached_property
     def evidence(self) -> float:

@@ -15,12 +15,17 @@ class Doubt(StrEnum):
     WITH_SMALL_RECOGNIZER = "skimmed"
     WITH_RECOGNIZER = "witnessed"
     PRINT_ALONE = "line_alone"
+    TEXT = "text"
+    MARKS = "marks"
+    BARCODE = "barcode"
     VOUCHED = "vouched"
-    # How much of the probability other digits hold, for the first four of those; and other places of the mark.
+    # How much of the probability other values hold, for each of those readers; and other places of the mark.
     DIGITS_SHARE = "digits"
     SMALL_JOINT_SHARE = "skimmed_digits"
     JOINT_SHARE = "joint"
     PRINT_SHARE = "line"
+    TEXT_SHARE = "text_share"
+    MARKS_SHARE = "marks_share"
     MARK = "mark"
     # Where there are several readers, what each thinks of the value's digits, and of its mark.
     FIRST_READER = "digit_reader"
@@ -38,6 +43,9 @@ class Doubt(StrEnum):
     MISFIT = "misfit"
     SIGN = "sign"
     ALTERED = "altered"
+    UNCLEAR_MARK = "unclear_mark"
+    UNREADABLE = "unreadable"
+    BLOT = "blot"
     # What stands around it.
     INK = "ink"
     INK_IN_BLANK = "ink_in_blank"

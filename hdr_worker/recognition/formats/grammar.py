@@ -31,7 +31,7 @@ def mean(spec: FieldSpec, symbols: str) -> Meaning | None:
 
 def _mean(spec: FieldSpec, symbols: str) -> Meaning | None:
     if symbols.isdigit():
-        return _FORMATS[spec.format](spec, symbols)
+        return _in_format(spec, symbols)
     if not symbols.strip("/x$.,-=°^"):
         return Meaning("")
     if spec.format == "date" and (whole := _date(spec, symbols.strip("!?%°.,"))):
@@ -51,7 +51,15 @@ def _mean(spec: FieldSpec, symbols: str) -> Meaning | None:
         beside = habits.SIGN_BESIDE if "?" in symbols else habits.UNIT_BESIDE
         oddity = habits.SIGN_WITHIN if re.search(r"\d\D*[%°?]\D*\d", symbols) else beside
         return meaning and meaning.odd(oddity)._replace(foreign=True)
-    return _FORMATS[spec.format](spec, symbols) if digits_of(symbols) else Meaning("")
+    return _in_format(spec, symbols) if digits_of(symbols) else Meaning("")
+
+
+def _in_format(spec: FieldSpec, symbols: str) -> Meaning | None:
+    return (
+        _implied(spec, symbols, spec.implied_decimals)
+        if spec.implied_decimals
+        else _FORMATS[spec.format](spec, symbols)
+    )
 
 
 def is_misshapen(spec: FieldSpec, symbols: str) -> bool:
@@ -117,6 +125,19 @@ def _decimal(spec: FieldSpec, symbols: str) -> Meaning | None:
     if (value := decimal_value(spec, whole, decimals, negative=negative)) is None:
         oddities.append(habits.MINUS if negative and not spec.signed else habits.TOO_MANY_PLACES)
     return Meaning(value, tuple(oddities), point)
+
+
+def _implied(spec: FieldSpec, symbols: str, count: int) -> Meaning:
+    """The last digits are the decimals. A mark that is written elsewhere says that the writer meant another number."""
+    digits, oddities = digits_of(symbols).zfill(count), [*_strokes(spec, symbols)]
+    marked = re.search(r"[.,=](\d+)\D*$", symbols)
+    if (marked and len(marked[1]) != count) or re.search(r"\d[.,]?[-=]$", symbols):
+        oddities.append(habits.MARK_ELSEWHERE)
+    whole, decimals, negative = digits[:-count].lstrip("0") or "0", digits[-count:], bool(re.match(r"-\d", symbols))
+    if spec.format == "amount":
+        return Meaning(f"{whole}.{decimals:0<{spec.amount_places}}", (*oddities, *[habits.DASH_BEFORE] * negative))
+    value = decimal_value(spec, whole, decimals, negative=negative)
+    return Meaning(value, (*oddities, *[habits.MINUS] * (value is None)))
 
 
 def _date(spec: FieldSpec, symbols: str) -> Meaning | None:

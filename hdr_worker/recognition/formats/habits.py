@@ -30,6 +30,7 @@ MINUS = Oddity(UNCOMMON, "The number has a minus, which the field does not allow
 TWO_NUMBERS = Oddity(RARE, "A dash or stroke parts the digits into two numbers.")
 FEW_PLACES = Oddity(UNCOMMON, "The number has fewer decimals than expected, so a digit may have been missed.")
 NO_MARK = Oddity(UNCOMMON, "No decimal mark was found.")
+MARK_ELSEWHERE = Oddity(VERY_RARE, "A decimal mark is written where the field implies none.")
 OVER_A_HUNDRED = Oddity(RARE, "The percentage is over 100, so a part of its sign may have been read as a digit.")
 RAISED_MARK = Oddity(COMMON, _UNCLEAR_MARK)
 LEADING_MARK = Oddity(UNCOMMON, _UNCLEAR_MARK)

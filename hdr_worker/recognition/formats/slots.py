@@ -52,7 +52,7 @@ def to_slots(glyphs: Glyphs, spec: FieldSpec) -> list[Slot]:
         _drop_dashes_off_the_line(chances, glyphs)
     if spec.format == "amount":
         order, raised = _raised_cents(glyphs)
-    elif spec.format == "decimal" and spec.places != 0:
+    elif spec.format == "decimal" and spec.places != 0 and not spec.implied_decimals:
         points = _points_in_gaps(chances, glyphs)
     elif spec.format == "digits":  # where marks mean little, doubtful ones would only crowd the beam
         order = np.flatnonzero(glyphs.row.tall | (glyphs.row.presence > _LIKELY)).tolist()

@@ -16,6 +16,8 @@ from hdr_worker.scans.page import Page
 Region = tuple[float, float, float, float]
 """Left, top, right, bottom in a frame's pixels."""
 Matrix = NDArray[np.float64]
+LONGEST_PAGE = 3
+"""Length over width. A longer page is a strip, whose writing is no larger for its length."""
 _CORNERS = np.array([[0, 1], [2, 1], [2, 3], [0, 3]])
 _TO_MIDDLES = np.array([[1, 0, -0.5], [0, 1, -0.5], [0, 0, 1]])
 _BEND_STEP = 8  # pixels of a cut, between which bent paper is as good as flat

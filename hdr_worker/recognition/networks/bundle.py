@@ -12,6 +12,7 @@ from hdr_worker.recognition.imaging.ink import Floats
 from hdr_worker.recognition.networks.classifiers import LearnedClassifiers
 from hdr_worker.recognition.networks.digit_detector import DigitDetector
 from hdr_worker.recognition.networks.line_detector import LineDetector
+from hdr_worker.recognition.networks.mark_detector import MarkDetector
 from hdr_worker.recognition.networks.micr_detector import MicrDetector
 from hdr_worker.recognition.networks.recognizer import Recognizer
 from hdr_worker.recognition.networks.sheet_detector import SheetDetector
@@ -53,6 +54,10 @@ class Networks:
     @cached_property
     def small_recognizer(self) -> SmallRecognizer:
         return SmallRecognizer(model_folder.network_file(self.folder, model_folder.SMALL_RECOGNIZER))
+
+    @cached_property
+    def mark_detector(self) -> MarkDetector:
+        return MarkDetector(model_folder.network_file(self.folder, model_folder.MARK_DETECTOR))
 
     @cached_property
     def micr_detector(self) -> MicrDetector:

@@ -18,7 +18,7 @@ ALPHABET = "\0" + "".join(map(chr, range(ord(" "), ord("~") + 1))) + "°\N{REPLA
 """What its thousands of characters are folded into: nothing, ASCII, the degree sign, and any other."""
 _FOLDED = dict.fromkeys("º˚℃℉⁰", "°") | dict.fromkeys("·•・。", ".") | dict.fromkeys("一‐–—−", "-")  # noqa: RUF001
 _FOLDED |= {"、": ",", "×": "*", "二": "=", "〇": "0"}  # noqa: RUF001
-_NARROWEST, _WIDEST = 16, 2400  # pixels; time and memory grow with the width
+_NARROWEST, WIDEST = 16, 2400  # pixels; time and memory grow with the width
 _NEGLIGIBLE = 1e-5
 _LEAST_SIGN = 0.05
 _REMEDY = "Name a PaddleOCR recognition model in ONNX form with its characters inside, or unset HDR_LINE_MODEL."
@@ -48,7 +48,7 @@ class Recognizer:
         return Network(self.path, _REMEDY if self._given else REINSTALL)
 
     @cached_property
-    def _characters(self) -> list[str]:
+    def characters(self) -> list[str]:
         listed = self._network.metadata.get("character", "").splitlines()
         if not listed or self._network.outputs != len(listed) + 2:
             raise UsageError(f"{self.path} is not a recognition model that hdr can use. {_REMEDY}")
@@ -57,10 +57,13 @@ class Recognizer:
     def check(self) -> None:
         self.read(np.full((HEIGHT, HEIGHT), 255, np.uint8))
 
+    def spell(self, grey: Grey) -> Floats:
+        """Return (slices, characters) probabilities for a line of dark writing, HEIGHT pixels tall."""
+        return np.asarray(self._network.run(as_input(grey))[0][0], np.float32)
+
     def read(self, grey: Grey) -> Floats:
-        """Return (slices, ALPHABET) probabilities for a line of dark writing, HEIGHT pixels tall."""
-        characters = self._characters
-        (chances,) = self._network.run(as_input(grey))[0]
+        """Return the same, folded into ALPHABET."""
+        characters, chances = self.characters, self.spell(grey)
         slices, classes = np.nonzero(chances > _NEGLIGIBLE)
         folded = np.full((len(chances), len(ALPHABET)), _NEGLIGIBLE / len(ALPHABET), np.float32)
         places = np.array([_fold(characters[index]) for index in classes.tolist()], np.intp)
@@ -68,10 +71,10 @@ class Recognizer:
         return folded
 
 
-def line_picture(frame: Frame, region: Region, widths: tuple[float, float] = (_NARROWEST, _WIDEST)) -> Grey:
+def line_picture(frame: Frame, region: Region, widths: tuple[float, float] = (_NARROWEST, WIDEST)) -> Grey:
     """Return the region HEIGHT pixels tall. More contrast or sharpness would only bring out the grain."""
     width, down = max(region[2] - region[0], 1e-3), HEIGHT / max(region[3] - region[1], 1e-3)
-    across = min(max(down * width, widths[0]), widths[1], _WIDEST) / width
+    across = min(max(down * width, widths[0]), widths[1], WIDEST) / width
     return frame.cut(region, across, down)
 
 

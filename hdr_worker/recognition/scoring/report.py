@@ -25,6 +25,7 @@ _REASONS = dict.fromkeys(_MARKS, _UNCLEAR_MARK) | {
     Doubt.SIGN: _FOREIGN_SIGN,
     Doubt.INK: "Some ink at the number was not understood.",
     Doubt.INK_IN_BLANK: "The place holds ink that was not understood.",
+    Doubt.BLOT: "The place holds a blot, which may be no digit.",
     Doubt.WRITING: "Writing beside the number was not read.",
     Doubt.RIVAL: "There is more than one number that could be this field.",
     Doubt.MORE_DIGITS: "More digits follow or precede the number.",
@@ -53,7 +54,7 @@ def to_reading(field: Field, pipeline: Pipeline, calibration: Calibration, polic
         quoted = () if spec.find == "code-line" else alternatives  # no reason may spell out an account number
         reason = reason or worst.reason or _REASONS.get(worst.doubt) or _unsure(best.text, digits, quoted)
     status = Status.REVIEW if reason else Status.ACCEPTED if best.value else Status.BLANK
-    boxes = np.array([digit.box for digit in digits] or [field.frame.box(field.region)])
+    boxes = np.array([digit.box for digit in digits] or [field.frame.box(field.decoding.box or field.region)])
     (left, top), (right, bottom) = boxes[:, :2].min(axis=0).tolist(), boxes[:, 2:].max(axis=0).tolist()
     box = left, top, right, bottom
     return FieldReading(
@@ -106,4 +107,6 @@ def _unsure(text: str, digits: tuple[DigitReading, ...], alternatives: tuple[Alt
         return f"The {weakest.digit} in place {place} may not be a digit."
     if alternatives:
         return f"It may be {alternatives[0].value} instead."
+    if text and not digits:
+        return "It could not be read surely."
     return "A digit or a mark may have been missed." if text else "Something may be written here."

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from hdr_worker.choices import MARK_FORMATS
 from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
 from hdr_worker.recognition.formats.decoding import Decoding
 from hdr_worker.recognition.formats.doubts import Doubt, surprise
@@ -11,6 +12,7 @@ from hdr_worker.recognition.scoring.field import Field
 OTHER_WRITING = "The page also holds writing outside the documents that were found. It may be another one."
 _MORE_LIKELY_THAN_NOT = surprise(0.5)
 _SIGNS_OF_FIT = 2
+_SOUGHT = {"choice": "mark", "barcode": "barcode", "text": "text"}
 
 
 def veto(spec: FieldSpec, decoding: Decoding) -> str | None:
@@ -22,7 +24,8 @@ def veto(spec: FieldSpec, decoding: Decoding) -> str | None:
         is_number = "A sign or letter was written that is no part of a number."
         return is_number if best.value else "The place holds letters or signs, and no number."
     if best.value == "" and not spec.optional:
-        return "No number that fits was found." if spec.find == "search" else "No number was found."
+        sought = _SOUGHT.get(spec.format, "number")
+        return f"No {sought} that fits was found." if spec.find == "search" else f"No {sought} was found."
     return None
 
 
@@ -47,7 +50,8 @@ def misfit_of(item: Item, fields: list[Field]) -> str | None:
 
 
 def _fits(fields: list[Field]) -> bool:
-    """A layout of several boxes is borne out by two values, labels or agreeing words."""
-    required = [field for field in fields if field.spec.find == "box" and not field.spec.optional]
+    """A layout of several boxes is borne out by two values, labels or agreeing words. Any paper has a mark or none."""
+    boxed = [field for field in fields if field.spec.find == "box" and field.spec.format not in MARK_FORMATS]
+    required = [field for field in boxed if not field.spec.optional]
     signs = sum(1 + (field.labelled or field.decoding.best.vouched) for field in required if field.decoding.best.value)
     return len(required) < _SIGNS_OF_FIT or signs >= _SIGNS_OF_FIT

@@ -7,13 +7,15 @@ import numpy as np
 
 from hdr_worker.pipeline_files.schema import FieldSpec
 from hdr_worker.recognition.formats.decoding import Decoding
+from hdr_worker.recognition.formats.doubts import Doubt, Feature
 from hdr_worker.recognition.imaging.boxes import holds
 from hdr_worker.recognition.imaging.frame import Region, corners
 from hdr_worker.recognition.imaging.ink import Floats
 from hdr_worker.recognition.layout.items import Item
 from hdr_worker.recognition.networks.bundle import Networks
-from hdr_worker.recognition.networks.recognizer import line_picture
 from hdr_worker.recognition.networks.text_detector import detect_text
+from hdr_worker.recognition.text.boxed import line_in
+from hdr_worker.recognition.text.characters import as_text
 from hdr_worker.recognition.text.lines import Line
 from hdr_worker.recognition.text.printed import as_printed
 
@@ -31,7 +33,17 @@ class TextReader:
     """Whether to do without the large recognizer."""
 
     def read(self, spec: FieldSpec, region: Region) -> list[Decoding]:
-        return [as_printed(self.networks.recognizer.read(line_picture(self.item.frame, region)), region, spec)]
+        """Read the one line that a box holds, under every policy."""
+        recognizer, line = self.networks.recognizer, line_in(self.item.frame, region, spec.cells)
+        if line is None:
+            return [Decoding.empty()]
+        if spec.format == "text":
+            characters = recognizer.characters
+            decoding = as_text(recognizer.spell(line.picture), characters, line.region, spec)
+        else:
+            decoding = as_printed(recognizer.read(line.picture), line.region, spec)
+        unread = line.ink_outside if decoding.best.text else 1
+        return [decoding.noting(Feature(Doubt.UNREADABLE, unread, "Some ink in the box was not read."))]
 
     @cached_property
     def lines(self) -> list[Line]:

@@ -4,9 +4,11 @@ import re
 from collections.abc import Iterator
 
 from hdr_worker.pipeline_files.schema import FieldSpec
+from hdr_worker.recognition.formats.text import could_be
 from hdr_worker.recognition.text.dates import dates_in
 from hdr_worker.recognition.text.lines import Line, Span
 
+_MOST_WORDS = 9  # the longest IBAN has so many groups
 _A_SPACE_WITHIN = r"(?<=[.,]) (?=\d)| (?=\d{3}(?!\d)|\d\d/100)"
 _NUMBER = re.compile(rf"[*#=]*\d(?:[\d.,=/]|{_A_SPACE_WITHIN}|-(?=\d\d(?!\d)))*[-*#=/]*")
 _GROUPS = re.compile(r"\d+(?:(?: ?[-+~./:] ?| )\d+)*")
@@ -15,9 +17,16 @@ _GROUPS = re.compile(r"\d+(?:(?: ?[-+~./:] ?| )\d+)*")
 def spans_in(line: Line, spec: FieldSpec) -> list[Span]:
     if spec.format == "date":
         return list(dates_in(line, spec))
+    if spec.format == "text":
+        return [Span(start, end) for start, end in _runs_of_words(line.text) if could_be(line.text[start:end], spec)]
     if spec.format == "digits":
         return [Span(*span) for span in code_spans(line.text, spec.lengths)]
     return [Span(*match.span()) for match in _NUMBER.finditer(line.text)]
+
+
+def _runs_of_words(text: str) -> Iterator[tuple[int, int]]:
+    words = list(re.finditer(r"\w+(?:-\w+)*", text))
+    return ((first.start(), last.end()) for place, first in enumerate(words) for last in words[place:][:_MOST_WORDS])
 
 
 def code_spans(text: str, lengths: tuple[int, ...]) -> Iterator[tuple[int, int]]:

@@ -2,6 +2,7 @@
 
 const PAUSE = 350; // milliseconds; a letter that another key follows sooner is the start of a word, such as "USD"
 const PAUSE_IN_A_DATE = 1500; // "Sep" starts as Skip does, and some type slowly
+const FORMATS_WITH_LETTERS = ["text", "barcode", "choice", "mark", "signature"];
 const MONTH_LETTERS = "jfmasond";
 const BOUNCE = 200; // a second Enter this soon was not meant for a field that nobody has seen
 const END_OF_BURST = 700;
@@ -64,7 +65,8 @@ export function bindKeys({ box, isBusy, shortcut, escape }) {
       return;
     }
     input.focus({ preventScroll: true });
-    if (!command || (input.dataset.typed && input.value)) return;
+    const isLetterOfAValue = /\p{L}/u.test(key) && FORMATS_WITH_LETTERS.includes(input.dataset.format);
+    if (!command || isLetterOfAValue || (input.dataset.typed && input.value)) return;
     input.select();
     arm(input, key, command);
   });

@@ -4,11 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import MAX_PREC, Decimal, localcontext
 
-from hdr_worker.choices import Status
+from hdr_worker.choices import ADDABLE_FORMATS, NUMBER_FORMATS, Status
 from hdr_worker.pipeline_files.schema import Check
 from hdr_worker.store.books.answers import AnsweredField, history
 from hdr_worker.store.books.log import Log
-from hdr_worker.store.tables import NUMBER_FORMATS, Action
+from hdr_worker.store.tables import Action
 
 _Values = Mapping[str, str | None]
 
@@ -28,7 +28,7 @@ def run_checks(
     named = {field.read.name: field for field in fields}
     for check in checks:
         terms = [named[name] for name in (*check.sum, check.equals) if name in named]
-        is_whole = len(terms) > len(check.sum) and all(term.read.format != "date" for term in terms)
+        is_whole = len(terms) > len(check.sum) and all(term.read.format in ADDABLE_FORMATS for term in terms)
         if is_whole and any(term.answer for term in terms):
             _run_sum(check, terms, log, found)
     for answered in fields:

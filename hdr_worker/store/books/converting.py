@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 
+from hdr_worker.choices import ADDABLE_FORMATS, FIGURE_FORMATS, TEXT_FORMATS
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.schema import FieldSpec, Pipeline
 from hdr_worker.pipeline_files.values import parse_typed, violation
@@ -23,6 +24,10 @@ def field_spec(pipeline: Pipeline, name: str, kind: str) -> FieldSpec:
     for spec in pipeline.fields:
         if (spec.name, spec.format) == (name.rpartition("_")[0] if spec.find == "all" else name, kind):
             return spec
+    if kind == "choice":  # its names are lost with it
+        kind = "text"
+    if kind not in FIGURE_FORMATS:
+        return FieldSpec.model_validate({"name": "field", "format": kind})
     order = "ymd" if kind == "date" else None
     known = {"format": kind, "order": order, "signed": kind == "decimal"}
     return FieldSpec.model_validate({"name": "field", "find": "search", **known})
@@ -32,7 +37,11 @@ def converted(value: str, old: Written, new: Written, spec: FieldSpec) -> str | 
     """Return None where only another look at the paper can tell."""
     if old.format == new.format and new.format != "decimal":
         return value
-    if old.format == "date" or (new.format == "date" and old.format != "digits"):
+    if new.format in TEXT_FORMATS and old.format in (*TEXT_FORMATS, "digits"):
+        return None if violation(spec, value) else value
+    if old.format not in ADDABLE_FORMATS or new.format not in FIGURE_FORMATS:
+        return None
+    if new.format == "date" and old.format != "digits":
         return None
     result = None
     with suppress(UsageError):

@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hdr_worker.choices import Status
+from hdr_worker.choices import NUMBER_FORMATS, Status
 from hdr_worker.store.books.answers import AnsweredField, lay_answers
 from hdr_worker.store.books.checks import run_checks
 from hdr_worker.store.books.identities import Identity, identity_of
 from hdr_worker.store.books.log import Log
 from hdr_worker.store.books.records import Decision, Field, Item, Page, Paper, counted_in_place_of, standing_firsts
-from hdr_worker.store.tables import NUMBER_FORMATS, Action, ItemState
+from hdr_worker.store.tables import Action, ItemState
 
 _TO_KEEP = "Confirm the value if this item counts, or else drop it."
 _LOST = f"An earlier reading of the page found this item, and the present one does not. {_TO_KEEP}"

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from hdr_worker.choices import Status
+from hdr_worker.choices import NUMBER_FORMATS, Status
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.schema import Grid
 from hdr_worker.store.finding.queries import Filters, field_conditions, several
 from hdr_worker.store.recipes import stored_pipeline
-from hdr_worker.store.tables import COUNTED, NUMBER_FORMATS, corrections, fields, items
+from hdr_worker.store.tables import COUNTED, corrections, fields, items
 from hdr_worker.store.views import current_fields, current_items
 from hdr_worker.text import storable
 

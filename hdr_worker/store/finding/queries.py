@@ -10,11 +10,10 @@ from typing import Any, TypeAlias, TypeVar
 
 import sqlalchemy as sa
 
-from hdr_worker.choices import Status
+from hdr_worker.choices import NUMBER_FORMATS, Status
 from hdr_worker.store.tables import (
     AWAITS_REVIEW,
     BOX_COLUMNS,
-    NUMBER_FORMATS,
     corrections,
     digits,
     documents,

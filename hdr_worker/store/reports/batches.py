@@ -9,6 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from hdr_worker.choices import ADDABLE_FORMATS
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.mistakes import suggest
 from hdr_worker.pipeline_files.schema import FieldSpec
@@ -69,7 +70,7 @@ def batch_figures(connection: sa.Connection, name: str, total_of: str | None = N
     totals, asked = add_up(connection, name, total_of), {"batch": name, "total_of": total_of}
     to_review = connection.execute(_TO_REVIEW, {"batch": name}).scalar_one()
     if is_named and totals.items and not totals.terms:
-        numbers = sa.select(_VIEW.field).where(IN_BATCH, _VIEW.format != "date").distinct()
+        numbers = sa.select(_VIEW.field).where(IN_BATCH, _VIEW.format.in_(ADDABLE_FORMATS)).distinct()
         names = list(connection.scalars(numbers, {"batch": name}))
         raise UsageError(f'The batch "{name}" has no number named "{total_of}". {suggest(total_of, names)}')
 

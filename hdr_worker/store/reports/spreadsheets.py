@@ -12,7 +12,7 @@ from decimal import Decimal
 from tempfile import TemporaryDirectory
 from typing import IO, Any
 
-from hdr_worker.choices import ExportFormat, Status
+from hdr_worker.choices import NUMBER_FORMATS, ExportFormat, Status
 from hdr_worker.errors import UsageError
 from hdr_worker.pipeline_files.mistakes import suggest
 from hdr_worker.pipeline_files.schema import Grid
@@ -20,7 +20,6 @@ from hdr_worker.store.database import Connection
 from hdr_worker.store.finding.items import Cell, Item, field_names, find_items, find_tables, has_warnings, table_rows
 from hdr_worker.store.finding.queries import Filters, several
 from hdr_worker.store.reports.export import as_text
-from hdr_worker.store.tables import NUMBER_FORMATS
 from hdr_worker.text import printable
 
 PLACE_COLUMNS: tuple[str, ...] = ("source", "page", "item", "batch", "state")

@@ -5,7 +5,7 @@ from decimal import MAX_PREC, Decimal, localcontext
 
 import sqlalchemy as sa
 
-from hdr_worker.choices import Status
+from hdr_worker.choices import ADDABLE_FORMATS, Status
 from hdr_worker.store.finding.items import IS_COUNTED
 from hdr_worker.store.tables import COUNTED, DROPPED, items
 from hdr_worker.store.views import current_fields
@@ -13,7 +13,7 @@ from hdr_worker.store.views import current_fields
 DEFAULT_FIELD = "amount"
 _VIEW = current_fields.c
 IN_BATCH = (_VIEW.batch == sa.bindparam("batch")) & IS_COUNTED
-IS_ADDED = IN_BATCH & (_VIEW.field == sa.bindparam("total_of")) & (_VIEW.format != "date")
+IS_ADDED = IN_BATCH & (_VIEW.field == sa.bindparam("total_of")) & _VIEW.format.in_(ADDABLE_FORMATS)
 _IN_REVIEW = _VIEW.status == Status.REVIEW
 # Python adds them, as SQLite has no exact decimals. They come as one string, which is far quicker than a row each.
 _ADDED = sa.select(

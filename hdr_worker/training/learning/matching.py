@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from hdr_worker.choices import Policy
+from hdr_worker.choices import FIGURE_FORMATS, Policy
 from hdr_worker.pipeline_files.loading import FieldSpec
 from hdr_worker.recognition.fields.readers import Options
 from hdr_worker.recognition.formats.meaning import digits_of
@@ -39,7 +39,7 @@ def spellings(spec: FieldSpec, value: str) -> set[str]:
     """Return the strings of digits that people write for a canonical value."""
     if spec.format == "amount":
         whole, cents = value.split(".")
-        return {whole + cents, whole + cents + "100", *([whole] if not int(cents) else [])}
+        return {whole + cents, (whole + cents).lstrip("0"), whole + cents + "100", *([whole] if not int(cents) else [])}
     if spec.format == "decimal":
         return {digits_of(value), digits_of(value.lstrip("-").removeprefix("0."))}
     if spec.format == "date":
@@ -76,8 +76,9 @@ def collect(lessons: list[Lesson], model: Model) -> tuple[list[Sample], int, int
     options, samples, matched, unmatched = Options(model, Policy.ACCURATE, digits_alone=True), [], 0, 0
     for lesson in lessons:
         for column, fields in lesson.find(options):
-            # A code line's print would only mislead the readers of handwriting.
-            if lesson.values[column] in (NOTHING, MUST_REVIEW) or any(f.spec.find == "code-line" for f in fields):
+            # A code line's print, a mark or a text would only mislead the readers of handwriting.
+            is_other = any(f.spec.find == "code-line" or f.spec.format not in FIGURE_FORMATS for f in fields)
+            if lesson.values[column] in (NOTHING, MUST_REVIEW) or is_other:
                 continue
             found = _samples(fields, column, lesson.values[column]) if fields else None
             samples += found or []

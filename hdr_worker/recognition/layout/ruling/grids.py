@@ -1,12 +1,13 @@
 """Lay a pipeline's boxes and tables on the rules that a page really has."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from hdr_worker.choices import MARK_FORMATS
 from hdr_worker.pipeline_files.schema import Grid, Pipeline
 from hdr_worker.recognition.imaging.frame import Frame, Region
 from hdr_worker.recognition.layout.items import Item
@@ -16,7 +17,6 @@ from hdr_worker.scans import open_scan
 
 _LEAST_ROW = 26  # pixels in which a row's two rules and its writing are told apart
 _LARGEST_SIDE = 4000
-_REACH = 0.25  # of a cell's shorter side: how far a wall may stray from its straight course
 _RULED_THROUGH = "A rule runs through this row. It is struck out, or the table has more rows than the pipeline says."
 
 
@@ -40,12 +40,13 @@ def on_its_rules(item: Item, pipeline: Pipeline) -> Item:
         for spec in pipeline.fields
         if pipeline.reference_image and spec.box and spec.find == "box" and not spec.cell
     }
-    for table in pipeline.tables:
+    # The edges of tick boxes would pass for walls, so their tables stay as they are declared.
+    for table in (one for one in pipeline.tables if all(column.format not in MARK_FORMATS for column in one.columns)):
         layout = _as_declared(table)
         if pipeline.reference_image:
             layout = _on_the_reference(pipeline.reference_image, layout, _side(pipeline, frame))
         columns, rows = _walls(frame, rules, layout)
-        regions |= _cells(table, rules, columns, rows)
+        regions |= _cells(table, columns, rows)
         doubts |= {name: _RULED_THROUGH for row in rows.crossed for name in table.names_in_row(row + 1)}
     return replace(item, regions=regions, doubts=doubts)
 
@@ -81,16 +82,10 @@ def _walls(frame: Frame, rules: Rules, layout: _Expected, by_ink: bool = True) -
     )
 
 
-def _cells(table: Grid, rules: Rules, columns: Walls, rows: Walls) -> dict[str, Region]:
-    """Each piece of wall is placed once, so that the cells on its two sides meet."""
-    xs, ys = columns.places.tolist(), rows.places.tolist()
-    reach = _REACH * float(min(np.median(np.diff(xs)), np.median(np.diff(ys))))
-    # An upright wall is followed through three rows, since in one a written 1 would pass for it.
-    upright = [
-        _along(rules, 0, columns, (ys[max(row - 1, 0)], ys[min(row + 2, table.rows)]), reach)
-        for row in range(table.rows)
-    ]
-    level = [_along(rules, 1, rows, xs[place : place + 2], reach) for place in range(len(xs) - 1)]
+def _cells(table: Grid, columns: Walls, rows: Walls) -> dict[str, Region]:
+    """Walls may slope, so each is taken at the middle of the cell. The cells on its two sides meet."""
+    upright = [columns.at((top + bottom) / 2).tolist() for top, bottom in pairwise(rows.places)]
+    level = [rows.at((left + right) / 2).tolist() for left, right in pairwise(columns.places)]
     declared = _as_declared(table).columns
     places = [declared.index(left) for left, _ in table.spans]
     return {
@@ -104,14 +99,3 @@ def _cells(table: Grid, rules: Rules, columns: Walls, rows: Walls) -> dict[str, 
         for place, column in zip(places, table.columns, strict=True)
         if not column.skip
     }
-
-
-def _along(rules: Rules, axis: int, walls: Walls, stretch: Sequence[float], reach: float) -> list[float]:
-    """Return where each wall lies along a short stretch."""
-    straight = walls.at(sum(stretch) / 2)
-    reach = min(reach, float(np.diff(straight).min()) / 3)
-    near, _ = rules.between(axis, straight[0] - reach, straight[-1] + reach, stretch[0], stretch[1])
-    if not len(near):
-        return list(straight.tolist())
-    nearest = near[np.abs(near - straight[:, None]).argmin(axis=1)]
-    return list(np.where(walls.ruled & (np.abs(nearest - straight) < reach), nearest, straight).tolist())

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import cv2
 import numpy as np
-from numpy.typing import NDArray
 
 from hdr_worker.recognition.layout.ruling.rules import Doubles, Rules
 
@@ -33,7 +32,6 @@ MEASURED = Trust(3, 16, 0.4)  # rows seldom differ in height
 class Walls(NamedTuple):
     places: Doubles
     """At the middle of the table."""
-    ruled: NDArray[np.bool_]
     slope: float
     middle: float
     crossed: list[int]
@@ -67,7 +65,7 @@ def find_walls(
         places = np.where(ruled, places, _in_the_gaps(rules, axis, places, span))
     cells = np.searchsorted(places, found).clip(1, len(sizes)) - 1
     depths = np.minimum(found - places[cells], places[cells + 1] - found) / np.diff(places)[cells]
-    return Walls(places, ruled, slope, sum(span) / 2, cells[(shares > _SOLID) & (depths > _GAP_REACH / 2)].tolist())
+    return Walls(places, slope, sum(span) / 2, cells[(shares > _SOLID) & (depths > _GAP_REACH / 2)].tolist())
 
 
 def _match(trust: Trust, expected: Doubles, found: Doubles, shares: Doubles) -> dict[int, int]:
