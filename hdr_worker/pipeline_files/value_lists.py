@@ -1,7 +1,7 @@
 """A field's file of allowed values: one a line, or the first column of a spreadsheet."""
 
 import re
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 from pathlib import Path
 
 from hdr_worker.choices import TEXT_FORMATS
@@ -11,6 +11,7 @@ from hdr_worker.pipeline_files.spreadsheets import Notation, unprotected
 from hdr_worker.pipeline_files.text_files import possible_texts
 from hdr_worker.pipeline_files.values import violation
 
+_MOST_TITLES = 5  # lines above the headings
 _QUOTED = r'"(?:[^"]|"")*"(?=\s*(?:[,;\t#]|$))'
 _UP_TO_ANY_DELIMITER = re.compile(rf"\s*({_QUOTED}|[^,;\t#]*)")
 _WITH_ITS_OWN_COMMAS = re.compile(rf"\s*({_QUOTED}|(?:[^,;\t#]|,(?= ?\d))*)")  # those before a figure
@@ -73,8 +74,9 @@ def _texts_in(lines: list[str], field: FieldSpec, path: Path) -> dict[str, tuple
         values = [Notation().value(field, cell) for cell in cells]
     except UsageError as error:
         raise UsageError(f"{path}: {error} Put # before a line that is no value.") from None
-    if values and (values[0].casefold() == field.name.casefold() or violation(field, values[0])):
-        del values[0]
+    named = [place for place, value in enumerate(values) if value.casefold() == field.name.casefold()]
+    values = values[named[0] + 1 :] if named and named[0] < _MOST_TITLES else values
+    values = list(dropwhile(lambda value: violation(field, value), values))
     if not values:
         raise UsageError(f"{path} holds no values. Write one a line.")
     return dict.fromkeys(values, ())

@@ -208,6 +208,21 @@ def test_a_page_that_was_moved_stays_the_earlier_one_after_a_purge(site, plain, 
     assert [row["batch"] for row in objects(site)] == ["monday"]
 
 
+def test_items_are_found_again_after_the_page_that_saw_them_last_was_purged(site, plain, coded):
+    sheet = [*ONE[:2], *below(OTHER[:2])]
+    store_pages(site, plain, sheet, batch="monday")
+    say(site, 1, "457.00")
+    reprocess(site, plain, documents=[1])
+    lease = claim(site, 1).lease
+    with site.database.write() as connection:
+        fail_page(connection, lease, "It is torn.")
+    site.queue(site.folder / "001.png", pipeline=coded, batch="tuesday")
+    finish(site, claim(site, 2), *ONE, *below(OTHER), pipeline=coded)
+    purge(site.settings, site.database, timedelta(0), Filters(documents=[2]), whole=True)
+    read_again(site, 1, plain, sheet)
+    assert site.sql("SELECT count(*) FROM items") == [(2,)]
+
+
 def test_a_page_first_taken_for_blank_is_paired_with_its_copy_once_it_is_read(site, plain):
     site.queue(*(write(site.folder / f"{n}.png", png("1", n)) for n in (1, 2)), pipeline=plain, batch="monday")
     finish(site, claim(site, 1), pipeline=plain, pixel_hash="same")

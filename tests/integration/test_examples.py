@@ -23,7 +23,7 @@ def test_the_examples_are_right_and_accepted():
     ]
     parcels = [shown(f"parcels/00{number}.jpg", EXAMPLES / "parcels" / "parcel.toml")[0] for number in (1, 2, 3)]
     assert parcels == [
-        ["CP123456785DE", "0408812", "SO-05810", "gift", "yes", "80264", "42.50", "yes"],
+        ["CP123456785DE", "0408812", "SO-05810", "gift", "yes", "10437", "42.50", "yes"],
         ["CP473124829DE", "7310056", "BZ-20417", "goods", "no", "45402", "1299.00", "yes"],
         ["CP900000019DE", "5521907", "IA-77310", "papers", "no", "97035", "8.75", "no?"],
     ]

@@ -24,7 +24,7 @@ FILLED = {
     "tracking": "AA473124829GB",
     "customer": "0408812",
     "invoice": "SO-05810",
-    "postcode": "80264",
+    "postcode": "10437",
     "value": "4250",
 }
 
@@ -61,7 +61,7 @@ def test_every_kind_of_field_is_read(scanner):
         marked = f"{contents} insured" if seed % 2 else contents
         fields = read(scanner(parcel_form(seed, FILLED | {"marked": marked, "signed": "yes"})), PIPELINE)
         assert [field.value for field in fields.values()] == [
-            *("AA473124829GB", "0408812", "SO-05810", contents, "yes" if seed % 2 else "no", "80264", "42.50", "yes")
+            *("AA473124829GB", "0408812", "SO-05810", contents, "yes" if seed % 2 else "no", "10437", "42.50", "yes")
         ]
         accepted += sum(field.status is Status.ACCEPTED for field in fields.values())
     assert accepted >= 20

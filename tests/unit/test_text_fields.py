@@ -57,7 +57,7 @@ def test_a_text_with_no_rules_stays_as_it_is_read():
 
 
 def test_a_list_of_texts_guides_the_reading(tmp_path):
-    (tmp_path / "towns.csv").write_text('own,zone\nOSLO,1\n"SAO PAULO",2\n')
+    (tmp_path / "towns.csv").write_text('Our list\nown,zone\nOSLO,1\n"SAO PAULO",2\n')
     spec = loaded(tmp_path, 'format = "text"\nvalues = "towns.csv"')
     assert spec.allowed == {"OSLO", "SAO PAULO"}
     assert [spelt(spec, *read).value for read in ("05L0", "SAOPAULO")] == ["OSLO", "SAO PAULO"]

@@ -47,7 +47,7 @@ class PageAnalysis:
             layout = self._by_reference(pipeline.reference_image)
         elif pipeline.aspect:
             layout = self._by_shape(pipeline.aspect)
-        elif any(spec.find in ("box", "whole") for spec in pipeline.fields):
+        elif any(spec.find == "box" or (spec.find == "whole" and spec.format != "barcode") for spec in pipeline.fields):
             layout = Layout([Item(page)])
         else:
             layout = Layout([self._upright_page()])

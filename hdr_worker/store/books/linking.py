@@ -32,6 +32,7 @@ _RENUMBER = items.update().where(items.c.id == sa.bindparam("item_id"))
 _LINK = fields.update().where(fields.c.reading_id == sa.bindparam("reading"), fields.c.item == sa.bindparam("number"))
 _ADD_FIELDS = fields.insert().returning(fields.c.position, fields.c.id)
 _ADD_DIGITS = digits.insert()
+_LAST_READINGS = sa.select(fields.c.item_id, sa.func.max(fields.c.reading_id)).group_by(fields.c.item_id)
 _READING = sa.bindparam("reading", type_=sa.BigInteger)
 _HAS_LOST_ITEMS = sa.exists().where(fields.c.reading_id == _READING, fields.c.is_kept, fields.c.kept_for.is_(None))
 _WAS_FOUND_OTHERWISE = sa.exists().where(
@@ -123,7 +124,12 @@ def _last_seen(connection: sa.Connection, paper: Paper) -> dict[int, list[Field]
     if not paper.items:
         return {}
     read = load_fields(connection, {item.reading_id for item in paper.items})
-    return {item.id: [f for f in read.get(item.reading_id, ()) if f.item_id == item.id] for item in paper.items}
+    last = {item.id: item.reading_id for item in paper.items}
+    # A purge may have taken the page that saw an item last. Another page of the paper may still know its place.
+    if gone := [item.id for item in paper.items if not read.get(item.reading_id)]:
+        others = dict(map(tuple, connection.execute(_LAST_READINGS.where(fields.c.item_id.in_(gone)))))
+        last, read = last | others, read | load_fields(connection, set(others.values()))
+    return {item: [one for one in read.get(reading, ()) if one.item_id == item] for item, reading in last.items()}
 
 
 def _must_not_vanish(connection: sa.Connection, item: Item, last_seen: list[Field], log: Log) -> bool:
