@@ -28,7 +28,7 @@ WEEKS = [
 PARCELS = [
     ("CP123456785DE", "0408812", "SO-05810", "10437", "4250", "gift insured", "signed"),
     ("CP473124829DE", "7310056", "BZ-20417", "45402", "129900", "goods", "signed"),
-    ("CP900000019DE", "5521907", "IA-77310", "97035", "875", "papers", ""),  # the sender forgot to sign
+    ("CP900000019DE", "5521907", "IA-77310", "30853", "875", "papers", ""),  # the sender forgot to sign
 ]
 
 

@@ -14,6 +14,7 @@ _CONTRAST = 32
 _LEAST_CELL, _TALLEST_CELL = 16, 160
 _WIDEST_BOX = 0.5 * _SIDE
 _WALL = 7
+_SMALL = 1.5  # A frame's width over its height, beyond that of any letter.
 _MOST_CELLS = 40
 _MOST_INK = 0.45
 _NARROWEST, _NARROW, _WIDEST = 0.4, 0.7, 1.8  # A digit cell's width over its height.
@@ -41,7 +42,7 @@ def find_form_boxes(grey: NDArray[np.uint8]) -> list[FormBox]:
     walls = cv2.morphologyEx(page, cv2.MORPH_BLACKHAT, np.ones((1, _WALL), np.uint8)) > _CONTRAST
     cells = [cell for strip in _chains(frames, _touches) for cell in _divide(strip, walls)]
     rows = [row for row in _chains(cells, _follows) if _is_wide(_around(row), len(row))]
-    found = [(_around(row), len(row)) for row in rows]
+    found = [(_around(row), len(row)) for row in rows if len(row) > 1 or _is_no_letter(row[0], dark)]
     for comb, spaces in _tick_combs(dark, level):
         if not any(count > 1 and _overlap(comb, box) for box, count in found):
             found = [*((box, count) for box, count in found if not _overlap(comb, box)), (comb, spaces)]
@@ -99,6 +100,16 @@ def _follows(last: tuple[int, int, int, int], cell: tuple[int, int, int, int]) -
 def _is_wide(box: tuple[int, int, int, int], cells: int) -> bool:
     width = box[2] - box[0]
     return width >= cells * _LEAST_CELL if cells > 1 else _NARROW * (box[3] - box[1]) < width <= _WIDEST_BOX
+
+
+def _is_no_letter(box: tuple[int, int, int, int], dark: NDArray[Any]) -> bool:
+    """An O or a 0 is a small closed frame too, but its corners are round."""
+    left, top, right, bottom = box
+    corners = dark[np.ix_([top - 1, bottom], [left - 1, right])]
+    inside = dark[top + 2 : bottom - 2, left + 2 : right - 2]
+    return right - left > _SMALL * (bottom - top) or bool(
+        corners.all() and not inside[[0, 0, -1, -1], [0, -1, 0, -1]].any()
+    )
 
 
 def _divide(strip: list[tuple[int, int, int, int]], walls: NDArray[Any]) -> list[tuple[int, int, int, int]]:

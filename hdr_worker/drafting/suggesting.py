@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import TypeGuard
 
-import numpy as np
-
 from hdr_worker.drafting.form_boxes import find_form_boxes
 from hdr_worker.drafting.ruled_grids import find_grids, suggest_for
 from hdr_worker.drafting.sample import Sample, as_name, has_words
@@ -25,7 +23,6 @@ _ROW = 30
 _SCRAP = 4  # letters; so few, far from a box, are not its label
 _ROOM = 0.45  # of a box, which must be free below or beside its label for it to be a field
 _SQUARE, _TALLEST_TICK_BOX = 1.3, 60  # width over height, at most; and pixels
-_BESIDE_A_TICK_BOX, _PAPER = (8, 13), 0.7  # pixels from its inside that are free; and of the grey within
 _LONGEST_LABEL = 5  # of a tick box, in the reach of a label above
 _BARCODE_ROOM = 0.3  # of its shorter side
 _SIGNATURE = re.compile("signature|signed|sign_here|unterschrift|assinatura|handtekening")
@@ -93,7 +90,7 @@ def _labelled(sample: Sample, frames: list[Box]) -> Iterator[Box]:
         left, top, right, bottom = box.region
         text = sample.text_in(box.region)
         if box.cells == 1 and right - left < _SQUARE * (bottom - top):
-            if _is_tick_box(sample, box.region) and (name := _label_of_tick_box(sample, box.region)):
+            if bottom - top < _TALLEST_TICK_BOX and (name := _label_of_tick_box(sample, box.region)):
                 yield Box(name, box.region, format="mark")
             continue
         middle = (left + right) / 2
@@ -126,15 +123,6 @@ def _label_of(sample: Sample, region: Region, combs: list[Region]) -> str:
     return next(
         (as_name(text) for text in map(sample.read, [*beside, *above[::-1]]) if has_words(text) and as_name(text)), ""
     )
-
-
-def _is_tick_box(sample: Sample, region: Region) -> bool:
-    """A letter O is small and closed too, but has other letters close by."""
-    left, top, right, bottom = map(round, region)
-    near, far = _BESIDE_A_TICK_BOX
-    rows = sample.grey[top:bottom]
-    beside = np.hstack([rows[:, max(left - far, 0) : max(left - near, 0)], rows[:, right + near : right + far]])
-    return bottom - top < _TALLEST_TICK_BOX and bool((beside > _PAPER * np.median(rows[:, left:right])).all())
 
 
 def _label_of_tick_box(sample: Sample, region: Region) -> str:

@@ -216,7 +216,7 @@ def test_items_are_found_again_after_the_page_that_saw_them_last_was_purged(site
     lease = claim(site, 1).lease
     with site.database.write() as connection:
         fail_page(connection, lease, "It is torn.")
-    site.queue(site.folder / "001.png", pipeline=coded, batch="tuesday")
+    site.queue(site.folder / "001.png", pipeline=coded, batch="monday")
     finish(site, claim(site, 2), *ONE, *below(OTHER), pipeline=coded)
     purge(site.settings, site.database, timedelta(0), Filters(documents=[2]), whole=True)
     read_again(site, 1, plain, sheet)

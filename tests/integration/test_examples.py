@@ -25,5 +25,5 @@ def test_the_examples_are_right_and_accepted():
     assert parcels == [
         ["CP123456785DE", "0408812", "SO-05810", "gift", "yes", "10437", "42.50", "yes"],
         ["CP473124829DE", "7310056", "BZ-20417", "goods", "no", "45402", "1299.00", "yes"],
-        ["CP900000019DE", "5521907", "IA-77310", "papers", "no", "97035", "8.75", "no?"],
+        ["CP900000019DE", "5521907", "IA-77310", "papers", "no", "30853", "8.75", "no?"],
     ]

@@ -31,6 +31,7 @@ def test_each_kind_of_comb_and_a_plain_box_are_found(scale, angle):
         (3, pytest.approx([100, 250, 268, 310], abs=7)),
         (6, pytest.approx([100, 402, 370, 460], abs=7)),
         (1, pytest.approx([100, 600, 500, 680], abs=7)),
+        (1, pytest.approx([900, 800, 930, 830], abs=8)),
     ]
 
 

@@ -75,7 +75,7 @@ class PageAnalysis:
         items = [self._upright(*sheet) for sheet in sheets]
         if not items:
             return self._misfit("no document of its shape was found")
-        items = [replace(item, foot=self.networks.micr_detector.at_foot(item.frame)) for item in items]
+        items = [self._on_its_foot(item) for item in items]
         if not other_writing and all(map(self._is_back, items)):
             return Layout(absent=BACK)
         if any(item.known for item in items):  # a stub repeats the amount, which must not count twice
@@ -95,6 +95,14 @@ class PageAnalysis:
     def _upright(self, sheet: Frame, turns: list[int]) -> Item:
         lines = self.networks.line_detector.detect(sheet, _ITEM_PIXELS)
         return Item(upright(sheet, lines, self.networks.small_recognizer, turns), lines)
+
+    def _on_its_foot(self, item: Item) -> Item:
+        """A code line along the head outvotes the writing, of which a sparse cheque has little."""
+        at_foot = self.networks.micr_detector.at_foot
+        item, turned = replace(item, foot=at_foot(item.frame)), item.frame.turned(2)
+        if not item.known and (other := replace(item, frame=turned, foot=at_foot(turned))).known:
+            return other
+        return item
 
     def _upright_page(self) -> Item:
         return Item(upright(self.page, self._page_lines, self.networks.small_recognizer), self._page_lines)
