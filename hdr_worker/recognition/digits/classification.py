@@ -6,6 +6,7 @@ import numpy as np
 
 from hdr_worker.choices import Classifier, Decider, Policy
 from hdr_worker.recognition.formats.glyphs import Glyphs
+from hdr_worker.recognition.imaging.boxes import areas, shared_areas
 from hdr_worker.recognition.imaging.ink import Floats
 from hdr_worker.recognition.networks.bundle import Classifiers
 from hdr_worker.recognition.networks.classifiers import LearnedClassifiers
@@ -22,6 +23,9 @@ _OWN_VETO = 3.0  # their "not a digit" was confirmed by a person
 _USUAL_ODDS_OF_A_DIGIT = 4.0  # among the crops that BP is trained on
 _MOST_SUPPORT = 8.0  # a crop alone looks like a digit far more easily than it is one
 _NEVER_CERTAIN = 0.003  # about how often BP is sure and wrong
+_CROWDING = ([0.4, 0.9], [1, 0.02])  # the share of a box that surer digits take up, and what is left of its odds
+# Slanted neighbours' boxes overlap although their ink does not, so a digit gives way less once it is very sure.
+_SURE_ONES_STAY, _VERY_SURE = 0.4, 8
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ class DigitClassifier:
             # A blend, not a product: these references share BP's features, and would count its word twice.
             digits = digits ** (1 - _OWN_WEIGHT) * own[:, :DIGITS] ** _OWN_WEIGHT
             weight *= (1 - own[:, DIGITS]) ** _OWN_VETO
+        weight *= np.interp(_taken(row.boxes, weight / (weight + 1 - row.digitness)), *_CROWDING)
         return digits * (weight / digits.sum(axis=1))[:, None], names
 
     def _own_opinion(self, features: Floats) -> Floats | None:
@@ -94,3 +99,10 @@ def _support(opinion: Floats) -> Floats:
     other = opinion[:, DIGITS].clip(_NEVER_CERTAIN, 1 - _NEVER_CERTAIN)
     odds = (1 - other) / other / _USUAL_ODDS_OF_A_DIGIT
     return np.asarray(np.minimum(odds**_VETO_WEIGHT, _MOST_SUPPORT), np.float32)
+
+
+def _taken(boxes: Floats, belief: Floats) -> Floats:
+    """Return the share of each box that likelier candidates cover. The same ink cannot be two digits."""
+    covered = shared_areas(boxes, boxes) / areas(boxes)[:, None]
+    yielding = 1 - _SURE_ONES_STAY * belief**_VERY_SURE
+    return np.asarray((covered * (belief > belief[:, None])) @ belief * yielding, np.float32)

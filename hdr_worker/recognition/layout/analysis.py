@@ -24,6 +24,7 @@ BLANK = "The page is blank."
 BACK = "The page is the back of a document."
 _ITEM_PIXELS, _PAGE_PIXELS = 120_000, 480_000  # at which lines are looked for; a page may hold small writing
 _SMALLEST_PAGE = 200  # pixels each way; less is a field that was cut out, and a required field may not be empty
+_WHOLE_CODE_LINE = 15  # characters in step; print that is upside down can give a few
 _TITLES = 6  # the tallest printed lines, of which one is the title
 _MOST_OF_IT = 0.5
 _MUCH_TEXT, _FEW_LINES = 0.3, 3  # of an item's text, and in lines: less is a note, a logo or a scanner's stamp
@@ -78,6 +79,10 @@ class PageAnalysis:
         items = [self._on_its_foot(item) for item in items]
         if not other_writing and all(map(self._is_back, items)):
             return Layout(absent=BACK)
+        # The ruled end of a back can look like a small sheet on a white page.
+        is_small = own_turns and not is_large and sheets[0][0] is not page and not any(item.known for item in items)
+        if is_small and self._is_back(self._upright(page, own_turns)):
+            return Layout(absent=BACK)
         if any(item.known for item in items):  # a stub repeats the amount, which must not count twice
             doubts = {spec.name: _NO_CODE_LINE for spec in self.pipeline.fields}
             items = [item if item.known else replace(item, doubts=doubts) for item in items]
@@ -100,8 +105,8 @@ class PageAnalysis:
         """A code line along the head outvotes the writing, of which a sparse cheque has little."""
         at_foot = self.networks.micr_detector.at_foot
         item, turned = replace(item, foot=at_foot(item.frame)), item.frame.turned(2)
-        if not item.known and (other := replace(item, frame=turned, foot=at_foot(turned))).known:
-            return other
+        if not item.known and (head := at_foot(turned)).steps >= _WHOLE_CODE_LINE:
+            return replace(item, frame=turned, foot=head)
         return item
 
     def _upright_page(self) -> Item:

@@ -57,9 +57,14 @@ class Votes:
 
     @property
     def show_a_line(self) -> bool:
+        return self.steps >= _FEWEST_STEPS
+
+    @property
+    def steps(self) -> int:
+        """How many characters follow another at the typeface's pitch."""
         chosen = self.characters(self.genuine)
         across, down = (np.diff(self.middles[chosen], axis=0) / self.pitches[chosen[1:], None]).T
-        return bool(((abs(across - 1) < _IN_STEP) & (abs(down) < _IN_STEP)).sum() >= _FEWEST_STEPS)
+        return int(((abs(across - 1) < _IN_STEP) & (abs(down) < _IN_STEP)).sum())
 
 
 class MicrDetector:
