@@ -126,14 +126,14 @@ def in_rows(lines: list[Line]) -> list[list[Line]]:
     """Return the rows from the top down, each from left to right."""
     rows: list[list[Line]] = []
     for line in sorted(lines, key=lambda line: line.middle[1]):
-        row = next((row for row in rows[::-1] if all(_side_by_side(line, other) for other in row)), None)
+        row = next((row for row in rows[::-1] if all(side_by_side(line, other) for other in row)), None)
         if row is None:
             rows.append(row := [])
         row.append(line)
     return [sorted(row, key=lambda line: line.box[0]) for row in rows]
 
 
-def _side_by_side(one: Line, other: Line) -> bool:
+def side_by_side(one: Line, other: Line) -> bool:
     shared = min(one.box[2], other.box[2]) - max(one.box[0], other.box[0])
     step = abs(one.middle[1] - other.middle[1])
     return shared < min(one.width, other.width) / 2 and step < _SAME_ROW * max(one.height, other.height)

@@ -16,7 +16,7 @@ from hdr_worker.recognition.text.legal_amount.agreement import LegalAmount
 from hdr_worker.recognition.text.legal_amount.decoder import Words
 from hdr_worker.recognition.text.legal_amount.in_digits import in_digits
 from hdr_worker.recognition.text.legal_amount.languages import has_number_words, likely_languages
-from hdr_worker.recognition.text.lines import Line, in_rows
+from hdr_worker.recognition.text.lines import Line, in_rows, side_by_side
 from hdr_worker.recognition.text.reader import TextReader
 from hdr_worker.recognition.text.spotting import as_letters, letters, rough_letters, spot, written
 
@@ -116,12 +116,11 @@ def _without_the_payee(lines: list[Line], labels: tuple[str, ...]) -> list[Line]
     """Leave out what follows such a label on its row."""
     spelt = [word for label in labels if (word := as_letters(label))]
     names: list[Line] = []
-    for row in in_rows(lines) if spelt else ():
-        for place, line in enumerate(row):
-            scores = spot(rough_letters(line.rough_chances), spelt).max(axis=(0, 2))
-            if scores.max() > _A_LABEL:
-                is_first = scores.argmax() < len(scores) / 2  # otherwise the amount may stand before it
-                names += row[place + (not is_first) :]
+    for label in lines if spelt else ():
+        scores = spot(rough_letters(label.rough_chances), spelt).max(axis=(0, 2))
+        if scores.max() > _A_LABEL:
+            names += [label] if scores.argmax() < len(scores) / 2 else []  # otherwise the amount may stand before it
+            names += [line for line in lines if line.box[0] > label.box[0] and side_by_side(line, label)]
     return [line for line in lines if line not in names]
 
 
