@@ -64,7 +64,7 @@ class Recognizer:
     def read(self, grey: Grey) -> Floats:
         """Return the same, folded into ALPHABET."""
         characters, chances = self.characters, self.spell(grey)
-        slices, classes = np.nonzero(chances > _NEGLIGIBLE)
+        slices, classes = np.divmod(np.flatnonzero(chances > _NEGLIGIBLE), chances.shape[1])
         folded = np.full((len(chances), len(ALPHABET)), _NEGLIGIBLE / len(ALPHABET), np.float32)
         places = np.array([_fold(characters[index]) for index in classes.tolist()], np.intp)
         np.add.at(folded.reshape(-1), slices * len(ALPHABET) + places, chances[slices, classes])

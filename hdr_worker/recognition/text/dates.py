@@ -83,7 +83,7 @@ def _month(line: Line, start: int, end: int, spec: FieldSpec) -> tuple[int | Non
 def as_captioned(spec: FieldSpec, lines: list[Line]) -> FieldSpec:
     """Return the field with the order that letters such as Y Y Y Y M M D D give. A stray letter does no harm."""
     for row in in_rows(lines):
-        captions = [text for line in row if (text := _caption(line.text))]
+        captions = [text for line in row if _may_be_caption(line) and (text := _caption(line.text))]
         text = "".join(captions)
         counts = Counter(text)
         if len(counts) > 1 and len(text) > 3:
@@ -94,6 +94,12 @@ def as_captioned(spec: FieldSpec, lines: list[Line]) -> FieldSpec:
                 cells = len(text) if sorted(text) == sorted("DDMMYY") else None
                 return spec.model_copy(update={"order": orders[0], "cells": cells})
     return spec
+
+
+def _may_be_caption(line: Line) -> bool:
+    """Whether it is worth the large recognizer's time. The small one misreads spaced capitals, but not all of them."""
+    rough = re.sub("[^a-z0-9]|date", "", line.roughly_read.text)
+    return len(rough) <= 2 or len(re.findall("[dmyja]", rough)) >= len(rough) / 3
 
 
 def _caption(text: str) -> str:

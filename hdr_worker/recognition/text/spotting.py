@@ -69,16 +69,19 @@ def spot(seen: Floats, words: Sequence[str]) -> Floats:
     padding = ((0, reach + 1), (0, 0))
     matches = np.pad(np.log((1 - _MISREAD) * tempered / _ANY_LETTER + _MISREAD), padding, constant_values=_IMPOSSIBLE)
     extras = np.pad(np.log(tempered[:, _NOTHING] + _ADDED), padding[0], constant_values=_IMPOSSIBLE)
-    places = np.arange(len(seen) + 1)[:, None] + np.arange(reach)
-    passed = np.pad(extras[places].cumsum(axis=1), ((0, 0), (1, 0)))
-    spelt = np.array([[SIGNS.index(letter) for letter in word.ljust(longest, "a")] for word in words])
-    lengths = np.array([len(word) for word in words])
-    scores = np.full((len(words), *passed.shape), -np.inf, np.float32)
-    scores[..., 0] = 0
+    places = np.arange(reach)[:, None] + np.arange(len(seen) + 1)
+    passed = np.pad(extras[places].cumsum(axis=0), ((1, 0), (0, 0)))[:, None].astype(np.float32)
+    # Scores are kept less what passing over the letters costs, so that passing over one is a plain maximum.
+    gains = np.ascontiguousarray((matches[places] - extras[places][..., None]).transpose(0, 2, 1), np.float32)
+    order = sorted(range(len(words)), key=lambda index: -len(words[index]))
+    scores = np.full((reach + 1, len(words), len(seen) + 1), -np.inf, np.float32)
+    scores[0] = 0
     for place in range(longest):
-        going = lengths > place
-        so_far = scores[going]
-        onward = so_far + np.float32(np.log(_MISSED))
-        onward[..., 1:] = np.maximum(onward[..., 1:], so_far[..., :-1] + matches.T[spelt[going, place]][:, places])
-        scores[going] = np.maximum.accumulate(onward - passed, axis=2) + passed
-    return scores
+        signs = [SIGNS.index(words[index][place]) for index in order if len(words[index]) > place]
+        going = scores[:, : len(signs)]
+        matched = going[:-1] + gains[:, signs]
+        going += np.float32(np.log(_MISSED))
+        np.maximum(going[1:], matched, out=going[1:])
+        for length in range(reach):  # far quicker than maximum.accumulate
+            np.maximum(going[length + 1], going[length], out=going[length + 1])
+    return np.asarray((scores + passed).transpose(1, 2, 0)[np.argsort(order)], np.float32)

@@ -58,6 +58,7 @@ class Words:
         self._seen = {value for value, matrix in self._words.items() if matrix.max() > _WORTH_TRYING}
         self._scores: dict[Decimal, float] = {}
         self._beginnings: dict[tuple[int, ...], Floats] = {}
+        self._reached: dict[tuple[bytes, int], Floats] = {}
         self._lengths = {value: len(word) for word, value in values.items()}
         self._digits = [np.where(matrix > 0, matrix, -np.inf) for matrix in self._digits]  # one sign cannot be guessed
         self._names_cents = bool(self._cents.max() > _PLAINLY_THERE)
@@ -127,10 +128,16 @@ class Words:
             self._beginnings[way] = _onward(start, self._tolerant[way[-1]])
         return self._beginnings[way]
 
+    def _onward(self, scores: Floats, steps: Floats) -> Floats:
+        """The many cents that are tried share most of their steps. `steps` must be one of its own matrices."""
+        if (key := (scores.tobytes(), id(steps))) not in self._reached:
+            self._reached[key] = _onward(scores, steps)
+        return self._reached[key]
+
     def _saying(self, way: tuple[int, ...], scores: Floats) -> Floats:
         """Return the score for ending these words at each letter, from the score for starting there."""
         for place, value in enumerate(way):
-            scores = _onward(_onward(scores, self._gap) if place else scores, self._tolerant[value])
+            scores = self._onward(self._onward(scores, self._gap) if place else scores, self._tolerant[value])
         return scores
 
     @cached_property
@@ -148,23 +155,26 @@ class Words:
 
     def _with_cents(self, ends: Floats, cents: int) -> float:
         """Return the score where the hundredths follow: as digits, or as words next to a word for cents."""
-        start = _onward(ends, self._short_gap)
+        start = self._onward(ends, self._short_gap)
         if self._subunits != 100:
             return self._cents_in_words(start, cents)
         tens, units = divmod(cents, 10)
         fresh = np.where(self._digit_before, -np.inf, start)
-        two, one = _onward(_onward(fresh, self._digits[tens]), self._digits[units]), _onward(fresh, self._digits[units])
+        two, one = (
+            self._onward(self._onward(fresh, self._digits[tens]), self._digits[units]),
+            self._onward(fresh, self._digits[units]),
+        )
         digits = two if tens else np.maximum(two, one)
-        named = [_onward(digits, name).max() for name in (self._fraction, self._cents)]
-        named += [_onward(start, self._no_cents).max()] * (cents == 0)
+        named = [self._onward(digits, name).max() for name in (self._fraction, self._cents)]
+        named += [self._onward(start, self._no_cents).max()] * (cents == 0)
         bare = two[~self._digit_after].max(initial=-np.inf) + _BARE_CENTS
         return float(max(bare, *named, self._cents_in_words(start, cents)))
 
     def _cents_in_words(self, start: Floats, cents: int) -> float:
         scores = [-np.inf]
         for way in spellings(self._language, cents) if cents and self._names_cents else ():
-            scores.append(_onward(self._saying(way, start), self._cents).max())
-            scores.append(self._saying(way, _onward(start, self._cents)).max())
+            scores.append(self._onward(self._saying(way, start), self._cents).max())
+            scores.append(self._saying(way, self._onward(start, self._cents)).max())
         return float(max(scores))
 
     @cached_property
