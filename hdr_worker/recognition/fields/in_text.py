@@ -18,7 +18,7 @@ from hdr_worker.recognition.text.printed import as_printed, as_worded
 from hdr_worker.recognition.text.proposals import among_letters
 from hdr_worker.recognition.text.spans import spans_in
 
-_MOST_LINES = 4  # that the large recognizer reads for one field
+_MOST_LINES = 3  # that the large recognizer reads for one field
 _WORTH_READING = 4.0  # by how much a line's score may trail the best
 _NOT_SPELT = 2.0  # the misfit of a line in which the small recognizer finds no value, as it may in handwriting
 _MOST_OVERLOOKED = 50  # lines; it bounds the time for a page of prose

@@ -4,15 +4,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from hdr_worker.recognition.imaging.boxes import around
 from hdr_worker.recognition.imaging.frame import Frame, Region
 from hdr_worker.recognition.imaging.ink import Floats, Grey
-from hdr_worker.recognition.networks.recognizer import Recognizer, line_picture, plain_characters
+from hdr_worker.recognition.networks.recognizer import HEIGHT, Recognizer, line_picture, plain_characters
 from hdr_worker.recognition.networks.small_recognizer import SmallRecognizer
 from hdr_worker.recognition.text.spotting import digit_chances, letters
 
+_PITCH, _NARROWEST = 16, 0.6  # pixels for a character, which are two slices; and of a line's own width
 _A_DIGIT, _PLAIN = 0.3, 0.93  # the chances of all digits together, and the mean one of its letters
 _NEXT_LINE, _SAME_MARGIN = 2.2, 6.0  # in heights of a line
 _SAME_ROW = 0.45  # of the taller line's height
@@ -77,7 +79,12 @@ class Line:
 
     @cached_property
     def chances(self) -> Floats:
-        return self.recognizer.read(self._picture) if self.recognizer and not self.is_plain else self.rough_chances
+        if self.recognizer is None or self.is_plain:
+            return self.rough_chances
+        # Its time grows with the width, and wide letters are read as well when they are narrowed.
+        count, width = max(len(plain_characters(self.rough_chances)[1]), 4) + 2, self._picture.shape[1]
+        size = min(width, max(_PITCH * count, int(_NARROWEST * width))), HEIGHT
+        return self.recognizer.read(np.asarray(cv2.resize(self._picture, size, interpolation=cv2.INTER_AREA), np.uint8))
 
     @cached_property
     def roughly_read(self) -> "Line":
